@@ -1,0 +1,116 @@
+"""The ``fast`` and ``thorough`` solvers of Phase II."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .cuts import fit_fleet, tightened_bound
+from .losses import Losses, in_effort, losses
+from .problem import SLACK, TransportPlan, TransportProblem, make_plan, totals_by_site
+from .relaxation import Relaxation, relax
+from .search.session import Search
+
+THOROUGH_ROUNDS = 4
+THOROUGH_MOVES = 1_400_000
+"""In each round, unless the problem is so small that fewer do, or so large that ``fast`` takes more."""
+
+FEW_VEHICLES = 60
+"""Up to this fleet ``fast`` lets HiGHS try a fit that the search missed. Beyond it the search is the better packer."""
+
+
+def search_plan(problem: TransportProblem, thorough: bool) -> TransportPlan:
+    """Deliver everything at little effort or, where that is out of reach, as much relief as can be."""
+    usable = problem.fleet > 0
+    if not usable.any() or len(problem.lanes) == 0:
+        none = np.zeros((0, 1), dtype=np.int64)
+        return make_plan(problem, none[:, [0, 0]], none * problem.send[0], none * problem.fleet, 0.0)
+    if not usable.all():
+        kept = {name: getattr(problem, name)[usable] for name in ("capacity", "trip_effort", "km_effort", "fleet")}
+        plan = search_plan(replace(problem, **kept), thorough)
+        trips = np.zeros((len(plan.lanes), len(usable)), dtype=np.int64)
+        trips[:, usable] = plan.trips
+        return replace(plan, trips=trips)
+    return _deliver_all(problem, thorough) or _deliver_most(problem, thorough)
+
+
+def _rounds(search: Search, thorough: bool) -> list[int]:
+    if not thorough:
+        return [search.moves]
+    return [max(min(150 * search.moves, THOROUGH_MOVES), search.moves)] * THOROUGH_ROUNDS
+
+
+def _deliver_all(problem: TransportProblem, thorough: bool) -> TransportPlan | None:
+    if (problem.receive.sum(axis=0) @ problem.item_size > problem.fleet @ problem.capacity * (1 + SLACK)).any():
+        return None
+    start = relax(problem)
+    if start.units.sum() < problem.receive.sum() - 1e-3:
+        return None
+    search = Search(problem, start)
+    for moves in _rounds(search, thorough):
+        search.run(moves, search.trip_effort + search.trip_price, start.fleet_price)
+    if search.best == np.inf:
+        search = _pack(problem, start, thorough)
+    if search.best < np.inf:
+        lanes, found = search.lanes, search.result()
+    elif (thorough or problem.fleet.sum() <= FEW_VEHICLES) and (fit := fit_fleet(problem, 500 if thorough else 50)):
+        lanes, found = problem.lanes, fit
+    else:
+        return None
+    return make_plan(problem, lanes, *found, max(start.bound, tightened_bound(problem) if thorough else 0.0))
+
+
+def _pack(problem: TransportProblem, start: Relaxation, thorough: bool) -> Search:
+    """Search again for the fewest vehicles, by pricing capacity far above effort, for as long as a fit seems near."""
+    search = Search(problem, start, wide=True)
+    strain = (problem.receive.sum(axis=0) @ problem.item_size) / (problem.fleet @ problem.capacity)
+    room = problem.capacity / (problem.fleet @ problem.capacity) @ strain**8
+    prices = start.fleet_price + 5 * search.trip_effort * room / room.max()
+    scale = search.trip_effort + float(prices @ problem.fleet / problem.fleet.sum())
+    thick_moves = int(search.moves / search.thinness)
+    for moves in [4 * thick_moves, 30 * thick_moves, *(_rounds(search, True) if thorough else [])]:
+        search.run(moves, scale, prices)
+        if search.best < np.inf:
+            search.polish(moves)
+            break
+        if search.lacking > 1:
+            break
+    return search
+
+
+def _deliver_most(problem: TransportProblem, thorough: bool) -> TransportPlan:
+    left = in_effort(problem, losses(problem))
+    start = relax(problem, left)
+    search = Search(problem, start, left, wide=problem.fleet.sum() <= FEW_VEHICLES)
+    worth = _unit_worth(problem, left)
+    holds = 1 / (problem.item_size[:, None] / problem.capacity).max(axis=2).min(axis=1)
+    best_load = float((np.minimum(holds, problem.receive).clip(0) * worth).sum(axis=1).max())
+    scale = search.trip_effort + search.trip_price
+    if search.thinness > 1:  # the relaxation's prices say little of what one whole vehicle is worth
+        carried = totals_by_site(problem.lanes[:, 1], start.units.round().astype(np.int64), len(worth))
+        scale = max(scale, float((carried * worth).sum()) / max(problem.fleet.sum(), len(search.lanes) / 2))
+    for moves in _rounds(search, thorough):
+        search.run(moves, scale, start.fleet_price, penalty=best_load)
+    search.polish(moves // 3)
+    units, trips = search.result()
+    _shed(problem, search.lanes, units, trips, worth)
+    delivered = replace(problem, receive=totals_by_site(search.lanes[:, 1], units, len(worth)))
+    bound = 0.0
+    if units.any():
+        bound = max(relax(delivered).bound, tightened_bound(delivered) if thorough else 0.0)
+    return make_plan(problem, search.lanes, units, trips, bound)
+
+
+def _unit_worth(problem: TransportProblem, left: Losses) -> Floats:
+    """The mean loss of a unit that is not received, ``[site, item]``."""
+    return np.asarray(left.of(problem.receive) / np.maximum(problem.receive, 1))
+
+
+def _shed(problem: TransportProblem, lanes: Ints, units: Ints, trips: Ints, worth: Floats) -> None:
+    """The last resort that makes any plan fit: drop the least useful vehicles beyond the fleet, with their cargo."""
+    while (beyond := np.flatnonzero(trips.sum(axis=0) > problem.fleet)).size:
+        value = (units * worth[lanes[:, 1]]).sum(axis=1) / np.maximum(trips @ problem.capacity[:, 0], 1e-12)
+        lane = int(np.argmin(np.where(trips[:, beyond[0]] > 0, value, np.inf)))
+        trips[lane, beyond[0]] -= 1
+        load, room = units[lane] @ problem.item_size, trips[lane] @ problem.capacity
+        units[lane] = units[lane] * min(1.0, float((room[load > 0] / load[load > 0]).min(initial=1.0)))

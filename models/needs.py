@@ -1,0 +1,79 @@
+"""What each site may need: the uncertain input of both phases."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Needs:
+    """The distribution of net need ``N = demand − supply − position`` at each site, in whole units.
+
+    ``levels[site, item, k]`` ascend, ``tail[site, item, k]`` is the chance that N is at least that level, and
+    ``priority[site, item]`` is the paper's W. A negative need is spare stock.
+    """
+
+    levels: Ints
+    tail: Floats
+    priority: Floats
+
+    @classmethod
+    def from_scenarios(cls, need: Floats, probability: Floats, priority: Floats) -> Self:
+        """Build from ``need[scenario, site, item]`` and ``probability[scenario]`` or ``[scenario, site, item]``.
+
+        A fractional need is split between its two whole neighbours, which leaves the expected shortage of every
+        whole shipment as it was. Scenarios that cannot happen set no bounds.
+        """
+        need = np.asarray(need, dtype=float)
+        chance = np.asarray(probability, dtype=float)
+        chance = np.broadcast_to(chance[:, None, None] if chance.ndim == 1 else chance, need.shape)
+        whole = np.floor(need + 1e-9)
+        part = np.where(need - whole > 1e-9, need - whole, 0.0)
+        if part.any():
+            whole = np.concatenate([whole, whole + 1])
+            chance = np.concatenate([chance * (1 - part), chance * part])
+        whole = np.where(chance > 0, whole, np.where(chance > 0, whole, np.inf).min(axis=0))
+        whole, chance = np.moveaxis(whole, 0, -1), np.moveaxis(chance, 0, -1)
+        order = np.argsort(whole, axis=-1, kind="stable")
+        tail = np.cumsum(np.take_along_axis(chance, order, -1)[..., ::-1], axis=-1)[..., ::-1]
+        levels = np.take_along_axis(whole, order, -1).astype(np.int64)
+        return cls(np.ascontiguousarray(levels), tail / tail[..., :1], np.asarray(priority, dtype=float))
+
+    @property
+    def chance(self) -> Floats:
+        """The probability of each level."""
+        return -np.diff(self.tail, axis=-1, append=0.0)
+
+    @property
+    def mean(self) -> Floats:
+        """Expected net need, ``[site, item]``."""
+        return np.asarray((self.levels * self.chance).sum(axis=-1))
+
+    def less(self, stock: Ints) -> Needs:
+        """The needs that remain once each site holds ``stock[site, item]`` more."""
+        return replace(self, levels=self.levels - stock[..., None])
+
+    def select(self, sites: Ints, items: slice) -> Needs:
+        """The needs of some sites for some items."""
+        return Needs(self.levels[sites, items], self.tail[sites, items], self.priority[sites, items])
+
+    def expected_shortage(self, net: Ints) -> Floats:
+        """Eq. 1 term by term, for net receipts ``net[site, item]``."""
+        return np.asarray(self.priority * (self.chance * np.maximum(self.levels - net[..., None], 0)).sum(axis=-1))
+
+    def steps(self, low: Ints, high: Ints) -> tuple[Ints, Floats]:
+        """Cut the receipts from ``low`` to ``high`` into steps of equal marginal gain, best first.
+
+        Returns each step's units and the weighted shortage that one of them relieves, both ``[site, item, step]``.
+        """
+        edges = np.empty((*self.levels.shape[:2], self.levels.shape[2] + 2), dtype=np.int64)
+        edges[..., 0], edges[..., -1] = low, high
+        edges[..., 1:-1] = np.minimum(np.maximum(self.levels, low[..., None]), high[..., None])
+        gain = np.zeros((*self.levels.shape[:2], self.levels.shape[2] + 1))
+        gain[..., :-1] = self.priority[..., None] * self.tail
+        return edges[..., 1:] - edges[..., :-1], gain

@@ -1,0 +1,1 @@
+"""The compiled local search of Phase II: annealing on whole-unit flows round cycles of lanes."""
