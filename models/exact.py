@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from .arrays import Flags, Floats, Ints
+from .arrays import Flags, Ints
 from .losses import losses
 from .needs import Needs
 from .problem import SolverError, TransportPlan, TransportProblem, make_plan
@@ -84,8 +84,10 @@ def transport_model(problem: TransportProblem, whole_units: bool = True) -> Any:
     model.capacity = pyo.Constraint(  # Eq. 15 (weight, d = 0) and Eq. 16 (volume, d = 1)
         lanes,
         range(2),
-        rule=lambda m, i, j, d: sum(problem.item_size[e, d] * m.units[i, j, e] for e in items if (i, j, e) in m.units)
-        <= sum(problem.capacity[v, d] * m.trips[i, j, v] for v in vehicles),
+        rule=lambda m, i, j, d: (
+            sum(problem.item_size[e, d] * m.units[i, j, e] for e in items if (i, j, e) in m.units)
+            <= sum(problem.capacity[v, d] * m.trips[i, j, v] for v in vehicles)
+        ),
     )
     model.fleet = pyo.Constraint(  # Eq. 17
         vehicles if lanes else [],
@@ -122,7 +124,7 @@ def exact_plan(problem: TransportProblem, backend: str = "highs", model: Any = N
     return make_plan(problem, lanes, units, trips, bound)
 
 
-def exact_net(needs: Needs, low: Ints, high: Ints, lanes: Flags, backend: str = "highs") -> Floats:
+def exact_net(needs: Needs, low: Ints, high: Ints, lanes: Flags, backend: str = "highs") -> Ints:
     """The optimal net receipts of ``allocation_model``."""
     model = allocation_model(needs, low, high, lanes)
     if solve_model(model, backend) is None:

@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .losses import Losses
 from .problem import TransportProblem
-from .simplex import Program
+from .program import Program
 
 
 class Formulation:

@@ -15,6 +15,9 @@ THOROUGH_ROUNDS = 4
 THOROUGH_MOVES = 1_400_000
 """In each round, unless the problem is so small that fewer do, or so large that ``fast`` takes more."""
 
+RELIEF_OVER_EFFORT = 12
+"""While the search is hot, a scarce vehicle's cargo counts as this many trips. More would scatter it over far lanes."""
+
 FEW_VEHICLES = 60
 """Up to this fleet ``fast`` lets HiGHS try a fit that the search missed. Beyond it the search is the better packer."""
 
@@ -40,15 +43,22 @@ def _rounds(search: Search, thorough: bool) -> list[int]:
     return [max(min(150 * search.moves, THOROUGH_MOVES), search.moves)] * THOROUGH_ROUNDS
 
 
+def _anneal(problem: TransportProblem, start: Relaxation, thorough: bool) -> Search:
+    search = Search(problem, start)
+    for moves in _rounds(search, thorough):
+        search.run(moves, search.trip_effort + search.trip_price, start.fleet_price)
+    return search
+
+
 def _deliver_all(problem: TransportProblem, thorough: bool) -> TransportPlan | None:
+    if len(problem.lanes) == 0:
+        return None
     if (problem.receive.sum(axis=0) @ problem.item_size > problem.fleet @ problem.capacity * (1 + SLACK)).any():
         return None
     start = relax(problem)
     if start.units.sum() < problem.receive.sum() - 1e-3:
         return None
-    search = Search(problem, start)
-    for moves in _rounds(search, thorough):
-        search.run(moves, search.trip_effort + search.trip_price, start.fleet_price)
+    search = _anneal(problem, start, thorough)
     if search.best == np.inf:
         search = _pack(problem, start, thorough)
     if search.best < np.inf:
@@ -81,29 +91,47 @@ def _pack(problem: TransportProblem, start: Relaxation, thorough: bool) -> Searc
 def _deliver_most(problem: TransportProblem, thorough: bool) -> TransportPlan:
     left = in_effort(problem, losses(problem))
     start = relax(problem, left)
+    carried = start.units.round().astype(np.int64)
+    if not start.fleet_price.any() and np.allclose(start.units, carried, rtol=0, atol=1e-3):
+        reachable = _narrowed(problem, left, problem.lanes, carried)  # the roads are short, and perhaps only they
+        if carried.sum() < problem.receive.sum() and (plan := _deliver_all(reachable, thorough)):
+            return make_plan(problem, plan.lanes, plan.units, plan.trips, plan.lower_bound)
+
     search = Search(problem, start, left, wide=problem.fleet.sum() <= FEW_VEHICLES)
-    worth = _unit_worth(problem, left)
+    worth = left.of(problem.receive) / np.maximum(problem.receive, 1)
     holds = 1 / (problem.item_size[:, None] / problem.capacity).max(axis=2).min(axis=1)
-    best_load = float((np.minimum(holds, problem.receive).clip(0) * worth).sum(axis=1).max())
-    scale = search.trip_effort + search.trip_price
-    if search.thinness > 1:  # the relaxation's prices say little of what one whole vehicle is worth
-        carried = totals_by_site(problem.lanes[:, 1], start.units.round().astype(np.int64), len(worth))
-        scale = max(scale, float((carried * worth).sum()) / max(problem.fleet.sum(), len(search.lanes) / 2))
+    best_load = float((np.minimum(holds, problem.receive) * worth).sum(axis=1).max())
+    vehicle_worth = max(search.trip_price, search.trip_effort)
+    if search.thinness > 1 or not search.trip_price:  # the relaxation says little of what a whole vehicle is worth
+        relief = float((start.units * worth[problem.lanes[:, 1]]).sum())
+        vehicle_worth = max(vehicle_worth, relief / max(problem.fleet.sum(), len(search.lanes) / 2))
+    weight = min(1.0, RELIEF_OVER_EFFORT * search.thinness * search.trip_effort / vehicle_worth)
+    search.weigh_losses(weight)
     for moves in _rounds(search, thorough):
-        search.run(moves, scale, start.fleet_price, penalty=best_load)
-    search.polish(moves // 3)
+        search.run(moves, search.trip_effort + weight * vehicle_worth, weight * start.fleet_price, weight * best_load)
+    search.weigh_losses(1 / weight)
+    search.polish(moves // 4)
     units, trips = search.result()
     _shed(problem, search.lanes, units, trips, worth)
-    delivered = replace(problem, receive=totals_by_site(search.lanes[:, 1], units, len(worth)))
-    bound = 0.0
-    if units.any():
-        bound = max(relax(delivered).bound, tightened_bound(delivered) if thorough else 0.0)
-    return make_plan(problem, search.lanes, units, trips, bound)
+    if not units.any():
+        return make_plan(problem, search.lanes, units, trips, 0.0)
+
+    settled = _narrowed(problem, left, search.lanes, units)
+    start = relax(settled)
+    bound = max(start.bound, tightened_bound(settled) if thorough else 0.0)
+    plan = make_plan(problem, search.lanes, units, trips, bound)
+    if plan.effort > 1.05 * bound:
+        again = _anneal(settled, start, thorough)
+        if again.best < plan.effort:
+            return make_plan(problem, again.lanes, *again.result(), bound)
+    return plan
 
 
-def _unit_worth(problem: TransportProblem, left: Losses) -> Floats:
-    """The mean loss of a unit that is not received, ``[site, item]``."""
-    return np.asarray(left.of(problem.receive) / np.maximum(problem.receive, 1))
+def _narrowed(problem: TransportProblem, left: Losses, lanes: Ints, units: Ints) -> TransportProblem:
+    """The problem of delivering just what these flows deliver, with donors no worse off than under them."""
+    sent, received = (totals_by_site(sites, units, len(problem.send)) for sites in lanes.T)
+    sure_spare = problem.send - (left.units * (left.loss < 0)).sum(axis=-1)
+    return replace(problem, send=np.maximum(sent, sure_spare), receive=received)
 
 
 def _shed(problem: TransportProblem, lanes: Ints, units: Ints, trips: Ints, worth: Floats) -> None:

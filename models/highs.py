@@ -6,11 +6,11 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .problem import SolverError
-from .simplex import Program
+from .program import Program
 
 
 class HighsProgram:
-    """A program that can grow between solves, each of which starts from the last basis."""
+    """A program that can grow between solves."""
 
     def __init__(self, **options: Any) -> None:
         import highspy
@@ -37,6 +37,7 @@ class HighsProgram:
         """The optimal columns and the rows' prices (≥ 0)."""
         if not self._run(self._highspy.HighsModelStatus.kOptimal):
             self._highs.clearSolver()
+            self._highs.setOptionValue("solver", "simplex")
             if not self._run(self._highspy.HighsModelStatus.kOptimal):
                 raise SolverError(f"HiGHS ended with '{self._highs.modelStatusToString(self._highs.getModelStatus())}'")
         solution = self._highs.getSolution()

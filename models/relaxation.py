@@ -37,7 +37,7 @@ def relax(problem: TransportProblem, left: Losses | None = None) -> Relaxation:
     """Solve the relaxation, leaving units behind at the losses ``left``; by default only those that cannot go."""
     if left is None:
         loads = (problem.item_size[:, None] / problem.capacity).max(axis=2).max(axis=1)
-        prohibitive = 1e3 * (problem.efforts(problem.lanes).max() + 1) * loads
+        prohibitive = 200 * (problem.efforts(problem.lanes).max() + 1) * loads
         left = Losses(problem.receive[..., None], np.broadcast_to(prohibitive, problem.receive.shape)[..., None])
     lanes = len(problem.lanes)
     if (2 * lanes + problem.send.size) * lanes * (len(problem.item_size) + len(problem.capacity)) <= DENSE_ENTRIES:
@@ -51,19 +51,22 @@ def relax(problem: TransportProblem, left: Losses | None = None) -> Relaxation:
 
 
 def _relax_by_pricing(problem: TransportProblem, left: Losses) -> Relaxation:
-    """Start from the short lanes, and add those that would pay until none does."""
-    lanes, formulation, program = problem.lanes, Formulation(problem, left), HighsProgram(presolve="off")
+    """Start from the short lanes, and add those that would pay until none does by much.
+
+    The interior-point method is some twenty times quicker here than a warm simplex.
+    """
+    lanes, formulation, program = problem.lanes, Formulation(problem, left), HighsProgram(solver="ipm")
     program.add(formulation.head)
     chosen = np.empty(0, dtype=np.int64)
-    new = best_at_each_site(lanes, -problem.lane_km[lanes[:, 0], lanes[:, 1]], 6)
+    new = best_at_each_site(lanes, -problem.lane_km[lanes[:, 0], lanes[:, 1]], 8 if len(lanes) > 500 else len(lanes))
     for _ in range(PRICING_ROUNDS):
         program.add(formulation.extend(lanes[new]))
         chosen = np.concatenate([chosen, np.flatnonzero(new)])
         relaxation = _read(formulation, chosen, *program.solve())
         payback = relaxation.payback.copy()
         payback[chosen] = 0.0
-        new = best_at_each_site(lanes, payback, 3) & (payback > 1 + 1e-6)
-        if not new.any():
+        new = best_at_each_site(lanes, payback, 4) & (payback > 0.99)
+        if payback.max() <= 1.002:
             break
     return relaxation
 

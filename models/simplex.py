@@ -6,20 +6,10 @@ import numpy as np
 
 from .arrays import Flags, Floats, Ints
 from .compiling import kernel, step
+from .program import Program
 
 TOLERANCE = 1e-9
 SMALLEST_PIVOT = 1e-7
-
-
-class Program(NamedTuple):
-    """Minimise ``cost·x`` with ``A x ≤ limit`` and ``0 ≤ x ≤ upper``; A is given entry by entry."""
-
-    cost: Floats
-    upper: Floats
-    limit: Floats
-    row: Ints
-    column: Ints
-    value: Floats
 
 
 class _Tableau(NamedTuple):

@@ -102,7 +102,9 @@ def _try_move(state: State, length: int, allowed: float, reward: float, penalty:
 @inlined
 def _claim(state: State, leg: int, sign: int) -> None:
     for vehicle in range(len(state.vehicles)):
-        state.vehicles[vehicle].taken += sign * (state.offer[leg, vehicle] - state.trips[state.cycle[leg].lane, vehicle])
+        state.vehicles[vehicle].taken += sign * (
+            state.offer[leg, vehicle] - state.trips[state.cycle[leg].lane, vehicle]
+        )
 
 
 @inlined
@@ -207,7 +209,10 @@ def _refit(state: State, lane: int, penalty: float) -> None:
     weight, volume, main = this.weight, this.volume, 0
     for vehicle in range(len(state.vehicles)):
         count = state.offer[0, vehicle] = state.trips[lane, vehicle] * is_open(state, lane)
-        weight, volume = weight - count * state.vehicles[vehicle].weight, volume - count * state.vehicles[vehicle].volume
+        weight, volume = (
+            weight - count * state.vehicles[vehicle].weight,
+            volume - count * state.vehicles[vehicle].volume,
+        )
         main = vehicle if count > state.offer[0, main] else main
     kind = state.vehicles[main]
     more = int(np.ceil(max(weight / kind.weight, volume / kind.volume) - 1e-10))

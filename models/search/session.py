@@ -70,6 +70,13 @@ class Search:
         schedule = Schedule(moves // 5, temperature, np.zeros(5), np.full(5, 1e15), price_step, self._seed)
         self.best = anneal(self._state, schedule, self._units, self._trips, self.best)
 
+    def weigh_losses(self, factor: float) -> None:
+        """Go on from the best plan with the losses of cargo left behind multiplied by ``factor``."""
+        if self.best < np.inf:
+            self._state.units[:], self._state.trips[:] = self._units, self._trips
+        self._state.left_loss[:] *= factor
+        self.best = np.inf
+
     @property
     def lacking(self) -> int:
         """How many vehicles the present state uses beyond the fleet."""

@@ -42,7 +42,9 @@ MIX = np.dtype([("weight", "f8"), ("volume", "f8"), ("cost", "f8")])
 ITEM = np.dtype(
     [("weight", "f8"), ("volume", "f8"), ("per_weight", "f8"), ("per_volume", "f8"), ("shift", "i8")], align=True
 )
-VEHICLE = np.dtype([("weight", "f8"), ("volume", "f8"), ("price", "f8"), ("count", "i8"), ("spare", "i8"), ("taken", "i8")], align=True)
+VEHICLE = np.dtype(
+    [("weight", "f8"), ("volume", "f8"), ("price", "f8"), ("count", "i8"), ("spare", "i8"), ("taken", "i8")], align=True
+)
 LEG = np.dtype([("lane", "u4"), ("mix", "u4"), ("fillers", "f8"), ("cost", "f8")], align=True)
 
 Records = NDArray[Any]

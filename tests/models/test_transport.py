@@ -1,0 +1,188 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from reliefsim.models import Needs, SolverError, TransportProblem, heuristic, relaxation, solve_transport
+from reliefsim.models.exact import exact_plan, transport_model
+from reliefsim.models.losses import losses
+from reliefsim.models.problem import totals_by_site
+from reliefsim.models.program import Program
+from reliefsim.models.simplex import solve_dense
+from support import check_plan
+
+SOLVERS = ["fast", "thorough", "exact"]
+
+
+def problem_of(net, km, fleet=(40,), size=((0.5, 1),), capacity=((10, 40),), priority=None):
+    """``net[site]`` holds each item's receipts. A trip costs 3 + 0.03 a km, as in three-towns."""
+    net = np.array(net).reshape(len(net), -1)
+    lane_km = np.full((len(net), len(net)), np.inf)
+    for lane, length in km.items():
+        lane_km[lane] = length
+    needs = priority and Needs.from_scenarios(net[None], np.ones(1), np.array(priority).reshape(net.shape))
+    types = len(fleet)
+    return TransportProblem(
+        np.maximum(-net, 0), np.maximum(net, 0), lane_km, np.array(size, float), np.array(capacity, float),
+        np.full(types, 3.0), np.full(types, 0.03), np.array(fleet), needs,
+    )  # fmt: skip
+
+
+def random_problem(seed, sites=5, items=2, types=2, most=40, fleet=1.0, closed=0.0):
+    rng = np.random.default_rng(seed)
+    net = rng.integers(1, most, (sites, items)) * np.where(rng.random((sites, items)) < 0.5, -1, 1)
+    net[0] = -np.abs(net[0]) - np.maximum(net[1:].sum(axis=0), 0)
+    size = np.column_stack([rng.integers(1, 9, items) / 10, rng.integers(5, 20, items) / 10])
+    capacity = np.column_stack([rng.integers(3, 14, types), rng.integers(8, 36, types)]).astype(float)
+    km = np.where(rng.random((sites, sites)) < closed, np.inf, rng.uniform(20, 400, (sites, sites)))
+    loads = (np.maximum(net, 0).sum(axis=0) @ size / capacity.sum(axis=0)).max()
+    count = np.full(types, int(fleet * (loads + sites)))
+    needs = Needs.from_scenarios(net[None], np.ones(1), rng.integers(1, 9, net.shape))
+    costs = rng.uniform(0.5, 2, types), rng.uniform(0.01, 0.03, types)
+    return TransportProblem(np.maximum(-net, 0), np.maximum(net, 0), km, size, capacity, *costs, count, needs)
+
+
+def solved(problem, solver="fast"):
+    plan = solve_transport(problem, solver)
+    check_plan(problem, plan)
+    return plan
+
+
+def flows(plan):
+    return {tuple(lane): units for lane, units in zip(plan.lanes.tolist(), plan.units.tolist(), strict=True)}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+class TestByHand:
+    def test_three_towns(self, solver):
+        assert solved(problem_of([-160, 100, 60], {(0, 1): 200, (0, 2): 100}), solver).effort == pytest.approx(63)
+
+    def test_a_glut_sends_from_the_nearest_donor(self, solver):
+        assert flows(solved(problem_of([-99, -99, 40], {(0, 2): 300, (1, 2): 100}), solver)) == {(1, 2): [40]}
+
+    def test_a_load_that_just_fits_takes_one_vehicle(self, solver):
+        problem = problem_of([-175, 175], {(0, 1): 100}, fleet=[1], size=[(0.2, 0.1)], capacity=[(35, 80)])
+        assert flows(solved(problem, solver)) == {(0, 1): [175]}
+
+    def test_volume_binds(self, solver):
+        assert solved(problem_of([-81, 81], {(0, 1): 100}, size=[(0.01, 1)]), solver).trips.tolist() == [[3]]
+
+    def test_too_few_vehicles_serve_the_higher_priority_however_far(self, solver):
+        problem = problem_of([-80, 40, 40], {(0, 1): 900, (0, 2): 10}, fleet=[3], priority=[1, 3, 2.9])
+        assert solved(problem, solver).undelivered[:, 0].tolist() == [0, 0, 20]
+
+    def test_too_few_vehicles_carry_most_relief_a_tonne(self, solver):
+        size, priority = [(1, 1), (0.25, 1)], [[1, 1], [3, 1]]
+        problem = problem_of([[-10, -20], [10, 20]], {(0, 1): 50}, fleet=[1], size=size, priority=priority)
+        assert flows(solved(problem, solver)) == {(0, 1): [5, 20]}
+
+    def test_one_vehicle_cannot_serve_two_lanes(self, solver):
+        problem = problem_of([-9, 5, 4], {(0, 1): 10, (0, 2): 500}, fleet=[1], priority=[1, 1, 2])
+        assert flows(solved(problem, solver)) == {(0, 2): [4]}
+
+    def test_a_cut_off_receiver_goes_without(self, solver):
+        assert solved(problem_of([-50, 20, 30], {(0, 1): 100}), solver).undelivered[:, 0].tolist() == [0, 0, 30]
+
+    def test_no_vehicles(self, solver):
+        plan = solved(problem_of([-5, 5], {(0, 1): 100}, fleet=[0]), solver)
+        assert (plan.effort, plan.undelivered.sum()) == (0, 5)
+
+    def test_nothing_to_move(self, solver):
+        assert len(solved(problem_of([-5, 0], {(0, 1): 100}), solver).lanes) == 0
+
+    def test_a_type_with_no_vehicles_is_not_used(self, solver):
+        problem = problem_of([-40, 40], {(0, 1): 100}, fleet=[0, 9], capacity=[(99, 99), (10, 40)])
+        assert solved(problem, solver).trips.tolist() == [[0, 2]]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_small_problems_against_pyomo(seed):
+    problem = random_problem(seed, types=1 + seed % 3)
+    best, fast, thorough = (solved(problem, solver) for solver in ("exact", "fast", "thorough"))
+    assert not fast.undelivered.any()
+    assert fast.lower_bound <= thorough.lower_bound + 1e-9 <= best.effort + 1e-6
+    assert best.lower_bound - 1e-6 <= thorough.effort <= best.effort * 1.005
+    assert fast.effort <= best.effort * 1.03
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_short_fleets_and_roads_against_pyomo(seed):
+    problem = random_problem(seed, fleet=0.3, closed=0.25)
+    tiers = losses(problem)
+
+    def relief(plan):
+        left = problem.send + problem.receive - sum(totals_by_site(end, plan.units, 5) for end in plan.lanes.T)
+        return tiers.of(problem.send + problem.receive).sum() - tiers.of(left).sum()
+
+    assert relief(solved(problem)) >= 0.97 * relief(solved(problem, "exact")) - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_every_plan_is_feasible(seed):
+    rng = np.random.default_rng(seed)
+    shape = {"sites": rng.integers(2, 9), "items": rng.integers(1, 6), "types": rng.integers(1, 6)}
+    problem = random_problem(
+        seed, **shape, most=rng.choice([4, 300, 5000]), fleet=rng.choice([0.5, 0.9, 3]), closed=0.2
+    )
+    solved(problem)
+
+
+def test_one_problem_has_one_answer():
+    first, second = (solved(random_problem(1, sites=12, items=4, most=900)) for _ in range(2))
+    assert flows(first) == flows(second)
+
+
+def test_highs_fits_the_fleet_when_the_search_does_not(monkeypatch):
+    monkeypatch.setattr(heuristic.Search, "run", lambda *_: None)
+    assert not solved(random_problem(2)).undelivered.any()
+
+
+def test_the_last_resort_sheds_the_least_useful_vehicle():
+    problem = problem_of([-80, 40, 40], {(0, 1): 100, (0, 2): 100}, fleet=[3])
+    units, trips = np.array([[40], [40]]), np.array([[2], [2]])
+    heuristic._shed(problem, problem.lanes, units, trips, np.array([[0.0], [1.0], [2.0]]))
+    assert (units.tolist(), trips.tolist()) == ([[20], [40]], [[1], [2]])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pricing_lanes_in_highs_agrees_with_the_dense_simplex(seed, monkeypatch):
+    problem = random_problem(seed, sites=30, items=3, most=400)
+    monkeypatch.setattr(relaxation, "DENSE_ENTRIES", 10**9)
+    dense = relaxation.relax(problem)
+    monkeypatch.setattr(relaxation, "DENSE_ENTRIES", 0)
+    assert dense.bound * 0.997 <= relaxation.relax(problem).bound <= dense.bound * (1 + 1e-6)
+    assert dense.bound == pytest.approx((problem.efforts(problem.lanes) * dense.trips).sum(), rel=1e-6)
+    solved(problem)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_dense_simplex_against_scipy(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.normal(size=(8, 12)) * (rng.random((8, 12)) < 0.5)
+    cost, upper, limit = rng.normal(size=12), rng.uniform(1, 5, 12), rng.normal(size=8)
+    reference = linprog(cost, matrix, limit, bounds=[(0, top) for top in upper])
+    found = solve_dense(Program(cost, upper, limit, *np.nonzero(matrix), matrix[matrix != 0]), np.arange(0))
+    assert (found is not None) == reference.success
+    if found:
+        assert cost @ found[0] == pytest.approx(reference.fun)
+        assert found[1] == pytest.approx(-reference.ineqlin.marginals, abs=1e-7)
+
+
+def test_a_user_can_add_a_constraint_to_the_pyomo_model():
+    import pyomo.environ as pyo
+
+    problem = problem_of([-99, -99, 40], {(0, 2): 300, (1, 2): 100})
+    model = transport_model(problem)
+    model.checkpoint = pyo.Constraint(expr=model.trips[1, 2, 0] <= 1)
+    assert flows(exact_plan(problem, model=model)) == {(0, 2): [20], (1, 2): [20]}
+
+
+def test_a_missing_solver_is_named():
+    with pytest.raises(SolverError, match="'nosuch' is not installed"):
+        solve_transport(problem_of([-5, 5], {(0, 1): 100}), "exact", backend="nosuch")
+
+
+def test_free_vehicles():
+    problem = replace(random_problem(3), trip_effort=np.zeros(2), km_effort=np.zeros(2))
+    assert not solved(problem).undelivered.any()
