@@ -36,13 +36,12 @@ class Fairness:
     def weighted(
         cls, net_demand: Floats, probability: Floats, priority: Floats, position: Ints, reserve: Ints, is_cap: bool
     ) -> Self:
-        """The paper's weighted fill rates, from ``net_demand[scenario, site, item]``: demand less supply."""
-        net_demand, probability = net_demand[probability > 0], probability[probability > 0]
-        expected = np.tensordot(probability, net_demand, 1)
-        most_supply = np.where(expected < 0, -net_demand.min(axis=0), 0.0)
+        """The paper's weighted fill rates, from demand less supply and its chances, both ``[scenario, site, item]``."""
+        expected = (probability * net_demand).sum(axis=0)
+        most_supply = np.where(expected < 0, -np.where(probability > 0, net_demand, 0.0).min(axis=0), 0.0)
         denominator = np.where(expected < 0, most_supply + net_demand + reserve, net_demand)
         inverse = np.divide(1.0, denominator, out=np.zeros(denominator.shape), where=denominator > 1e-9)
-        slope = priority * np.tensordot(probability, inverse, 1) * (np.abs(expected) > 1e-9)
+        slope = priority * (probability * inverse).sum(axis=0) * (np.abs(expected) > 1e-9)
         return cls(slope, most_supply + position, is_cap)
 
     def select(self, sites: Ints, items: slice) -> Fairness:

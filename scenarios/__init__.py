@@ -1,0 +1,9 @@
+"""What is given and what may happen: cases, how they are read and checked, and how disasters are drawn from them."""
+
+from .case import Case
+from .generator import generate_case
+from .loading import CaseWarning, load_case, make_case
+from .problems import InputError
+from .saving import save_case
+
+__all__ = ["Case", "CaseWarning", "InputError", "generate_case", "load_case", "make_case", "save_case"]

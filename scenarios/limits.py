@@ -1,0 +1,14 @@
+"""The largest input accepted. Each limit is checked before the memory is taken."""
+
+FILE_BYTES = 100_000_000
+UNPACKED_BYTES = 400_000_000
+SHEET_CELLS = 20_000_000
+SITES = 1000
+ITEMS = 200
+VEHICLE_TYPES = 20
+PERIODS = 1000
+SCENARIOS = 1000
+GRID_CELLS = 20_000_000
+"""Periods × scenarios × sites × items, and periods × road scenarios × roads."""
+UNITS = 1_000_000_000
+NUMBER = 1e12

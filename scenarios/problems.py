@@ -1,0 +1,63 @@
+"""Faults in a user's input: gathered, so that all are reported at once."""
+
+import difflib
+from collections.abc import Iterable
+
+MOST_SHOWN = 60
+
+
+class InputError(ValueError):
+    """The input cannot be used. Each of ``problems`` names a place, a cause and a fix."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        lines = [f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems[:MOST_SHOWN])]
+        if len(self.problems) > MOST_SHOWN:
+            lines.append(f"... and {len(self.problems) - MOST_SHOWN} more, which `reliefsim check` lists")
+        return "\n".join(lines)
+
+
+class Problems:
+    """Collects errors, and notes on how the input was read."""
+
+    def __init__(self) -> None:
+        self.errors: dict[str, None] = {}
+        self.notes: dict[str, None] = {}
+
+    def error(self, where: str, message: str) -> None:
+        self.errors[f"{where}: {message}"] = None
+
+    def note(self, where: str, message: str) -> None:
+        self.notes[f"{where}: {message}"] = None
+
+    def stop_if_any(self) -> None:
+        if self.errors:
+            raise InputError(*self.errors)
+
+
+def place(origin: str, row: int | None = None, column: str | None = None) -> str:
+    """``forecast.csv, row 4, column site``, with rows counted as a spreadsheet shows them."""
+    return origin + (f", row {row}" if row else "") + (f", column {column}" if column else "")
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that ``word`` is most likely a misspelling of."""
+    by_fold = {choice.casefold(): choice for choice in choices}
+    word = word.casefold()
+    close = difflib.get_close_matches(word, by_fold, 1, cutoff) or [c for c in by_fold if sorted(c) == sorted(word)]
+    return by_fold[close[0]] if close else None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    choices = list(choices)
+    if guess := nearest(word, choices):
+        return f"did you mean {guess}?"
+    return (
+        f"choose from {', '.join(choices[:12])}" + (", ..." if len(choices) > 12 else "") if choices else "none exist"
+    )

@@ -1,0 +1,40 @@
+"""CSV text, whatever its delimiter."""
+
+import csv
+import io
+import re
+from collections.abc import Collection
+
+from ..problems import Problems, place
+from ..schema import squeeze
+from .grid import Grid, grid_of
+
+_DELIMITERS = ",;\t|"
+
+
+def text_grid(origin: str, text: str, headers: Collection[str], problems: Problems) -> Grid | None:
+    """Split ``text`` by the delimiter that brings out most of the table's ``headers`` (squeezed)."""
+    text = text.lstrip("\ufeff")
+    if "\0" in text:
+        problems.error(origin, "is not a text file; save it as CSV")
+        return None
+    declared = re.match(r'"?sep=(.)"?[\r\n]', text)
+    lines = text[:200_000].splitlines()[:40]
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(lines, mark, headers))
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    try:
+        rows.extend(enumerate(reader, 1))
+    except csv.Error as error:
+        problems.error(place(origin, len(rows) + 1), f"cannot be read ({error}); look for a quote that is not closed")
+        return None
+    if reader.line_num > len(rows) and text.count('"') % 2:
+        problems.error(place(origin, len(rows)), "has a quote that is never closed; close it or remove it")
+        return None
+    return grid_of(origin, rows[bool(declared) :], delimiter)
+
+
+def _fit(lines: list[str], delimiter: str, headers: Collection[str]) -> tuple[int, int]:
+    """The most headers in one line, and how many cells that line has."""
+    split = [line.split(delimiter) for line in lines]
+    return max(((sum(squeeze(cell) in headers for cell in cells), len(cells)) for cells in split), default=(0, 0))

@@ -1,0 +1,84 @@
+"""Numbers as people type them: decimal commas, thousands separators, percentages."""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+from ..schema import Column
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {
+    "point": re.compile(
+        r"[+-]?([1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3}|( \d{3})+|('\d{3})+)|\d*)(\.\d*)?([eE][+-]?\d+)?"
+    ),
+    "comma": re.compile(r"[+-]?([1-9]\d{0,2}((\.\d{3})+|( \d{3})+|('\d{3})+)|\d*)(,\d*)?([eE][+-]?\d+)?"),
+}
+
+
+def _bare(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+    return text.removeprefix("'").removesuffix("%").strip()
+
+
+def _reading(text: str, mark: str) -> float | None:
+    if not _GROUPED[mark].fullmatch(text):
+        return None
+    text = re.sub("[ ',]", "", text) if mark == "point" else re.sub("[ '.]", "", text).replace(",", ".")
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def marks_shown(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks = set()
+    for text in {_bare(cell) for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
+        possible = [mark for mark in _GROUPED if _reading(text, mark) is not None]
+        if len(possible) == 1:
+            marks.add(possible[0])
+    return marks
+
+
+def read_number(cell: Any, column: Column, factor: float, mark: str | None) -> float | int:
+    """The cell's value in the column's unit. ``mark`` settles ``1,200``. A ValueError gives the cause and the fix."""
+    if isinstance(cell, str):
+        value = float(cell) if cell.isascii() and cell.isdigit() else _from_text(cell, column, mark)
+    elif isinstance(cell, numbers.Real) and not isinstance(cell, bool):
+        value = float(cell)
+    else:
+        raise ValueError(f"{cell} is not a number; if the spreadsheet made a date of it, format the cell as a number")
+    value = value if factor == 1 else float(f"{value * factor:.15g}")
+    if not math.isfinite(value) or value > column.most:
+        raise ValueError(f"{cell} is too large; the most is {column.most / factor:,.0f}")
+    if value < column.least or (column.positive and value == 0):
+        kind = "negative" if column.least == 0 and value else "too small"
+        raise ValueError(f"{cell} is {kind}; write a number {'above' if column.positive else 'from'} {column.least:g}")
+    if column.kind == "share" and value > 1:
+        raise ValueError(f"{cell} is above 1; write a share such as 0.4 or 40%")
+    if column.kind == "whole":
+        if abs(value - round(value)) > 1e-9:
+            raise ValueError(f"{cell} is not a whole number; round it, or count in smaller units")
+        return round(value)
+    return value
+
+
+def _from_text(cell: str, column: Column, mark: str | None) -> float:
+    text, percent = _bare(cell), cell.endswith(("%", "％"))
+    readings = {each: value for each in _GROUPED if (value := _reading(text, each)) is not None}
+    if not readings:
+        raise ValueError(f"'{cell}' is not a number; write digits only, such as 1200 or 0.5")
+    if percent and column.kind != "share":
+        raise ValueError(f"'{cell}' is a percentage; write a plain number")
+    values = sorted(set(readings.values()))
+    if len(values) > 1 and mark:
+        values = [readings[mark]]
+    elif len(values) > 1 and (column.kind == "share" or values[1] > column.most):
+        values = values[:1]
+    elif len(values) > 1:
+        raise ValueError(
+            f"'{cell}' may mean {values[1]:g} or {values[0]:g}; write it without a thousands separator or with "
+            'another number of decimals, or set decimal = "point" or "comma"'
+        )
+    return float(f"{values[0] / 100:.15g}") if percent else values[0]

@@ -1,0 +1,132 @@
+"""Writing a case as a folder or a workbook, with users' text kept as text."""
+
+import csv
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .case import Case
+from .problems import InputError
+from .schema import CASE_TABLES, Table
+from .settings import FORMAT, Settings
+
+Rows = Iterable[Sequence[Any]]
+
+
+def save_case(case: Case, path: str | os.PathLike[str]) -> None:
+    """Write a new folder of CSV files, or a new .xlsx workbook. Nothing that exists is overwritten."""
+    path = Path(path)
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{path}: already exists; choose another name, or remove it")
+    if path.suffix.lower() in (".ods", ".xls", ".xlsm", ".csv"):
+        raise InputError(f"{path}: a case is written as a folder or as .xlsx, which a spreadsheet can save as .ods")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as scratch:
+        draft = Path(scratch) / "case"
+        (_write_workbook if path.suffix.lower() == ".xlsx" else _write_folder)(case, draft)
+        if path.is_dir():
+            shutil.copytree(draft, path, dirs_exist_ok=True)
+        else:
+            draft.rename(path)
+
+
+def stored_settings(case: Case) -> dict[str, Any]:
+    """The settings as they are saved. Files are written one way, so how the originals were read is left out."""
+    values = {name: value for name, value in case.given_settings.items() if name not in ("encoding", "decimal")}
+    return {"format": FORMAT} | {name: plain_setting(value) for name, value in values.items()}
+
+
+def plain_setting(value: Any) -> Any:
+    """A setting's value as a number, a flag or text."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value
+    if isinstance(value, tuple):
+        return "+".join(value) or "none"
+    if value is None or isinstance(value, bool | int | str):
+        return "none" if value is None else value
+    kind = value if isinstance(value, type) else type(value)
+    return f"{kind.__module__}:{kind.__qualname__}"
+
+
+def table_rows(table: Table) -> Rows:
+    """The header, then the rows."""
+    yield table.columns
+    for row in table.rows:
+        cells = (row.cells.get(column) for column in table.columns)
+        yield [("yes" if cell else "no") if isinstance(cell, bool) else cell for cell in cells]
+
+
+def write_csv(path: Path, rows: Rows, encoding: str = "utf-8") -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front, which reading takes off again."""
+    with path.open("w", newline="", encoding=encoding) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for row in rows:
+            writer.writerow([_csv_cell(cell) for cell in row])
+
+
+def _csv_cell(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return "" if cell != cell else int(cell) if cell.is_integer() else cell
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def write_xlsx(path: Path, sheets: Mapping[str, Rows]) -> None:
+    """One sheet for each table, with its first row as a header. Text is never taken for a formula or a link."""
+    import xlsxwriter
+
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        bold = workbook.add_format({"bold": True, "bg_color": "#E8EEF4"})
+        for name, rows in sheets.items():
+            sheet, widths = workbook.add_worksheet(name), dict[int, int]()
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    if cell is None or cell != cell:
+                        continue
+                    write = sheet.write_string if isinstance(cell, str) else sheet.write
+                    if write(number, column, cell, bold if number == 0 else None) == -1:
+                        raise InputError(f"{path.name}: the table {name} has too many rows for a sheet; write CSV")
+                    widths[column] = max(widths.get(column, 8), len(cell) if isinstance(cell, str) else 10)
+            for column, width in widths.items():
+                sheet.set_column(column, column, min(width + 2, 90))
+            sheet.freeze_panes(1, 0)
+
+
+def _write_folder(case: Case, folder: Path) -> None:
+    folder.mkdir()
+    lines = [f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in stored_settings(case).items()]
+    (folder / "case.toml").write_text("".join(lines), encoding="utf-8")
+    for name, table in case.tables.items():
+        foreign = not all(str(cell).isascii() for row in table.rows for cell in row.cells.values())
+        write_csv(
+            folder / f"{name}.csv", table_rows(table), "utf-8-sig" if foreign else "utf-8"
+        )  # Excel needs the mark
+
+
+def _write_workbook(case: Case, path: Path) -> None:
+    about = {name: field.description for name, field in Settings.model_fields.items()}
+    settings = [(name, value, about.get(name, "")) for name, value in stored_settings(case).items()]
+    sheets: dict[str, Rows] = {"guide": guide_rows(case), "case": [("setting", "value", "note"), *settings]}
+    for name in (name for name in CASE_TABLES if name in case.tables):
+        rows = list(table_rows(case.tables[name]))
+        sheets[name] = [
+            [int(c) if column == "period" and str(c).isdecimal() else c for column, c in zip(rows[0], row, strict=True)]
+            for row in rows
+        ]
+    write_xlsx(path, sheets)
+
+
+def guide_rows(case: Case) -> list[tuple[str, str, str]]:
+    """What each of the case's columns means."""
+    rows = [
+        ("table", "column", "meaning"),
+        ("(all)", "", "Change the figures and add rows. In a key column * means all; the more specific row wins."),
+        ("(all)", "", "Check the case with: reliefsim check PATH. Compare policies with: reliefsim compare PATH."),
+    ]
+    for name, columns in CASE_TABLES.items():
+        used = case.tables[name].columns if name in case.tables else ()
+        rows += [(name, column.name, column.about) for column in columns if column.name in used]
+    return rows

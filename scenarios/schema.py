@@ -1,0 +1,164 @@
+"""The tables of a case and their columns."""
+
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from . import limits
+
+ALL = "*"
+
+
+@dataclass(frozen=True)
+class Column:
+    """``spellings`` are other headers for the column, each with the factor that converts its unit."""
+
+    name: str
+    kind: Literal["name", "key", "text", "number", "whole", "share", "flag"]
+    about: str = ""
+    required: bool = False
+    least: float = 0.0
+    most: float = limits.NUMBER
+    positive: bool = False
+    spellings: dict[str, float] = field(default_factory=dict)
+
+
+class Row(NamedTuple):
+    """A row's number as a spreadsheet shows it, and its cells that are not empty, read and checked."""
+
+    number: int
+    cells: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    """``origin`` names the file or sheet. ``faulty`` says that rows were dropped for errors, so sums mean nothing."""
+
+    origin: str
+    columns: tuple[str, ...]
+    rows: tuple[Row, ...]
+    faulty: bool = False
+
+
+def squeeze(header: str) -> str:
+    """A header or table name without letter case, spacing and punctuation: ``Volume (m³)`` is ``volumem3``."""
+    return "".join(letter for letter in unicodedata.normalize("NFKC", header).casefold() if letter.isalnum())
+
+
+def _key(name: str, required: bool = False, **spellings: float) -> Column:
+    about = {"period": "Counted from 1.", "from": "A site.", "to": "A site."}.get(name, f"A {name}'s name.")
+    return Column(name, "key", about + ("" if required else " * means all."), required, spellings=spellings)
+
+
+def _units(name: str, about: str, required: bool = False) -> Column:
+    return Column(name, "whole", about, required, most=limits.UNITS)
+
+
+def _size(whose: str, positive: bool) -> tuple[Column, Column]:
+    weights = {"weight_tonnes": 1.0, "weight_kg": 1e-3, "weight_kilograms": 1e-3}
+    volumes = {"volume_l": 1e-3, "volume_litres": 1e-3, "volume_liters": 1e-3}
+    return (
+        Column("weight_t", "number", f"Tonnes {whose}; or weight_kg.", True, positive=positive, spellings=weights),
+        Column(
+            "volume_m3", "number", f"Cubic metres {whose}; or volume_l.", True, positive=positive, spellings=volumes
+        ),
+    )
+
+
+def _estimates(what: str) -> tuple[Column, ...]:
+    parts = {"low": "Lowest", "likely": "Most likely", "high": "Highest", "mean": "Mean", "sd": "Standard deviation of"}
+    return tuple(
+        Column(f"{what}_{part}", "number", f"{text} {what}.", most=limits.UNITS) for part, text in parts.items()
+    )
+
+
+_PERIOD, _SCENARIO, _SITE, _ITEM, _FROM, _TO = map(_key, ("period", "scenario", "site", "item", "from", "to"))
+_PROBABILITY = Column("probability", "share", "From 0 to 1; a period's add up to 1.", True)
+_SCENARIOS = (_PERIOD, Column("scenario", "name", "The scenario's name.", True), _PROBABILITY)
+_AVAILABILITY = Column("availability", "share", "Multiplies speed; 0 is closed.")
+_COUNT = _units("count", "Vehicles available.", True)
+
+CASE_TABLES: dict[str, tuple[Column, ...]] = {
+    "sites": (
+        Column("site", "name", "A warehouse or town.", True),
+        Column("lat", "number", "Degrees north, for maps.", least=-90, most=90, spellings={"latitude": 1}),
+        Column("lon", "number", "Degrees east.", least=-180, most=360, spellings={"longitude": 1, "long": 1, "lng": 1}),
+    ),
+    "items": (Column("item", "name", "A kind of supply.", True), *_size("a unit", positive=False)),
+    "vehicles": (
+        Column("vehicle", "name", "A vehicle type.", True),
+        *_size("that it carries", positive=True),
+        Column("speed_kmh", "number", "Speed on a sound road.", True, positive=True, spellings={"speed_kph": 1}),
+        Column("handling_h", "number", "Hours to load and unload.", True, spellings={"handling_hours": 1}),
+        Column("fixed_cost", "number", "Cost of a trip.", True),
+        Column("cost_per_h", "number", "Cost of an hour's driving.", True, spellings={"cost_per_hour": 1}),
+        _COUNT,
+    ),
+    "roads": (
+        _key("from", True),
+        _key("to", True),
+        Column("km", "number", "Length.", spellings={"distance_km": 1, "length_km": 1}),
+        Column("oneway", "flag", "yes or no."),
+        Column("kind", "text", "road or bridge, for repair times."),
+    ),
+    "scenarios": _SCENARIOS,
+    "forecast": (
+        *(_PERIOD, _SCENARIO, _SITE, _ITEM),
+        _units("supply", "Spare units that turn up in the period."),
+        _units("demand", "Units of need that turn up in the period."),
+        *(_units(f"{what}_{end}", "An end of the range.") for what in ("supply", "demand") for end in ("low", "high")),
+    ),
+    "estimates": (
+        *(_PERIOD, _SITE, _ITEM),
+        *_estimates("demand"),
+        *_estimates("supply"),
+        Column("distribution", "text", "triangular, pert, uniform, normal, lognormal or gamma."),
+    ),
+    "stock": (
+        *(_SITE, _ITEM),
+        _units("on_hand", "Units in store at the start, the reserve included."),
+        _units("reserve", "Units that the site should keep."),
+        _units("backlog", "Demand already waiting."),
+    ),
+    "priorities": (_PERIOD, _SITE, _ITEM, Column("priority", "number", "Weight of a unit short; 1 by default.", True)),
+    "fleet": (_PERIOD, _key("vehicle"), _COUNT),
+    "road_scenarios": _SCENARIOS,
+    "availability": (
+        *(_PERIOD, _SCENARIO, _FROM, _TO, _AVAILABILITY),
+        *(
+            Column(end, "share", "An end of the range.", spellings={f"availability_{end}": 1})
+            for end in ("low", "high")
+        ),
+    ),
+    "damage": (
+        *(_FROM, _TO, Column("state", "name", "A damage state.", True)),
+        Column("probability", "share", "Chance of this state; what is left of 1 is no damage.", True),
+    ),
+    "damage_states": (
+        Column("kind", "key", "A kind of road. * means all."),
+        Column("state", "name", "The state's name.", True),
+        _AVAILABILITY,
+        Column("repair_h", "number", "Mean hours to repair; or repair_days.", spellings={"repair_days": 24}),
+        Column("repair_sd_h", "number", "Its standard deviation; or repair_sd_days.", spellings={"repair_sd_days": 24}),
+        Column("distribution", "text", "lognormal, gamma, exponential or fixed."),
+    ),
+}
+
+STATE_TABLES: dict[str, tuple[Column, ...]] = {
+    "stock": CASE_TABLES["stock"],
+    "under_way": (
+        _key("site", True, to=1),
+        _key("item", True),
+        _units("units", "Units on their way to the site.", True),
+        Column("arrives_in_h", "number", "Hours until they arrive."),
+    ),
+    "availability": (_FROM, _TO, _AVAILABILITY),
+    "fleet": (_key("vehicle"), _COUNT),
+}
+"""The present state, for planning today."""
+
+PATH_TABLES: dict[str, tuple[Column, ...]] = {
+    "needs": (Column("run", "key"), _PERIOD, _SITE, _ITEM, _units("supply", ""), _units("demand", "")),
+    "availability": (Column("run", "key"), _PERIOD, _FROM, _TO, _AVAILABILITY),
+}
+"""A user's own history or sampled paths."""

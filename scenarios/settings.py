@@ -1,0 +1,207 @@
+"""Settings: one set of names for ``case.toml``, ``--set``, ``--vary`` and Python."""
+
+import codecs
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from . import limits
+from .problems import Problems, suggestion
+
+FORMAT = 1
+WORLD_PREFIX = "world."
+
+_CASE, _NEEDS, _ROADS, _REPAIR, _PLANNING = "case", "needs", "roads", "repair", "planning"
+
+
+def _setting(group: str, default: Any, text: str, world: bool = False, **bounds: Any) -> Any:
+    return Field(default, description=text, json_schema_extra={"group": group, "world": world}, **bounds)
+
+
+def _scale(group: str, text: str) -> Any:
+    return _setting(group, 1.0, text, world=True, ge=0, le=1000)
+
+
+def _share(group: str, default: float | None, text: str, world: bool = True) -> Any:
+    return _setting(group, default, text, world=world, ge=0, le=1)
+
+
+class Settings(BaseModel):
+    """Every setting of a case. ``reliefsim settings`` lists them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    name: str = _setting(_CASE, "case", "The case's name in reports.")
+    periods: int = _setting(_CASE, ..., "Periods in the horizon.", ge=1, le=limits.PERIODS)
+    period_hours: float = _setting(_CASE, ..., "Hours in a period.", ge=0.001, le=100_000)
+    routing: Literal["network", "direct"] = _setting(
+        _CASE, "network", "network: the quickest path over the roads. direct: each road is a lane, never chained."
+    )
+    encoding: str | None = _setting(_CASE, None, "Encoding of CSV files that are not Unicode, such as cp1252 or gbk.")
+    decimal: Literal["point", "comma"] | None = _setting(_CASE, None, "The decimal mark, where 1,200 is ambiguous.")
+    detour_factor: float = _setting(_CASE, 1.35, "Road km for each km as the crow flies, where estimated.", ge=1, le=20)
+
+    demand_scale: float = _scale(_NEEDS, "Multiplies demand.")
+    supply_scale: float = _scale(_NEEDS, "Multiplies supply.")
+    reserve_scale: float = _setting(_NEEDS, 1.0, "Multiplies reserves, and the stock that backs them.", ge=0, le=1000)
+    persistence: float = _share(_NEEDS, 0.0, "Chance that a period keeps the last period's need scenario.")
+    supply_apart: bool | None = _setting(
+        _NEEDS, None, "Draw supply's scenario apart from demand's. Unset: only for estimates.", world=True
+    )
+    correlation: float = _share(_NEEDS, 0.0, "Correlation between sites, for a case with estimates.")
+    backlog_carry: float = _share(_NEEDS, 1.0, "Share of backlog carried to the next period; the rest is lost.", False)
+    backlog_ageing: float = _setting(
+        _NEEDS, 0.0, "Backlog counts 1 + this × the periods it has been carried.", ge=0, le=1000
+    )
+    demand_timing: Literal["start", "even"] = _setting(
+        _NEEDS, "start", "Demand comes at a period's start, or evenly through it.", world=True
+    )
+
+    fleet_scale: float = _scale(_ROADS, "Multiplies the number of vehicles, rounded to the nearest.")
+    availability_scale: float = _scale(_ROADS, "Multiplies road availability, up to 1.")
+    recovery_delay: int = _setting(_ROADS, 0, "Periods by which the availability table runs late.", world=True, ge=0)
+    recovery_freeze: int | None = _setting(_ROADS, None, "The period after which availability stays.", world=True, ge=1)
+    closed_roads: tuple[str, ...] = _setting(_ROADS, (), "Roads closed for good, as A-B+C-D.", world=True)
+    road_news_delay_h: float = _setting(_ROADS, 0.0, "The planner sees roads as they were this long ago.", ge=0)
+
+    crews: int = _setting(_REPAIR, 1, "Repair crews; 0 is no repair.", world=True, ge=0, le=1_000_000)
+    repair_speed: float = _setting(_REPAIR, 1.0, "Divides repair times; 0.5 is twice as slow.", True, gt=0, le=1e6)
+    repair_order: Any = _setting(
+        _REPAIR, "traffic", "traffic, quickest, given, or your rule as FILE.py:NAME.", world=True
+    )
+    repair_first: tuple[str, ...] = _setting(_REPAIR, (), "Roads repaired before all others, as A-B+C-D.", world=True)
+    damage_scale: float = _scale(_REPAIR, "Multiplies the chance of each degree of damage or worse, up to 1.")
+    damage_correlation: float = _share(_REPAIR, 0.0, "Correlation of damage between roads.")
+    aftershock_chance: float = _share(_REPAIR, 0.0, "Chance of an aftershock in each period.")
+    aftershock_scale: float = _share(_REPAIR, 0.3, "An aftershock's chance of damage, as a share of the quake's.")
+
+    solver: Literal["fast", "thorough", "exact"] = _setting(_PLANNING, "fast", "The Phase II solver.")
+    backend: str = _setting(_PLANNING, "highs", "The Pyomo solver behind solver=exact.")
+    sure_needs_first: bool = _setting(_PLANNING, True, "Eq. 8. If false, priorities alone decide.")
+    fairness: Literal["none", "fill", "floor", "cap"] = _setting(_PLANNING, "none", "The kind of fairness limit.")
+    epsilon: float | None = _setting(_PLANNING, None, "The fairness limit ε, given outright.", ge=0)
+    fairness_share: float = _share(_PLANNING, 1.0, "Without epsilon: the share of the way to ε*.", False)
+    lookahead_periods: int = _setting(_PLANNING, 4, "Periods that lookahead plans for.", ge=1, le=50)
+
+    @field_validator("closed_roads", "repair_first", mode="before")
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        if value is None or (isinstance(value, str) and value.strip().lower() in ("", "none")):
+            return ()
+        return [part.strip() for part in value.split("+")] if isinstance(value, str) else value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            b"a,b\n".decode(codecs.lookup(value or "ascii").name, "replace")
+        except LookupError:
+            raise ValueError("use an encoding's name, such as cp1252, gbk or cp1251") from None
+        return value
+
+    @field_validator("repair_order")
+    @classmethod
+    def _known_order(cls, value: Any) -> Any:
+        if value in ("traffic", "quickest", "given") or ":" in str(value) or hasattr(value, "choose"):
+            return value
+        raise ValueError("use traffic, quickest, given, FILE.py:NAME, or an object with a choose method")
+
+
+def _extra(name: str) -> dict[str, Any]:
+    extra = Settings.model_fields[name].json_schema_extra
+    assert isinstance(extra, dict)
+    return extra
+
+
+GROUPS = {name: str(_extra(name)["group"]) for name in Settings.model_fields}
+PLANNING_SETTINGS = tuple(name for name, group in GROUPS.items() if group == _PLANNING)
+WORLD_SETTINGS = tuple(name for name in GROUPS if _extra(name)["world"])
+"""The settings on which the world may differ from what the planner believes."""
+
+_BOUNDS = {"greater_than_equal": "at least", "greater_than": "above", "less_than_equal": "at most"}
+
+
+def canonical(name: str) -> str:
+    """A setting's name however it was typed: ``Period hours``, ``period-hours``."""
+    return "_".join(name.casefold().replace("-", " ").split())
+
+
+def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
+    """``world = {demand_scale = 1.3}`` becomes ``world.demand_scale``, and a ``settings`` table joins the top level."""
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        name = canonical(str(key))
+        if name in ("world", "settings") and isinstance(value, Mapping):
+            prefix = WORLD_PREFIX if name == "world" else ""
+            flat |= {prefix + inner: item for inner, item in flatten(value).items()}
+        else:
+            flat[name] = value
+    return flat
+
+
+def check_settings(
+    values: Mapping[str, Any], where: Mapping[str, str] | str, problems: Problems
+) -> tuple[Settings, dict[str, Any]]:
+    """The settings, and those on which the world differs. A faulty value is reported and left at its default."""
+
+    def at(name: str) -> str:
+        return f"{where if isinstance(where, str) else where.get(name, where[''])}, setting {name}".removeprefix(", ")
+
+    known = [*GROUPS, *(WORLD_PREFIX + name for name in WORLD_SETTINGS)]
+    for name in values:
+        if name.removeprefix(WORLD_PREFIX) in GROUPS and name not in known:
+            problems.error(at(name), f"the planner always knows this one; set {name.removeprefix(WORLD_PREFIX)}")
+        elif name not in known:
+            hint = suggestion(name, known)
+            problems.error(at(name), "unknown; " + (hint if hint.endswith("?") else "`reliefsim settings` lists them"))
+    own = {name: value for name, value in values.items() if name in GROUPS}
+    settings = _validated(own, {name: at(name) for name in GROUPS}, problems)
+    differing = {name: values[WORLD_PREFIX + name] for name in WORLD_SETTINGS if WORLD_PREFIX + name in values}
+    world = _validated(given(settings) | differing, {name: at(WORLD_PREFIX + name) for name in GROUPS}, problems)
+    if settings.epsilon is not None and settings.fairness == "fill" and settings.epsilon > 1:
+        problems.error(at("epsilon"), f"{settings.epsilon:g} is above 1; under fill it is a share of expected need")
+    return settings, {name: getattr(world, name) for name in differing}
+
+
+def given(settings: Settings) -> dict[str, Any]:
+    """The settings that were set, in the order of the list."""
+    return {name: getattr(settings, name) for name in GROUPS if name in settings.model_fields_set}
+
+
+def _validated(values: dict[str, Any], where: dict[str, str], problems: Problems) -> Settings:
+    values = {name: _tidy(name, value) for name, value in values.items()}
+    try:
+        return Settings(**values)
+    except ValidationError as failure:
+        for error in failure.errors():
+            name = str(error["loc"][0])
+            if error["type"] == "missing":
+                problems.error(where[name], f"missing; add it, as in {name} = {3 if name == 'periods' else 24}")
+            elif error["type"] in _BOUNDS:
+                limit = f"{_BOUNDS[error['type']]} {next(iter(error['ctx'].values())):g}"
+                problems.error(where[name], f"{values[name]} is out of range; it must be {limit}")
+            else:
+                advice = error["msg"].removeprefix("Value error, ").replace("Input should be", "it must be")
+                problems.error(where[name], f"{error['input']!r} will not do; {advice.split(', unable')[0]}")
+            values.pop(name, None)
+        return Settings(**{"periods": limits.PERIODS, "period_hours": 24, **values})
+
+
+def _tidy(name: str, value: Any) -> Any:
+    """Read typed text: ``Network``, ``40%``, ``0,5``, and ``none`` for a setting that may be unset."""
+    if hasattr(value, "item") and hasattr(value, "dtype"):
+        return value.item()
+    if not isinstance(value, str) or name in ("name", "closed_roads", "repair_first") or ":" in value:
+        return value
+    text = value.strip().lower()
+    if text in ("", "none") and Settings.model_fields[name].default is None:
+        return None
+    if name == "decimal":
+        return {".": "point", ",": "comma"}.get(text, text)
+    if text.count(",") == 1 and (text.startswith("0,") or len(text.split(",")[1]) != 3):
+        text = text.replace(",", ".")
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else text
+    except ValueError:
+        return value

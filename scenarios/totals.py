@@ -1,0 +1,71 @@
+"""The distribution of a site's demand less supply, summed over several periods."""
+
+import numpy as np
+
+from .arrays import Floats
+from .forecast import Belief, Forecast
+
+MOST_POINTS = 400
+"""Up to this many distinct totals the distribution is exact. Beyond, neighbours are joined at their mean."""
+
+Points = tuple[Floats, Floats]
+
+
+def running_totals(
+    forecast: Forecast, first: int, count: int, belief: Belief | None = None, most_points: int = MOST_POINTS
+) -> list[Points]:
+    """For each of ``count`` periods from ``first``, the totals so far and their chances, both ``[point, site, item]``."""
+    belief = belief or forecast.belief(first)
+    demand, supply = (part.point[first : first + count] for part in (forecast.demand, forecast.supply))
+    steps = [forecast.transition(period) for period in range(first + 1, first + count)]
+    shape, solved, cells = demand.shape[2:], dict[bytes, list[Points]](), []
+    for site, item in np.ndindex(shape):
+        wanted, given = demand[:, :, site, item], supply[:, :, site, item]
+        if (key := wanted.tobytes() + given.tobytes()) not in solved:
+            if forecast.supply_apart:
+                ups = _chain(forecast, wanted, belief.demand, steps, most_points)
+                downs = _chain(forecast, -given, belief.supply, steps, most_points)
+                solved[key] = [_added(up, down, most_points) for up, down in zip(ups, downs, strict=True)]
+            else:
+                solved[key] = _chain(forecast, wanted - given, belief.demand, steps, most_points)
+        cells.append(solved[key])
+    totals = []
+    for period in range(count):
+        values, chances = np.zeros((2, max(len(cell[period][0]) for cell in cells), len(cells)))
+        for at, cell in enumerate(cells):
+            values[: len(cell[period][0]), at], chances[: len(cell[period][0]), at] = cell[period]
+        totals.append((values.reshape(-1, *shape), chances.reshape(-1, *shape)))
+    return totals
+
+
+def _chain(forecast: Forecast, net: Floats, chances: Floats, steps: list[Floats], most: int) -> list[Points]:
+    """Convolve ``net[period, scenario]``, keeping the totals apart by scenario while scenarios persist."""
+    values, joint, totals = np.zeros(1), chances[:, None], []
+    for period, amounts in enumerate(net):
+        if forecast.persistence == 0:
+            weights = (forecast.at_a_site(joint.sum(axis=1))[:, None] * joint.sum(axis=0))[None]
+        else:
+            meets = np.eye(len(amounts)) if forecast.scatter is None else forecast.scatter
+            weights = meets[:, :, None] * joint[:, None, :]
+        values, joint = _joined((amounts[:, None] + values).ravel(), weights.reshape(len(weights), -1), most)
+        totals.append((values, joint.sum(axis=0)))
+        if period < len(steps):
+            joint = steps[period][: len(joint)].T @ joint
+    return totals
+
+
+def _added(one: Points, other: Points, most: int) -> Points:
+    values, chances = _joined((one[0][:, None] + other[0]).ravel(), (one[1][:, None] * other[1]).reshape(1, -1), most)
+    return values, chances[0]
+
+
+def _joined(values: Floats, weights: Floats, most: int) -> Points:
+    """Join equal values, and if need be near ones; the two extremes stay. ``weights`` are ``[scenario, value]``."""
+    possible = weights.any(axis=0)
+    values, weights = values[possible], weights[:, possible]
+    distinct, group = np.unique(values.round(6), return_inverse=True)
+    if len(distinct) > most:
+        share = (distinct - distinct[0]) / (distinct[-1] - distinct[0])
+        group = np.unique(np.ceil(share * (most - 2)) + (share == 1), return_inverse=True)[1][group]
+    joined = np.array([np.bincount(group, row) for row in weights])
+    return np.bincount(group, values * weights.sum(axis=0)) / joined.sum(axis=0), joined
