@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Flags, Ints
+from .arrays import Flags, Floats, Ints
 from .balance import Balance, balance
 from .fairness import Fairness
 from .needs import Needs
@@ -16,12 +16,14 @@ from .reach import bottleneck, groups, without_relays
 class Allocation:
     """``send`` and ``receive`` are ``[site, item]``. In a glut ``send`` is a ceiling and adds up to more.
 
-    ``relaxed[item]`` says that the fairness limit could not be met.
+    ``relaxed[item]`` says that the fairness limit could not be met. ``limit[site, item]`` is the floor or cap
+    on net receipts that did hold, infinite where there is none.
     """
 
     send: Ints
     receive: Ints
     relaxed: Flags
+    limit: Floats
 
     @property
     def net(self) -> Ints:
@@ -52,7 +54,7 @@ def allocate(
         result = _Splitter(needs, rank, sure_needs_first, fairness).solve(lanes)
     if check_with is not None:
         _confirm(needs, result, lanes, check_with)
-    return Allocation(np.maximum(-result.net, 0), np.maximum(result.net, 0), result.relaxed)
+    return Allocation(np.maximum(-result.net, 0), np.maximum(result.net, 0), result.relaxed, result.limit)
 
 
 class _Splitter:
@@ -65,6 +67,7 @@ class _Splitter:
     def __init__(self, needs: Needs, rank: Ints, sure_needs_first: bool, fairness: Fairness | None) -> None:
         self.needs, self.rank, self.sure_needs_first, self.fairness = needs, rank, sure_needs_first, fairness
         self.net, self.low, self.high, self.relaxed = np.zeros((4, *needs.priority.shape), dtype=np.int64)
+        self.limit = np.zeros(needs.priority.shape)
 
     def solve(self, lanes: Flags) -> Balance:
         for sites in groups(lanes):
@@ -76,12 +79,12 @@ class _Splitter:
                     self._split(
                         sites, one, without_relays(self.needs.select(sites, one), within, self.sure_needs_first)
                     )
-        return Balance(self.net, self.low, self.high, self.relaxed.any(axis=0))
+        return Balance(self.net, self.low, self.high, self.relaxed.any(axis=0), self.limit)
 
     def _balance(self, sites: Ints, items: slice) -> None:
         fairness = self.fairness and self.fairness.select(sites, items)
         part = balance(self.needs.select(sites, items), self.rank[sites], self.sure_needs_first, fairness)
-        for whole, values in zip((self.net, self.low, self.high, self.relaxed), part, strict=True):
+        for whole, values in zip((self.net, self.low, self.high, self.relaxed, self.limit), part, strict=True):
             whole[sites, items] = values
 
     def _split(self, sites: Ints, item: slice, lanes: Flags) -> None:

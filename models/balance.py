@@ -5,28 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Ints
+from .arrays import Flags, Floats, Ints
 from .fairness import Fairness
 from .needs import Needs
 from .shares import apportion
 
 
 class Balance(NamedTuple):
-    """Net receipts ``[site, item]``, the bounds that held them, and the items whose fairness limit had to give."""
+    """Net receipts ``[site, item]``, the bounds that held them, and ``relaxed`` and ``limit`` as in an Allocation."""
 
     net: Ints
     low: Ints
     high: Ints
     relaxed: Flags
+    limit: Floats
 
 
 def balance(needs: Needs, rank: Ints, sure_needs_first: bool, fairness: Fairness | None) -> Balance:
     """Minimise Eq. 1 for each item. In a glut the receipts add up to less than zero: donors' figures are ceilings."""
     low, high = _bounds(needs, sure_needs_first)
     net = _by_marginal_gain(needs, low, high, rank)
-    if fairness is None:
-        return Balance(net, low, high, np.zeros(net.shape[1], dtype=bool))
-    return _made_fair(needs, Balance(net, low, high, np.empty(0, dtype=bool)), rank, fairness)
+    free = Balance(net, low, high, np.zeros(net.shape[1], dtype=bool), np.full(net.shape, np.inf))
+    return free if fairness is None else _made_fair(needs, free, rank, fairness)
 
 
 def _bounds(needs: Needs, sure_needs_first: bool) -> tuple[Ints, Ints]:
@@ -53,7 +53,7 @@ def _by_marginal_gain(needs: Needs, low: Ints, high: Ints, rank: Ints) -> Ints:
 
 
 def _made_fair(needs: Needs, free: Balance, rank: Ints, fairness: Fairness) -> Balance:
-    net, low, high, _ = free
+    net, low, high = free.net, free.low, free.high
     if fairness.is_cap:  # in a glut nobody can be made to give what nobody needs
         most = needs.levels[..., -1]
         glut = most.sum(axis=0) < 0
@@ -73,4 +73,6 @@ def _made_fair(needs: Needs, free: Balance, rank: Ints, fairness: Fairness) -> B
         pinned |= breaks
         net = _by_marginal_gain(needs, np.where(pinned, bound, low), np.where(pinned, bound, high), rank)
     relaxed = fairness.sign * (wanted - fairness.worst(net)) > 1e-7 * (1 + np.abs(wanted))
-    return Balance(net, low, bound, relaxed) if fairness.is_cap else Balance(net, bound, high, relaxed)
+    held = np.fmin(fairness.sign * wanted, np.where(fairness.slope > 0, fairness.sign * fairness.terms(bound), np.inf))
+    limit = np.where(fairness.slope > 0, fairness.level(fairness.sign * held), -fairness.sign * np.inf)
+    return Balance(net, low, bound, relaxed, limit) if fairness.is_cap else Balance(net, bound, high, relaxed, limit)

@@ -19,9 +19,9 @@ def allocation_model(needs: Needs, low: Ints, high: Ints, lanes: Flags) -> Any:
     Stock moves on ``lanes[from, to]``. A site gives or receives, not both. ``kept`` is stock that a donor may give and
     nobody needs.
     """
-    sites, items, levels = (range(size) for size in needs.levels.shape)
+    need, weight = needs.hinges()  # N and W × P
+    sites, items, levels = (range(size) for size in need.shape)
     pairs = [(int(i), int(j)) for i, j in np.argwhere(lanes) if i != j]
-    chance = needs.chance
     model = pyo.ConcreteModel("allocation")
     model.net = pyo.Var(sites, items, domain=pyo.Integers, bounds=lambda _, i, e: (int(low[i, e]), int(high[i, e])))
     model.kept = pyo.Var(sites, items, domain=pyo.NonNegativeReals)
@@ -39,10 +39,8 @@ def allocation_model(needs: Needs, low: Ints, high: Ints, lanes: Flags) -> Any:
             model.one_role.add(out <= max(-int(low[i, e]), 0) * model.gives[i, e])
             model.one_role.add(model.net[i, e] + out <= max(int(high[i, e]), 0) * (1 - model.gives[i, e]))
             for k in levels:
-                model.shortage.add(model.short[i, e, k] >= int(needs.levels[i, e, k]) - model.net[i, e])
-    model.expected_shortage = pyo.Objective(
-        expr=sum(needs.priority[i, e] * chance[i, e, k] * model.short[i, e, k] for i, e, k in model.short)
-    )
+                model.shortage.add(model.short[i, e, k] >= int(need[i, e, k]) - model.net[i, e])
+    model.expected_shortage = pyo.Objective(expr=sum(weight[i, e, k] * model.short[i, e, k] for i, e, k in model.short))
     return model
 
 

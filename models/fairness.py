@@ -33,16 +33,16 @@ class Fairness:
         return cls(np.where(mean > 1e-9, 1 / np.maximum(mean, 1e-9), 0.0), np.zeros(mean.shape), most=1.0)
 
     @classmethod
-    def weighted(
-        cls, net_demand: Floats, probability: Floats, priority: Floats, position: Ints, reserve: Ints, is_cap: bool
-    ) -> Self:
-        """The paper's weighted fill rates, from demand less supply and its chances, both ``[scenario, site, item]``."""
-        expected = (probability * net_demand).sum(axis=0)
-        most_supply = np.where(expected < 0, -np.where(probability > 0, net_demand, 0.0).min(axis=0), 0.0)
-        denominator = np.where(expected < 0, most_supply + net_demand + reserve, net_demand)
-        inverse = np.divide(1.0, denominator, out=np.zeros(denominator.shape), where=denominator > 1e-9)
-        slope = priority * (probability * inverse).sum(axis=0) * (np.abs(expected) > 1e-9)
-        return cls(slope, most_supply + position, is_cap)
+    def weighted(cls, needs: Needs, reserve: Ints, is_cap: bool) -> Self:
+        """The paper's weighted fill rates: of its demand for a receiver, and of its greatest supply for a donor."""
+        position = np.zeros_like(reserve) if needs.position is None else needs.position
+        net_demand = needs.levels + position[..., None]
+        expected = (needs.chance * net_demand).sum(axis=-1)
+        most_supply = np.where(expected < 0, -net_demand[..., 0], 0)
+        denominator = net_demand + np.where(expected < 0, most_supply + reserve, 0)[..., None]
+        share = np.divide(needs.chance, denominator, out=np.zeros(denominator.shape), where=denominator > 0)
+        slope = needs.priority * share.sum(axis=-1) * (np.abs(expected) > 1e-9)
+        return cls(slope, (most_supply + position).astype(float), is_cap)
 
     def select(self, sites: Ints, items: slice) -> Fairness:
         """The limit on some sites for some items."""
@@ -53,16 +53,22 @@ class Fairness:
         """1 if a higher term is fairer, −1 if a lower one is."""
         return -1 if self.is_cap else 1
 
+    def terms(self, net: Ints) -> Floats:
+        return self.slope * (self.offset + net)
+
+    def level(self, epsilon: Floats) -> Floats:
+        """The whole net receipts at which each term just keeps to ε."""
+        level = np.nan_to_num(epsilon) / np.where(self.slope > 0, self.slope, 1.0) - self.offset
+        return np.floor(level + 1e-7) if self.is_cap else np.ceil(level - 1e-7)
+
     def worst(self, net: Ints) -> Floats:
         """Each item's lowest term under a floor, or highest under a cap; NaN if it has no terms."""
-        worst = np.where(self.slope > 0, self.sign * self.slope * (self.offset + net), np.inf).min(axis=0)
+        worst = np.where(self.slope > 0, self.sign * self.terms(net), np.inf).min(axis=0)
         return np.where(np.isfinite(worst), self.sign * np.minimum(worst, self.most), np.nan)
 
     def bound(self, epsilon: Floats, low: Ints, high: Ints) -> Ints:
         """The least net receipts under a floor ``epsilon[item]``, or the greatest under a cap, within low and high."""
-        level = np.nan_to_num(epsilon) / np.where(self.slope > 0, self.slope, 1.0) - self.offset
-        whole = np.floor(level + 1e-7) if self.is_cap else np.ceil(level - 1e-7)
-        whole = np.where(self.slope > 0, whole, high if self.is_cap else low)
+        whole = np.where(self.slope > 0, self.level(epsilon), high if self.is_cap else low)
         return np.asarray(np.clip(whole, low, high).astype(np.int64))
 
     def nearest_bound(self, easy: Floats, wanted: Floats, low: Ints, high: Ints) -> Ints:

@@ -14,13 +14,18 @@ from .arrays import Floats, Ints
 class Needs:
     """The distribution of net need ``N = demand − supply − position`` at each site, in whole units.
 
-    ``levels[site, item, k]`` ascend, ``tail[site, item, k]`` is the chance that N is at least that level, and
-    ``priority[site, item]`` is the paper's W. A negative need is spare stock.
+    ``levels[site, item, k]`` ascend, ``chance[site, item, k]`` are their probabilities, and
+    ``priority[site, item]`` is the paper's W. A negative need is spare stock, and ``position`` has been taken off.
+    Each of ``overdue[site, item, k]``
+    is a number of units whose absence counts ``surcharge`` × W more: backlog that has waited more than k periods.
     """
 
     levels: Ints
-    tail: Floats
+    chance: Floats
     priority: Floats
+    position: Ints | None = None
+    overdue: Ints | None = None
+    surcharge: float = 0.0
 
     @classmethod
     def from_scenarios(cls, need: Floats, probability: Floats, priority: Floats) -> Self:
@@ -40,14 +45,11 @@ class Needs:
         whole = np.where(chance > 0, whole, np.where(chance > 0, whole, np.inf).min(axis=0))
         whole, chance = np.moveaxis(whole, 0, -1), np.moveaxis(chance, 0, -1)
         order = np.argsort(whole, axis=-1, kind="stable")
-        tail = np.cumsum(np.take_along_axis(chance, order, -1)[..., ::-1], axis=-1)[..., ::-1]
+        chance = np.take_along_axis(chance, order, -1)
         levels = np.take_along_axis(whole, order, -1).astype(np.int64)
-        return cls(np.ascontiguousarray(levels), tail / tail[..., :1], np.asarray(priority, dtype=float))
-
-    @property
-    def chance(self) -> Floats:
-        """The probability of each level."""
-        return -np.diff(self.tail, axis=-1, append=0.0)
+        return cls(
+            np.ascontiguousarray(levels), chance / chance.sum(axis=-1, keepdims=True), np.asarray(priority, dtype=float)
+        )
 
     @property
     def mean(self) -> Floats:
@@ -56,24 +58,38 @@ class Needs:
 
     def less(self, stock: Ints) -> Needs:
         """The needs that remain once each site holds ``stock[site, item]`` more."""
-        return replace(self, levels=self.levels - stock[..., None])
+        overdue = None if self.overdue is None else self.overdue - stock[..., None]
+        position = stock if self.position is None else self.position + stock
+        return replace(self, levels=self.levels - stock[..., None], position=position, overdue=overdue)
 
     def select(self, sites: Ints, items: slice) -> Needs:
         """The needs of some sites for some items."""
-        return Needs(self.levels[sites, items], self.tail[sites, items], self.priority[sites, items])
+        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **{name: value[sites, items] for name, value in arrays.items()})
+
+    def hinges(self) -> tuple[Ints, Floats]:
+        """Ascending levels and their weights, such that the objective is Σ weight × max(level − net, 0)."""
+        if self.overdue is None:
+            return self.levels, self.priority[..., None] * self.chance
+        levels = np.concatenate([self.levels, self.overdue], axis=-1)
+        weight = np.concatenate([self.chance, self.surcharge * (self.overdue > 0)], axis=-1) * self.priority[..., None]
+        order = np.argsort(levels, axis=-1, kind="stable")
+        return np.take_along_axis(levels, order, -1), np.take_along_axis(weight, order, -1)
 
     def expected_shortage(self, net: Ints) -> Floats:
         """Eq. 1 term by term, for net receipts ``net[site, item]``."""
-        return np.asarray(self.priority * (self.chance * np.maximum(self.levels - net[..., None], 0)).sum(axis=-1))
+        levels, weight = self.hinges()
+        return np.asarray((weight * np.maximum(levels - net[..., None], 0)).sum(axis=-1))
 
     def steps(self, low: Ints, high: Ints) -> tuple[Ints, Floats]:
         """Cut the receipts from ``low`` to ``high`` into steps of equal marginal gain, best first.
 
         Returns each step's units and the weighted shortage that one of them relieves, both ``[site, item, step]``.
         """
-        edges = np.empty((*self.levels.shape[:2], self.levels.shape[2] + 2), dtype=np.int64)
+        levels, weight = self.hinges()
+        edges = np.empty((*levels.shape[:2], levels.shape[2] + 2), dtype=np.int64)
         edges[..., 0], edges[..., -1] = low, high
-        edges[..., 1:-1] = np.minimum(np.maximum(self.levels, low[..., None]), high[..., None])
-        gain = np.zeros((*self.levels.shape[:2], self.levels.shape[2] + 1))
-        gain[..., :-1] = self.priority[..., None] * self.tail
+        edges[..., 1:-1] = np.minimum(np.maximum(levels, low[..., None]), high[..., None])
+        gain = np.zeros((*levels.shape[:2], levels.shape[2] + 1))
+        gain[..., :-1] = np.cumsum(weight[..., ::-1], axis=-1)[..., ::-1]
         return edges[..., 1:] - edges[..., :-1], gain

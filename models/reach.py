@@ -64,7 +64,8 @@ def _best_roles(needs: Needs, lanes: Flags, sure_needs_first: bool) -> Flags:
     can_give, can_take = np.maximum(-needs.levels[..., 0], 0), np.maximum(needs.levels[..., -1], 0)
     take, gain = (array[:, 0] for array in needs.steps(zero, can_take))
     give, loss = (array[:, 0] for array in needs.steps(-can_give, zero))
-    gain[:, 0] += sure_needs_first * (1 + needs.priority.sum()) * 1e3
+    sure = np.cumsum(take, axis=1) <= needs.levels[..., 0]
+    gain += sure * sure_needs_first * (1 + gain.max(axis=1).sum()) * 1e3
     origin, end = np.nonzero(lanes)
     site = np.repeat(np.arange(sites), take.shape[1])
     each = np.arange(sites)

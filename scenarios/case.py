@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -77,9 +77,19 @@ class Case(ReadOnly):
         return self.settings.period_hours
 
     @property
+    def position(self) -> Ints:
+        """On hand less reserve and backlog, at the start."""
+        return self.on_hand - self.reserve - self.backlog
+
+    @property
     def world(self) -> Case:
         """The case that the world follows: this one, unless ``world.`` settings make the planner's belief wrong."""
         return self.differing_world or self
+
+    @cached_property
+    def as_believed(self) -> Case:
+        """The case with no trace of how the world differs: all that a policy may know."""
+        return replace(self, world_settings={}, differing_world=None) if self.differing_world else self
 
     @property
     def given_settings(self) -> dict[str, Any]:

@@ -98,7 +98,9 @@ def winners(table: Table, along: Sequence[tuple[int, Locator]], keys: Sequence[s
 
     Two rows with the same keys are an error. So are equally specific rows that disagree where no other settles it.
     """
-    shape = tuple(size for size, _ in along)
+    shape, errors = tuple(size for size, _ in along), len(problems.errors)
+    if shape in table.resolved:
+        return np.asarray(table.resolved[shape])
     winner, rival, level = np.full(shape, -1), np.full(shape, -1, dtype=np.int32), np.full(shape, -1, dtype=np.int8)
     contents: dict[Any, int] = {}
     content = np.zeros(len(table.rows) + 1, dtype=np.int64)
@@ -123,6 +125,8 @@ def winners(table: Table, along: Sequence[tuple[int, Locator]], keys: Sequence[s
             place(table.origin, table.rows[one].number),
             f"overlaps row {table.rows[other].number} and is no more specific; add a row for what both cover",
         )
+    if table.rows and not errors and not problems.errors:
+        table.resolved[shape] = winner
     return winner
 
 

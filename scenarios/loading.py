@@ -65,7 +65,9 @@ def changed_case(case: Case, changes: Mapping[str, Any]) -> Case:
     if any("setting periods" in error for error in problems.errors):
         problems.stop_if_any()
     grids = frame_grids({name: frame for name, frame in frames.items() if frame is not None}, CASE_TABLES, problems)
-    kept = {name: table for name, table in _within(case.tables, checked.periods).items() if name not in frames}
+    # New tables or periods change what keys mean, and the copies that _within makes start afresh.
+    tables = _within(case.tables, checked.periods) if frames or checked.periods != case.periods else case.tables
+    kept = {name: table for name, table in tables.items() if name not in frames}
     return build_case(kept | read_tables(grids, CASE_TABLES, checked.decimal, problems), checked, world, problems)
 
 

@@ -38,6 +38,8 @@ class Table:
     columns: tuple[str, ...]
     rows: tuple[Row, ...]
     faulty: bool = False
+    resolved: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """Which row sets which cell, kept so that a change of settings need not work it out again."""
 
 
 def squeeze(header: str) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Floats
-from .forecast import Belief, Forecast
+from .forecast import Belief, Forecast, Quantity
 
 MOST_POINTS = 400
 """Up to this many distinct totals the distribution is exact. Beyond, neighbours are joined at their mean."""
@@ -12,22 +12,30 @@ Points = tuple[Floats, Floats]
 
 
 def running_totals(
-    forecast: Forecast, first: int, count: int, belief: Belief | None = None, most_points: int = MOST_POINTS
+    forecast: Forecast, first: int, count: int, belief: Belief | None = None, with_ranges: bool = False
 ) -> list[Points]:
-    """For each of ``count`` periods from ``first``, the totals so far and their chances, both ``[point, site, item]``."""
+    """For each of ``count`` periods from ``first``, the totals so far and their chances, both ``[point, site, item]``.
+
+    Each scenario counts at its point value or, ``with_ranges``, across its range, as the world draws it.
+    """
     belief = belief or forecast.belief(first)
-    demand, supply = (part.point[first : first + count] for part in (forecast.demand, forecast.supply))
+    demand, supply = (
+        _values(part, slice(first, first + count), with_ranges) for part in (forecast.demand, forecast.supply)
+    )
     steps = [forecast.transition(period) for period in range(first + 1, first + count)]
-    shape, solved, cells = demand.shape[2:], dict[bytes, list[Points]](), []
+    shape, solved, cells = demand.shape[2:4], dict[bytes, list[Points]](), []
     for site, item in np.ndindex(shape):
         wanted, given = demand[:, :, site, item], supply[:, :, site, item]
         if (key := wanted.tobytes() + given.tobytes()) not in solved:
             if forecast.supply_apart:
-                ups = _chain(forecast, wanted, belief.demand, steps, most_points)
-                downs = _chain(forecast, -given, belief.supply, steps, most_points)
-                solved[key] = [_added(up, down, most_points) for up, down in zip(ups, downs, strict=True)]
+                ups, downs = (
+                    _chain(forecast, wanted, belief.demand, steps),
+                    _chain(forecast, -given, belief.supply, steps),
+                )
+                solved[key] = [_added(up, down) for up, down in zip(ups, downs, strict=True)]
             else:
-                solved[key] = _chain(forecast, wanted - given, belief.demand, steps, most_points)
+                net = (wanted[..., None] - given[..., None, :]).reshape(*wanted.shape[:2], -1)
+                solved[key] = _chain(forecast, net, belief.demand, steps)
         cells.append(solved[key])
     totals = []
     for period in range(count):
@@ -38,8 +46,16 @@ def running_totals(
     return totals
 
 
-def _chain(forecast: Forecast, net: Floats, chances: Floats, steps: list[Floats], most: int) -> list[Points]:
-    """Convolve ``net[period, scenario]``, keeping the totals apart by scenario while scenarios persist."""
+def _values(quantity: Quantity, periods: slice, with_ranges: bool) -> Floats:
+    """Equally likely values, ``[period, scenario, site, item, value]``."""
+    if not with_ranges:
+        return quantity.point[periods, ..., None]
+    low, high = quantity.low[periods, ..., None], quantity.high[periods, ..., None]
+    return np.asarray(low + np.floor((high - low + 1) * (np.arange(8) + 0.5) / 8))
+
+
+def _chain(forecast: Forecast, net: Floats, chances: Floats, steps: list[Floats]) -> list[Points]:
+    """Convolve ``net[period, scenario, value]``, keeping the totals apart by scenario while scenarios persist."""
     values, joint, totals = np.zeros(1), chances[:, None], []
     for period, amounts in enumerate(net):
         if forecast.persistence == 0:
@@ -47,25 +63,26 @@ def _chain(forecast: Forecast, net: Floats, chances: Floats, steps: list[Floats]
         else:
             meets = np.eye(len(amounts)) if forecast.scatter is None else forecast.scatter
             weights = meets[:, :, None] * joint[:, None, :]
-        values, joint = _joined((amounts[:, None] + values).ravel(), weights.reshape(len(weights), -1), most)
+        weights = np.repeat(weights, amounts.shape[1], axis=1).reshape(len(weights), -1) / amounts.shape[1]
+        values, joint = _joined((amounts.reshape(-1, 1) + values).ravel(), weights)
         totals.append((values, joint.sum(axis=0)))
         if period < len(steps):
             joint = steps[period][: len(joint)].T @ joint
     return totals
 
 
-def _added(one: Points, other: Points, most: int) -> Points:
-    values, chances = _joined((one[0][:, None] + other[0]).ravel(), (one[1][:, None] * other[1]).reshape(1, -1), most)
+def _added(one: Points, other: Points) -> Points:
+    values, chances = _joined((one[0][:, None] + other[0]).ravel(), (one[1][:, None] * other[1]).reshape(1, -1))
     return values, chances[0]
 
 
-def _joined(values: Floats, weights: Floats, most: int) -> Points:
+def _joined(values: Floats, weights: Floats) -> Points:
     """Join equal values, and if need be near ones; the two extremes stay. ``weights`` are ``[scenario, value]``."""
     possible = weights.any(axis=0)
     values, weights = values[possible], weights[:, possible]
     distinct, group = np.unique(values.round(6), return_inverse=True)
-    if len(distinct) > most:
+    if len(distinct) > MOST_POINTS:
         share = (distinct - distinct[0]) / (distinct[-1] - distinct[0])
-        group = np.unique(np.ceil(share * (most - 2)) + (share == 1), return_inverse=True)[1][group]
+        group = np.unique(np.ceil(share * (MOST_POINTS - 2)) + (share == 1), return_inverse=True)[1][group]
     joined = np.array([np.bincount(group, row) for row in weights])
     return np.bincount(group, values * weights.sum(axis=0)) / joined.sum(axis=0), joined

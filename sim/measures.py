@@ -1,0 +1,74 @@
+"""The measures of a run."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..scenarios.arrays import Floats
+from .records import RunRecord
+
+Measure = Callable[[RunRecord], float]
+
+MEASURES = {
+    "weighted_shortage": "Priority × shortage at each period's end: the realised Ψ1.",
+    "weighted_backlog": "Its first part: demand left unserved.",
+    "reserve_shortfall": "Its second part: what is missing from reserves.",
+    "shortage_hours": "Priority × shortage, integrated over time.",
+    "fill_rate": "Demand served ÷ demand by the horizon's end.",
+    "worst_fill_rate": "The same at the worst site and item.",
+    "least_weighted_fill": "The least of mean priority × fill rate: the realised Ψ2.",
+    "fill_gini": "The Gini index of fill rates; 0 if all are equal.",
+    "effort": "Cost plus vehicle hours: the realised Ψ3.",
+    "cost": "Fixed and hourly cost of outbound trips.",
+    "vehicle_hours": "Handling and road hours of outbound trips.",
+    "trips": "Vehicles sent.",
+    "units_shipped": "Units loaded.",
+    "undelivered": "Units allocated that fleet or roads could not carry.",
+    "units_cut": "Units dispatched that the donor turned out not to have.",
+    "leftover": "Spare stock on hand at the end.",
+    "lost_demand": "Backlog written off, if backlog_carry is below 1.",
+    "fairness_relaxed": "Periods × items in which the fairness limit had to give.",
+}
+HIGHER_IS_BETTER = ("fill_rate", "worst_fill_rate", "least_weighted_fill")
+
+
+def measure(run: RunRecord) -> list[float]:
+    """The value of each of ``MEASURES``. Starting backlog counts as demand, and with no demand the fill rates are 1."""
+    case, periods, fleet = run.case, run.periods, run.case.fleet
+    ageing = case.settings.backlog_ageing
+    backlog = (case.priority * [period.backlog + ageing * period.overdue for period in periods]).sum()
+    shortfall = (case.priority * [period.reserve_shortfall for period in periods]).sum()
+    demand, served = case.backlog + run.disaster.demand.sum(axis=0), np.sum([p.served for p in periods], axis=0)
+    asked = demand > 0
+    fill = served[asked] / demand[asked] if asked.any() else np.ones(1)
+    cost = run.trips @ fleet.fixed_cost + run.drive_hours @ fleet.cost_per_h
+    hours = run.trips @ fleet.handling_h + run.drive_hours.sum()
+    shipped = sum(period.loaded.units.sum() for period in periods)
+    values = {
+        "weighted_shortage": backlog + shortfall,
+        "weighted_backlog": backlog,
+        "reserve_shortfall": shortfall,
+        "shortage_hours": (case.priority * [period.shortage_hours for period in periods]).sum(),
+        "fill_rate": served.sum() / demand.sum() if asked.any() else 1.0,
+        "worst_fill_rate": fill.min(),
+        "least_weighted_fill": (case.priority.mean(axis=0)[asked if asked.any() else ...] * fill).min(),
+        "fill_gini": gini(fill),
+        "effort": cost + hours,
+        "cost": cost,
+        "vehicle_hours": hours,
+        "trips": run.trips.sum(),
+        "units_shipped": shipped,
+        "undelivered": sum(np.sum(p.planned.undelivered) for p in periods if p.planned.undelivered is not None),
+        "units_cut": sum(period.planned.units.sum() for period in periods) - shipped,
+        "leftover": np.maximum(periods[-1].on_hand - case.reserve, 0).sum(),
+        "lost_demand": sum(period.lost.sum() for period in periods),
+        "fairness_relaxed": sum(period.planned.relaxed for period in periods),
+    }
+    return [float(values[name]) for name in MEASURES]
+
+
+def gini(values: Floats) -> float:
+    """Half the mean difference between two values, over their mean."""
+    count, total = len(values), float(values.sum())
+    below = np.arange(1, count)
+    return float(np.diff(np.sort(values)) @ (below * (count - below))) / (count * total) if total else 0.0

@@ -1,0 +1,95 @@
+"""Policies that solve Phase I once, for the horizon's totals, and never revise it."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from ...models import Allocation, Needs, allocate
+from ...models.reach import bottleneck, groups
+from ...models.shares import apportion
+from ...scenarios.arrays import Flags, Floats, Ints
+from ...scenarios.case import Case
+from ...scenarios.totals import running_totals
+from ..observation import Observation
+from ..records import Dispatch
+from ..routes import Routes
+
+
+@functools.lru_cache(maxsize=8)
+def _horizon(case: Case) -> tuple[Needs, Floats, dict[str, Allocation]]:
+    """The horizon's needs at mean priorities, the lanes that may be open at some time, and room for allocations."""
+    totals, chances = running_totals(case.forecast, 0, case.periods)[-1]
+    roads = case.availability
+    best = roads.scaled((roads.high * (roads.probability > 0)[..., None]).max(axis=(0, 1)))
+    needs = Needs.from_scenarios(totals, chances, case.priority.mean(axis=0)).less(case.position)
+    return needs, Routes(case.network, best).km, {}
+
+
+class _OneAllocation:
+    """Works off the allocation. What could not leave stays owed."""
+
+    def decide(self, seen: Observation) -> Dispatch:
+        case = seen.case
+        needs, lane_km, made = _horizon(case)
+        if (settings := repr(seen.settings)) not in made:
+            made[settings] = seen.allocate(needs, lane_km)
+        allocation = made[settings]
+        moved = sum((past.loaded.net(len(case.sites)) for past in seen.past), np.zeros_like(case.reserve))
+        to_send, to_receive = allocation.send - np.maximum(-moved, 0), allocation.receive - np.maximum(moved, 0)
+        supply = np.floor(case.forecast.mean_supply[seen.period - 1] + 1e-6).astype(np.int64)
+        can_spare = np.clip(seen.on_hand + supply - seen.reserve, 0, to_send)
+        send, receive = self.release(seen, allocation, to_send, to_receive, can_spare)
+        dispatch = seen.ship(send, receive, needs.less(moved))
+        return dataclasses.replace(dispatch, relaxed=int(allocation.relaxed.sum()) * (seen.period == 1))
+
+    def release(
+        self, seen: Observation, allocation: Allocation, to_send: Ints, to_receive: Ints, can_spare: Ints
+    ) -> tuple[Ints, Ints]:
+        """What is to be sent and received in this period."""
+        raise NotImplementedError
+
+
+def _shared(seen: Observation, totals: Ints, claims: Ints) -> Ints:
+    """Share the sum of ``totals`` by ``claims``, within each set of sites that today's roads join."""
+    shares = np.zeros_like(claims)
+    for sites in groups(np.isfinite(seen.lane_km)):
+        shares[sites] = apportion(totals[sites].sum(axis=0), claims[sites], seen.case.site_rank[sites])
+    return shares
+
+
+def _blocked(seen: Observation, send: Ints, receive: Ints) -> Flags:
+    """The items that today's lanes cannot carry from these donors to these receivers."""
+    lanes = np.isfinite(seen.lane_km)
+    nets = [] if lanes.all() else (receive - send).T
+    stuck = [bottleneck(net, lanes & (net < 0)[:, None] & (net > 0)) is not None for net in nets]
+    return np.array(stuck or [False] * send.shape[1]) | (send.sum(axis=0) < receive.sum(axis=0))
+
+
+class SinglePeriod(_OneAllocation):
+    """One allocation for the horizon, released in step with each receiver's expected demand."""
+
+    def release(
+        self, seen: Observation, allocation: Allocation, to_send: Ints, to_receive: Ints, can_spare: Ints
+    ) -> tuple[Ints, Ints]:
+        case = seen.case
+        demand = np.cumsum(case.forecast.mean_demand, axis=0) + np.maximum(-case.position, 0) * (case.backlog > 0)
+        later = 1 - np.divide(demand[seen.period - 1], demand[-1], out=np.ones(to_send.shape), where=demand[-1] > 0)
+        due = np.maximum(to_receive - np.ceil(allocation.receive * later - 0.5 - 1e-9).astype(np.int64), 0)
+        send = _shared(seen, due, to_send)
+        # In a glut the donors' figures are ceilings, and Phase II picks among those who have the stock by now.
+        glut = (to_send.sum(axis=0) > to_receive.sum(axis=0)) & ~_blocked(seen, can_spare, due)
+        return np.where(glut, can_spare, np.where(_blocked(seen, send, due), to_send, send)), due
+
+
+class SinglePeriodUpfront(_OneAllocation):
+    """The same allocation, sent as early as the fleet and the donors' expected stock allow."""
+
+    def release(
+        self, seen: Observation, allocation: Allocation, to_send: Ints, to_receive: Ints, can_spare: Ints
+    ) -> tuple[Ints, Ints]:
+        due = _shared(seen, can_spare, to_receive)
+        if (blocked := _blocked(seen, can_spare, due)).any():  # share by what the lanes can bring to whom
+            owed = Needs.from_scenarios((to_receive - can_spare)[None], np.ones(1), np.ones(due.shape))
+            due = np.where(blocked, allocate(owed, np.isfinite(seen.lane_km), rank=seen.case.site_rank).receive, due)
+        return can_spare, due

@@ -1,0 +1,104 @@
+"""Users' policies, rules and measures: found by name, and packed so that any worker can run them."""
+
+import contextlib
+import hashlib
+import importlib
+import inspect
+import sys
+import sysconfig
+import traceback
+import types
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..scenarios.problems import InputError, suggestion
+from ..scenarios.reading.sources import read_bytes
+
+_local_modules: dict[str, types.ModuleType] = {}
+
+
+def find_object(reference: str, method: str | None = None) -> Any:
+    """The object at ``FILE.py:NAME`` or ``MODULE:NAME``. It must have ``method``, or without one be callable."""
+    where, _, name = reference.rpartition(":")
+    try:
+        module = _load_file(Path(where)) if where.endswith(".py") else importlib.import_module(where)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{where}: could not be loaded: {describe(error)}") from error
+    usable = [key for key, value in vars(module).items() if (hasattr(value, method) if method else callable(value))]
+    if name not in usable:
+        lack = f"has no method {method}" if hasattr(module, name) else f"is not there: {suggestion(name, usable)}"
+        raise InputError(f"{where}: {name} {lack}")
+    return getattr(module, name)
+
+
+def _load_file(path: Path) -> types.ModuleType:
+    source = read_bytes(path)
+    name = "reliefsim_user_" + hashlib.sha256(str(path.resolve()).encode() + source).hexdigest()[:12]
+    if name not in _local_modules:
+        module, before = types.ModuleType(name), set(sys.modules)
+        module.__file__, sys.modules[name] = str(path.resolve()), module
+        sys.path.insert(0, folder := str(path.resolve().parent))
+        try:
+            exec(compile(source, module.__file__, "exec"), vars(module))
+        finally:
+            sys.path.remove(folder)
+        _local_modules.update(
+            {new: sys.modules[new] for new in set(sys.modules) - before if _is_local(sys.modules[new])}
+        )
+        _local_modules[name] = module
+    return _local_modules[name]
+
+
+def _is_local(module: types.ModuleType | None) -> bool:
+    """Whether this is a user's own source file, which another machine would lack."""
+    file = getattr(module, "__file__", None) or ""
+    if module is None or not file.endswith(".py") or module.__name__.split(".")[0] in ("reliefsim", "__main__"):
+        return False
+    return "-packages" not in file and not file.startswith(sysconfig.get_paths()["stdlib"])
+
+
+def pack(payload: Any, users_objects: Iterable[Any]) -> bytes:
+    """Serialise ``payload`` with the source of these objects' own modules, so that workers need no shared disk."""
+    import cloudpickle
+
+    homes = (sys.modules.get(getattr(each, "__module__", "")) for each in users_objects)
+    modules = {*_local_modules.values(), *filter(_is_local, homes)}
+    added = [m for m in modules if m and m.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(payload))
+    except Exception as error:
+        advice = "keep open files and locks out of it, or use one worker"
+        raise InputError(f"a policy, rule or measure cannot be sent to the workers ({error}); {advice}") from error
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def fingerprint(thing: Any) -> str:
+    """A digest that changes when a user's object or its source file does."""
+    kind = thing if isinstance(thing, type | types.FunctionType) else type(thing)
+    digest = hashlib.sha256(kind.__qualname__.encode())
+    with contextlib.suppress(OSError, TypeError):
+        digest.update(Path(inspect.getfile(kind)).read_bytes())
+    with contextlib.suppress(Exception):
+        digest.update(pack(thing if isinstance(thing, types.FunctionType) else vars(thing), []))
+    return digest.hexdigest()[:16]
+
+
+def describe(error: BaseException) -> str:
+    """An error in one line, with the innermost place in a user's own code."""
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = str(Path(__file__).parent.parent)
+    own = [
+        f
+        for f in frames
+        if "-packages" not in f.filename and not f.filename.startswith(("<", f"{ours}/sim", f"{ours}/models"))
+    ]
+    return f"{type(error).__name__}: {error}" + (
+        f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    )

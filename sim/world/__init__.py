@@ -1,0 +1,1 @@
+"""The SimPy world: what happens, as against what the planner believes."""

@@ -1,0 +1,28 @@
+"""Simulated time, in hours, and the log of what happens in it."""
+
+from typing import Any
+
+import simpy
+
+from ..records import Event
+
+INSTANT = 1e-9
+"""Times this close are one instant, so that rounding cannot push an arrival past a period's end."""
+
+
+class Clock(simpy.Environment):
+    """``log`` is None unless the run is being replayed."""
+
+    def __init__(self, log: list[Event] | None) -> None:
+        super().__init__()
+        self.log, self.period = log, 1
+
+    def advance_to(self, hour: float) -> None:
+        """Process every event up to this hour and at it; ``run(until=hour)`` would stop before those at it."""
+        self.timeout(max(hour - self.now, 0.0))
+        while self.peek() <= hour + INSTANT:
+            self.step()
+
+    def note(self, event: str, **facts: Any) -> None:
+        if self.log is not None:
+            self.log.append(Event(round(self.now, 9), self.period, event, facts))

@@ -1,0 +1,70 @@
+"""The roads as they really are, and as the planner sees them."""
+
+import bisect
+import math
+
+import numpy as np
+import simpy
+
+from ...scenarios.arrays import Floats
+from ...scenarios.case import Case
+from ..routes import Routes
+from .clock import INSTANT, Clock
+
+
+class Roads:
+    """A road's availability is the period's draw times what its damage leaves."""
+
+    def __init__(self, clock: Clock, case: Case) -> None:
+        self.clock, self.network = clock, case.network
+        self.changed: simpy.Event = clock.event()
+        self.period_end = 0.0
+        self.due: list[float] = []
+        """The hours at which a shock or a repair may change a road; the world's secret."""
+        self.tonnes = [0.0] * len(case.network.km)
+        self._drawn = (case.availability.scale > 0).astype(float)
+        self._damage = np.ones(len(case.network.km))
+        self._hours, self._states = [-math.inf], [(self._drawn, self._damage)]
+        self._routes: Routes | None = None
+
+    @property
+    def routes(self) -> Routes:
+        if self._routes is None:
+            self._routes = Routes(self.network, self._drawn * self._damage)
+        return self._routes
+
+    @property
+    def steady_until(self) -> float:
+        """No road changes before this hour."""
+        return min([self.period_end, *self.due]) - INSTANT
+
+    def begin_period(self, availability: Floats, end: float) -> None:
+        self._drawn, self.period_end = availability.copy(), end
+        self._change()
+
+    def set_damage(self, road: int, availability: float) -> None:
+        self._damage = self._damage.copy()
+        self._damage[road] = availability
+        self._change()
+
+    def freeze(self) -> None:
+        """After the horizon, convoys finish their trips on the roads as they are."""
+        self.period_end = math.inf
+        self._announce()
+
+    def seen(self, delay: float) -> tuple[Routes, Floats]:
+        """The routes and the damage as they were ``delay`` hours ago. Before the disaster, roads were sound."""
+        if delay == 0:
+            return self.routes, self._damage.copy()
+        drawn, damage = self._states[bisect.bisect_right(self._hours, self.clock.now - delay + INSTANT) - 1]
+        return Routes(self.network, drawn * damage), damage.copy()
+
+    def _change(self) -> None:
+        self._routes = None
+        self._hours.append(self.clock.now)
+        self._states.append((self._drawn, self._damage))
+        self._announce()
+
+    def _announce(self) -> None:
+        waiting, self.changed = self.changed, self.clock.event()
+        waiting.succeed()
