@@ -1,6 +1,5 @@
 """Phase I among sites that can all reach each other, solved by sorted marginal gains."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,11 +53,10 @@ def _by_marginal_gain(needs: Needs, low: Ints, high: Ints, rank: Ints) -> Ints:
 
 def _made_fair(needs: Needs, free: Balance, rank: Ints, fairness: Fairness) -> Balance:
     net, low, high = free.net, free.low, free.high
-    if fairness.is_cap:  # in a glut nobody can be made to give what nobody needs
+    fairness = fairness.where_it_can_hold(needs)
+    if fairness.is_cap:
         most = needs.levels[..., -1]
-        glut = most.sum(axis=0) < 0
-        fairness = replace(fairness, slope=fairness.slope * ~(glut & (most < 0)))
-        low = np.where(glut, np.maximum(low, np.minimum(most, 0)), low)
+        low = np.where(most.sum(axis=0) < 0, np.maximum(low, np.minimum(most, 0)), low)
     easy = fairness.worst(net)
     if fairness.epsilon is None:
         utmost = fairness.worst(low if fairness.is_cap else high)

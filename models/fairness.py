@@ -48,6 +48,11 @@ class Fairness:
         """The limit on some sites for some items."""
         return replace(self, slope=self.slope[sites, items], offset=self.offset[sites, items])
 
+    def where_it_can_hold(self, needs: Needs) -> Fairness:
+        """Without the caps on donors in a glut, as nobody can be made to give what nobody needs."""
+        most = needs.levels[..., -1]
+        return replace(self, slope=self.slope * ~((most.sum(axis=0) < 0) & (most < 0))) if self.is_cap else self
+
     @property
     def sign(self) -> int:
         """1 if a higher term is fairer, −1 if a lower one is."""

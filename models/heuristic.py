@@ -78,7 +78,7 @@ def _pack(problem: TransportProblem, start: Relaxation, thorough: bool) -> Searc
     prices = start.fleet_price + 5 * search.trip_effort * room / room.max()
     scale = search.trip_effort + float(prices @ problem.fleet / problem.fleet.sum())
     thick_moves = int(search.moves / search.thinness)
-    for moves in [4 * thick_moves, 30 * thick_moves, *(_rounds(search, True) if thorough else [])]:
+    for moves in [2 * thick_moves, 6 * thick_moves, *(_rounds(search, True) if thorough else [])]:
         search.run(moves, scale, prices)
         if search.best < np.inf:
             search.polish(moves)

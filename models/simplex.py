@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Flags, Floats, Ints
 from .compiling import kernel, step
@@ -16,6 +17,7 @@ class _Tableau(NamedTuple):
     """Row r reads ``basic[r] = table[r, -1] − table[r, :-1]·nonbasic``; the last row holds the reduced costs.
 
     Variables are the columns and then the rows' slacks. A ``flipped`` one stands for its distance to ``upper``.
+    ``nonzero`` is room for listing the pivot row's entries.
     """
 
     table: Floats
@@ -23,6 +25,7 @@ class _Tableau(NamedTuple):
     nonbasic: Ints
     upper: Floats
     flipped: Flags
+    nonzero: NDArray[np.uint32]
 
 
 def solve_dense(program: Program, first_rows: Ints) -> tuple[Floats, Floats] | None:
@@ -36,7 +39,14 @@ def solve_dense(program: Program, first_rows: Ints) -> tuple[Floats, Floats] | N
     table[:-1, -1], table[-1, :-1] = program.limit, program.cost
     upper = np.concatenate([program.upper, np.full(rows, np.inf)])
     flipped = np.zeros(rows + columns, dtype=bool)
-    tableau = _Tableau(table, np.arange(columns, columns + rows), np.arange(columns), upper, flipped)
+    tableau = _Tableau(
+        table,
+        np.arange(columns, columns + rows),
+        np.arange(columns),
+        upper,
+        flipped,
+        np.empty(columns + 2, dtype=np.uint32),
+    )
     if not _optimise(tableau, first_rows):
         return None
     values, prices = np.zeros(rows + columns), np.zeros(rows + columns)
@@ -107,13 +117,17 @@ def _pivot(tableau: _Tableau, row: int, column: int) -> None:
     table, source = tableau.table, tableau.table[row]
     inverse = 1.0 / source[column]
     source[column] = 1.0
+    entries = 0
     for k in range(len(source)):
         source[k] *= inverse
+        tableau.nonzero[entries] = k
+        entries += abs(source[k]) > 1e-13
     for other in range(len(table)):
         factor = table[other, column]
         if other != row and abs(factor) > 1e-13:
             target = table[other]
             target[column] = 0.0
-            for k in range(len(source)):
+            for entry in range(entries):
+                k = tableau.nonzero[entry]
                 target[k] -= factor * source[k]
     tableau.basic[row], tableau.nonbasic[column] = tableau.nonbasic[column], tableau.basic[row]

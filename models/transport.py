@@ -1,8 +1,19 @@
 """Phase II: flows and vehicles for an allocation."""
 
+import copy
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
 from .problem import TransportPlan, TransportProblem
 
 SOLVERS = ("fast", "thorough", "exact")
+
+SMALL = 8
+"""Problems of up to this many sites × items come up again and again in a study, so their plans are kept."""
+
+_solved: dict[tuple[Any, ...], TransportPlan] = {}
 
 
 def solve_transport(problem: TransportProblem, solver: str = "fast", backend: str = "highs") -> TransportPlan:
@@ -12,6 +23,19 @@ def solve_transport(problem: TransportProblem, solver: str = "fast", backend: st
     """
     if solver not in SOLVERS:
         raise ValueError(f"unknown solver '{solver}': choose from {', '.join(SOLVERS)}")
+    if problem.send.size > SMALL:
+        return _solve(problem, solver, backend)
+    parts = [getattr(problem, field.name) for field in fields(problem) if field.name != "needs"]
+    parts += vars(problem.needs).values() if problem.needs else []
+    key = solver, backend, *((p.shape, p.dtype, p.tobytes()) if isinstance(p, np.ndarray) else p for p in parts)
+    if key not in _solved:
+        if len(_solved) >= 2000:
+            _solved.clear()
+        _solved[key] = _solve(problem, solver, backend)
+    return copy.deepcopy(_solved[key])
+
+
+def _solve(problem: TransportProblem, solver: str, backend: str) -> TransportPlan:
     if solver == "exact":
         from .exact import exact_plan
 

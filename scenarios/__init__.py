@@ -2,8 +2,8 @@
 
 from .case import Case
 from .generator import generate_case
-from .loading import CaseWarning, load_case, make_case
-from .problems import InputError
+from .loading import load_case, make_case
+from .problems import CaseWarning, InputError
 from .saving import save_case
 
 __all__ = ["Case", "CaseWarning", "InputError", "generate_case", "load_case", "make_case", "save_case"]

@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,16 +10,12 @@ from . import limits
 from .building import build_case
 from .case import Case
 from .keys import Periods
-from .problems import InputError, Problems, nearest
+from .problems import InputError, Problems, announce, nearest
 from .reading.sources import MATRIX, Source, frame_grids, read_tables
 from .schema import CASE_TABLES, Table
 from .settings import FORMAT, Settings, check_settings, flatten
 
 BUILT_IN = Path(__file__).parent / "cases"
-
-
-class CaseWarning(UserWarning):
-    """Part of the input was ignored, estimated or read by a guess."""
 
 
 def built_in_cases() -> list[str]:
@@ -111,6 +106,5 @@ def _as_far_as_known(settings: Settings, tables: Mapping[str, Table], problems: 
 
 
 def _announced(case: Case) -> Case:
-    for note in case.notes:
-        warnings.warn(note, CaseWarning, stacklevel=3)
+    announce(case.notes)
     return case

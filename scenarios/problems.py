@@ -1,7 +1,9 @@
 """Faults in a user's input: gathered, so that all are reported at once."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 
 MOST_SHOWN = 60
 
@@ -22,6 +24,15 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class CaseWarning(UserWarning):
+    """Part of the input was ignored, estimated or read by a guess."""
+
+
+def announce(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(note, CaseWarning, stacklevel=4)
+
+
 class Problems:
     """Collects errors, and notes on how the input was read."""
 
@@ -34,6 +45,14 @@ class Problems:
 
     def note(self, where: str, message: str) -> None:
         self.notes[f"{where}: {message}"] = None
+
+    @contextlib.contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Add the problems of an InputError from this block to the rest, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.errors |= dict.fromkeys(error.problems)
 
     def stop_if_any(self) -> None:
         if self.errors:

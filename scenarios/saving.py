@@ -17,8 +17,11 @@ from .settings import FORMAT, Settings
 Rows = Iterable[Sequence[Any]]
 
 
-def save_case(case: Case, path: str | os.PathLike[str]) -> None:
-    """Write a new folder of CSV files, or a new .xlsx workbook. Nothing that exists is overwritten."""
+def save_case(case: Case, path: str | os.PathLike[str], guide: bool = False) -> None:
+    """Write a new folder of CSV files or a new .xlsx workbook, on request with a guide to its columns.
+
+    Nothing that exists is overwritten.
+    """
     path = Path(path)
     if path.exists() and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{path}: already exists; choose another name, or remove it")
@@ -27,7 +30,7 @@ def save_case(case: Case, path: str | os.PathLike[str]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as scratch:
         draft = Path(scratch) / "case"
-        (_write_workbook if path.suffix.lower() == ".xlsx" else _write_folder)(case, draft)
+        (_write_workbook if path.suffix.lower() == ".xlsx" else _write_folder)(case, draft, guide)
         if path.is_dir():
             shutil.copytree(draft, path, dirs_exist_ok=True)
         else:
@@ -95,8 +98,10 @@ def write_xlsx(path: Path, sheets: Mapping[str, Rows]) -> None:
             sheet.freeze_panes(1, 0)
 
 
-def _write_folder(case: Case, folder: Path) -> None:
+def _write_folder(case: Case, folder: Path, guide: bool) -> None:
     folder.mkdir()
+    if guide:
+        write_csv(folder / "guide.csv", _guide_rows(case))
     lines = [f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in stored_settings(case).items()]
     (folder / "case.toml").write_text("".join(lines), encoding="utf-8")
     for name, table in case.tables.items():
@@ -106,10 +111,11 @@ def _write_folder(case: Case, folder: Path) -> None:
         )  # Excel needs the mark
 
 
-def _write_workbook(case: Case, path: Path) -> None:
+def _write_workbook(case: Case, path: Path, guide: bool) -> None:
     about = {name: field.description for name, field in Settings.model_fields.items()}
     settings = [(name, value, about.get(name, "")) for name, value in stored_settings(case).items()]
-    sheets: dict[str, Rows] = {"guide": guide_rows(case), "case": [("setting", "value", "note"), *settings]}
+    sheets: dict[str, Rows] = {"guide": _guide_rows(case)} if guide else {}
+    sheets["case"] = [("setting", "value", "note"), *settings]
     for name in (name for name in CASE_TABLES if name in case.tables):
         rows = list(table_rows(case.tables[name]))
         sheets[name] = [
@@ -119,7 +125,7 @@ def _write_workbook(case: Case, path: Path) -> None:
     write_xlsx(path, sheets)
 
 
-def guide_rows(case: Case) -> list[tuple[str, str, str]]:
+def _guide_rows(case: Case) -> list[tuple[str, str, str]]:
     """What each of the case's columns means."""
     rows = [
         ("table", "column", "meaning"),

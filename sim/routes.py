@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios.arrays import Floats
+from ..scenarios.arrays import Floats, Ints
+from ..scenarios.case import Case
 from ..scenarios.roads import Network
 
 Link = tuple[int, int]
@@ -18,9 +19,8 @@ class Routes:
 
     def __init__(self, network: Network, availability: Floats) -> None:
         self.network, self.availability = network, availability
-        road_km = np.divide(network.km, availability, out=np.full(len(network.km), np.inf), where=availability > 0)
-        self.road_km: list[float] = road_km.tolist()
-        self._before = None
+        road_km, self._before = slowed_km(network, availability), None
+        self._links: dict[tuple[int, int], list[Link]] = {}
         if network.chained:
             from scipy.sparse import csr_array
             from scipy.sparse.csgraph import dijkstra
@@ -42,9 +42,20 @@ class Routes:
 
     def links(self, origin: int, end: int) -> list[Link] | None:
         """The route road by road, or None if none is open."""
-        if self.km.item(origin, end) == np.inf:
-            return None
-        return [(self.network.road_at.item(a, b), b) for a, b in itertools.pairwise(self.sites_on(origin, end))]
+        if (origin, end) not in self._links and self.km.item(origin, end) < np.inf:
+            steps = itertools.pairwise(self.sites_on(origin, end))
+            self._links[origin, end] = [(self.network.road_at.item(a, b), b) for a, b in steps]
+        return self._links.get((origin, end))
+
+
+def slowed_km(network: Network, availability: Floats) -> Floats:
+    """Each road's length divided by its availability; infinite if it is closed."""
+    return np.asarray(np.divide(network.km, availability, out=np.full(len(network.km), np.inf), where=availability > 0))
+
+
+def periods_until(hours: Floats | float, case: Case) -> Ints:
+    """How many period ends pass before something that takes these hours is there; all of them, if it never is."""
+    return np.asarray(np.clip(np.ceil(hours / case.period_hours - 1e-9) - 1, 0, case.periods).astype(np.int64))
 
 
 @functools.lru_cache(maxsize=8)

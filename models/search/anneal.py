@@ -6,7 +6,16 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiling import inlined, kernel, step
-from .covers import UNLIMITED, careful_cover, left_behind_cost, list_mixes, offer_cost, quick_cover, take_offer
+from .covers import (
+    UNLIMITED,
+    careful_cover,
+    cost_floor,
+    left_behind_cost,
+    list_mixes,
+    offer_cost,
+    quick_cover,
+    take_offer,
+)
 from .cycles import advance, draw_cycle, is_open, list_lanes, pick, toggle
 from .shifts import choose_shift
 from .state import State
@@ -89,11 +98,18 @@ def _try_move(state: State, length: int, allowed: float, reward: float, penalty:
         lane, sign = state.cycle[leg].lane, 2 * (leg & 1) - 1
         this = state.lanes[lane]
         if this.real:
-            quick_cover(state, leg, this.weight + sign * weight, this.volume + sign * volume, reward)
+            state.cycle[leg].cost = cost_floor(state, lane, this.weight + sign * weight, this.volume + sign * volume)
         else:
             state.cycle[leg].cost = left_behind_cost(state, lane, sign)
         change += state.cycle[leg].cost - this.cost
     allowed += penalty * _beyond(state)
+    for leg in range(length - 1, -1, -1):  # replace floors by true costs; most moves fail at the first leg or two
+        if change > allowed:
+            return 0.0
+        this, sign = state.lanes[state.cycle[leg].lane], 2 * (leg & 1) - 1
+        if this.real:
+            change -= state.cycle[leg].cost
+            change += quick_cover(state, leg, this.weight + sign * weight, this.volume + sign * volume, reward)
     if change > allowed or not _find_vehicles(state, length, weight, volume, allowed - change, reward, penalty):
         return 0.0
     return _make_move(state, length, weight, volume)

@@ -36,6 +36,12 @@ def quick_cover(state: State, leg: int, weight: float, volume: float, reward: fl
 
 
 @inlined
+def cost_floor(state: State, lane: int, weight: float, volume: float) -> float:
+    """What the load would cost in vehicles that are exactly full."""
+    return float(max(weight * state.lanes[lane].weight_rate, volume * state.lanes[lane].volume_rate))
+
+
+@inlined
 def left_behind_cost(state: State, lane: int, sign: int) -> float:
     """The loss on a lane to or from nowhere, after ``sign`` times the shift on trial."""
     site, cost = state.lanes[lane].site, 0.0
@@ -58,7 +64,7 @@ def _vehicle_cost(state: State, lane: int, vehicle: int, count: int, penalty: fl
 @inlined
 def _count_for(state: State, vehicle: int, weight: float, volume: float) -> int:
     this = state.vehicles[vehicle]
-    return int(max(np.ceil(max(weight / this.weight, volume / this.volume) - 1e-10), 0.0))
+    return int(max(np.ceil(max(weight * this.per_weight, volume * this.per_volume) - 1e-10), 0.0))
 
 
 @step
@@ -124,15 +130,18 @@ def take_offer(state: State, lane: int, leg: int) -> float:
 def list_mixes(state: State, lane: int, typical_weight: float, typical_volume: float) -> None:
     """Choose the lane's filler, and list the mixes of other types, near its present one, that can be cheapest."""
     this, vehicles, mixes, mix_trips = state.lanes[lane], state.vehicles, state.mixes[lane], state.mix_trips[lane]
-    best = UNLIMITED
+    best = this.weight_rate = this.volume_rate = UNLIMITED
     for vehicle in range(len(vehicles)):
-        loads = max(typical_weight / vehicles[vehicle].weight, typical_volume / vehicles[vehicle].volume)
-        score = loads * (state.trip_effort[lane, vehicle] + vehicles[vehicle].price + 1e-9)
+        kind = vehicles[vehicle]
+        cost = state.trip_effort[lane, vehicle] + kind.price
+        this.weight_rate = min(this.weight_rate, cost * kind.per_weight)
+        this.volume_rate = min(this.volume_rate, cost * kind.per_volume)
+        score = max(typical_weight * kind.per_weight, typical_volume * kind.per_volume) * (cost + 1e-9)
         if score < best:
             best, this.filler = score, vehicle
         mix_trips[0, vehicle] = 0
     filler = vehicles[this.filler]
-    this.per_weight, this.per_volume = 1 / filler.weight, 1 / filler.volume
+    this.per_weight, this.per_volume = filler.per_weight, filler.per_volume
     this.filler_cost = state.trip_effort[lane, this.filler] + filler.price
     mixes[0].weight = mixes[0].volume = mixes[0].cost = 0.0
     this.mixes = 1

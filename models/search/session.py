@@ -36,7 +36,7 @@ class Search:
         ends = int(np.count_nonzero(state.between.max(axis=0) >= 0) + np.count_nonzero(state.between.max(axis=1) >= 0))
         # With few vehicles to a site, rounding them up is much of the effort and the relaxation is a poor guide.
         self.thinness = min(max((ends / trips / 0.17) ** 2, 1.0), MOST_THINNESS)
-        cycles = len(state.lanes) - ends + 1
+        cycles = min(len(state.lanes) - ends + 1, 2 * ends)
         if cycles < 3:  # the count is too low for a graph in several parts, and zero must mean that no move exists
             cycles = max(cycles, int((np.bincount(state.lanes["node"][:, :2].ravel()) > 1).sum() >= 4))
         choices = cycles * max(len(problem.item_size), 3) * max(len(problem.capacity), 2) / 2

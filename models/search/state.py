@@ -28,6 +28,8 @@ LANE = np.dtype(
         ("per_weight", "f8"),  # fillers needed for a tonne
         ("per_volume", "f8"),
         ("filler_cost", "f8"),
+        ("weight_rate", "f8"),  # no vehicles carry a load for less than at these rates
+        ("volume_rate", "f8"),
         ("filler", "u4"),  # the vehicle type that tops up each mix
         ("mixes", "u4"),
         ("node", "u4", 3),  # donor, receiver, and the node that lists all lanes
@@ -43,7 +45,17 @@ ITEM = np.dtype(
     [("weight", "f8"), ("volume", "f8"), ("per_weight", "f8"), ("per_volume", "f8"), ("shift", "i8")], align=True
 )
 VEHICLE = np.dtype(
-    [("weight", "f8"), ("volume", "f8"), ("price", "f8"), ("count", "i8"), ("spare", "i8"), ("taken", "i8")], align=True
+    [
+        ("weight", "f8"),
+        ("volume", "f8"),
+        ("per_weight", "f8"),
+        ("per_volume", "f8"),
+        ("price", "f8"),
+        ("count", "i8"),
+        ("spare", "i8"),
+        ("taken", "i8"),
+    ],
+    align=True,
 )
 LEG = np.dtype([("lane", "u4"), ("mix", "u4"), ("fillers", "f8"), ("cost", "f8")], align=True)
 
@@ -97,6 +109,7 @@ def new_state(problem: TransportProblem, lanes: Ints, left: Losses | None) -> St
     item["per_weight"], item["per_volume"] = 1 / np.maximum(problem.item_size.T, 1e-30)
     vehicle = np.zeros(types, VEHICLE)
     vehicle["weight"], vehicle["volume"] = problem.capacity.T * (1 + SLACK / 2)
+    vehicle["per_weight"], vehicle["per_volume"] = 1 / vehicle["weight"], 1 / vehicle["volume"]
     vehicle["count"] = problem.fleet
     trip_effort = np.zeros((count, types))
     trip_effort[: len(lanes)] = problem.efforts(lanes)

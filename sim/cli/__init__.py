@@ -1,0 +1,41 @@
+"""The ``reliefsim`` command. Each of its commands parses, calls one public function and prints."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from . import cases, studies
+from .options import SETTINGS_HELP
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _command in (
+    *(studies.compare, studies.stress, cases.plan, cases.new, cases.check, cases.report, studies.run, cases.replay),
+    *(cases.pareto, studies.value, studies.break_even, studies.critical_roads, studies.sensitivity, studies.paper),
+    cases.settings,
+):
+    app.command(epilog=SETTINGS_HELP if _command in (studies.compare, studies.stress) else None)(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"reliefsim {version('reliefsim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Simulate how medical supplies are rebalanced after a disaster. Try: reliefsim compare yushu"""
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are small, and the cores are for the workers
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a console in a legacy encoding lacks ε and 玉树
+    app(prog_name="reliefsim")

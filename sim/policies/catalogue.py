@@ -60,12 +60,10 @@ def entrants(policies: Policies | None, case: Case, problems: Problems) -> list[
     labelled = policies.items() if isinstance(policies, Mapping) else [(None, policy) for policy in policies]
     found: dict[str, Entrant] = {}
     for label, policy in labelled:
-        try:
+        with problems.gathering():
             entrant = _entrant(label, policy, case)
             if found.setdefault(entrant.label, entrant) is not entrant:
                 raise InputError(f"policy {entrant.label}: is given twice; remove one, or give each a label")
-        except InputError as error:
-            problems.errors |= dict.fromkeys(error.problems)
     if not labelled:
         problems.error("policies", f"none is given; choose from {', '.join(BUILT_IN)}")
     return list(found.values())

@@ -13,7 +13,7 @@ from ...scenarios.forecast import Belief
 from ...scenarios.totals import running_totals
 from ..observation import Observation
 from ..records import Dispatch
-from ..routes import Routes
+from ..routes import Routes, periods_until
 
 STEPS_NOW, STEPS_LATER = 14, 4
 """Straight pieces in a shortage curve. The periods that today's cargo can first reach get the finer ones."""
@@ -51,7 +51,7 @@ def _horizon_problem(seen: Observation) -> tuple[HorizonProblem, int]:
     periods = min(left, max(seen.settings.lookahead_periods, slowest + 2 if slowest else 1))
     arrived = np.zeros((periods + 1, *seen.on_hand.shape))
     for cargo in seen.cargo:
-        arrived[int(_periods_until(min(cargo.hours, 1e9), case)) :, cargo.site] += cargo.units
+        arrived[int(periods_until(cargo.hours, case)) :, cargo.site] += cargo.units
     here = seen.on_hand - seen.backlog
     curves = [
         Curve(curve.enough - (here - seen.reserve + arrived[ahead]), curve.units, curve.loss)
@@ -81,11 +81,6 @@ def _horizon_problem(seen: Observation) -> tuple[HorizonProblem, int]:
     return dataclasses.replace(problem, low=low, high=high), int(allocation.relaxed.sum())
 
 
-def _periods_until(hours: Floats | float, case: Case) -> Ints:
-    """How many period ends pass before something that takes these hours is there."""
-    return np.asarray(np.maximum(np.ceil(hours / case.period_hours - 1e-9) - 1, 0).astype(np.int64))
-
-
 def _services(seen: Observation, ahead: int, periods: int) -> list[Service]:
     """Group the lanes by when their cargo arrives, and by the vehicle types that get there by then."""
     case, fleet, period = seen.case, seen.case.fleet, seen.period - 1 + ahead
@@ -93,8 +88,8 @@ def _services(seen: Observation, ahead: int, periods: int) -> list[Service]:
     usable = (seen.idle if ahead == 0 else fleet.count[period]) > 0
     lanes = np.isfinite(km) & ~np.eye(len(km), dtype=bool)
     drive = np.where(lanes, km, 0.0)[..., None] / fleet.speed_kmh
-    lag = np.where(usable & lanes[..., None], _periods_until(fleet.handling_h + drive, case), periods)
-    away, services = _periods_until(fleet.handling_h + 2 * drive, case), []
+    lag = np.where(usable & lanes[..., None], periods_until(fleet.handling_h + drive, case), periods)
+    away, services = periods_until(fleet.handling_h + 2 * drive, case), []
     for value in np.unique(lag[lag < periods]).tolist():
         kind = np.where((lag == value).any(axis=-1), (lag <= value) @ (1 << np.arange(len(usable))), 0)
         for bits in np.unique(kind[kind > 0]).tolist():

@@ -1,9 +1,9 @@
 """Convoys on the road, and the pool of vehicles."""
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass, field
 
-import numpy as np
 import simpy
 
 from ...scenarios.arrays import Ints
@@ -17,7 +17,7 @@ from .roads import Roads
 Process = Generator[simpy.Event, None, None]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Convoy:
     """``count`` vehicles of one type on one lane. It is at ``site``, or will be there at the hour ``reaches``."""
 
@@ -26,10 +26,16 @@ class Convoy:
     vehicle: int
     count: int
     units: Ints
+    tonnes: float
     site: int = -1
     departs: float = 0.0
     reaches: float = 0.0
     driven: list[Link] = field(default_factory=list)
+
+    def way_back(self) -> list[Link]:
+        """The roads driven, in reverse: the way home where one-way or closed roads leave no other."""
+        sites = [self.origin, *(site for _, site in self.driven)]
+        return [(road, site) for (road, _), site in zip(self.driven, sites, strict=False)][::-1]
 
 
 class Traffic:
@@ -37,14 +43,13 @@ class Traffic:
 
     def __init__(self, clock: Clock, case: Case, roads: Roads, ledger: Ledger) -> None:
         self.clock, self.case, self.roads, self.ledger = clock, case, roads, ledger
-        self.busy, self.trips = np.zeros((2, len(case.vehicles)), dtype=np.int64)
-        self.drive_hours = np.zeros(len(case.vehicles))
+        self.busy, self.trips = [0] * len(case.vehicles), [0] * len(case.vehicles)
+        self.drive_hours = [0.0] * len(case.vehicles)
         self.outbound: dict[Convoy, None] = {}
         self._speed, self._handling = case.fleet.speed_kmh.tolist(), case.fleet.handling_h.tolist()
 
     def send(self, convoy: Convoy, planned: Routes) -> None:
-        """Load the convoy and start it on the planner's route."""
-        self.ledger.load(convoy.origin, convoy.end, convoy.units)
+        """Start a loaded convoy on the planner's route."""
         self.busy[convoy.vehicle] += convoy.count
         self.trips[convoy.vehicle] += convoy.count
         convoy.site = convoy.origin
@@ -68,7 +73,7 @@ class Traffic:
         """Count the outbound legs that outlast the horizon. One that is stuck counts until it, or the horizon, stops."""
         horizon = self.clock.now
         self.roads.freeze()
-        while self.outbound and self.clock.peek() < np.inf:
+        while self.outbound and self.clock.peek() < math.inf:
             self.clock.step()
         for convoy in self.outbound:
             self.drive_hours[convoy.vehicle] += convoy.count * (max(convoy.reaches, horizon) - convoy.departs)
@@ -77,17 +82,13 @@ class Traffic:
         yield from self._drive(convoy, route, convoy.end, "outbound")
         del self.outbound[convoy]
         self.drive_hours[convoy.vehicle] += convoy.count * (convoy.reaches - convoy.departs)
-        tonnes = float(convoy.units @ self.case.item_size[:, 0])
         for road, _ in convoy.driven:
-            self.roads.tonnes[road] += tonnes
+            self.roads.tonnes[road] += convoy.tonnes
         self._note("arrived", convoy, cargo=True)
-        if self.roads.period_end == np.inf:
+        if self.roads.period_end == math.inf:
             return
         self.ledger.deliver(convoy.end, convoy.units, convoy.reaches)
-        # Where one-way roads leave no way home, the empty vehicles go back as they came.
-        sites = [convoy.origin, *(site for _, site in convoy.driven)]
-        as_it_came = [(road, site) for (road, _), site in zip(convoy.driven, sites, strict=False)][::-1]
-        route = self.roads.routes.links(convoy.end, convoy.origin) or as_it_came
+        route = self.roads.routes.links(convoy.end, convoy.origin) or convoy.way_back()
         yield from self._drive(convoy, route, convoy.origin, "homeward")
         self.busy[convoy.vehicle] -= convoy.count
         self._note("home", convoy)
@@ -96,10 +97,11 @@ class Traffic:
         """Each road takes as long as its availability on entry says. Events are needed only where that may change."""
         clock, roads, ahead = self.clock, self.roads, route[::-1]
         while ahead:
-            if convoy.reaches >= roads.steady_until or roads.routes.road_km[ahead[-1][0]] == np.inf:
+            km = roads.road_km[ahead[-1][0]]
+            if km == math.inf or convoy.reaches >= roads.steady_until:
                 yield from self._catch_up(convoy)
-            km = roads.routes.road_km[ahead[-1][0]]
-            if km < np.inf:
+                km = roads.road_km[ahead[-1][0]]
+            if km < math.inf:
                 convoy.driven.append(ahead.pop())
                 convoy.site, convoy.reaches = convoy.driven[-1][1], convoy.reaches + km / self._speed[convoy.vehicle]
             elif detour := roads.routes.links(convoy.site, goal):
@@ -107,7 +109,7 @@ class Traffic:
                 ahead = detour[::-1]
             else:
                 self._note("waiting", convoy, road=roads.network.names[ahead[-1][0]], way=way)
-                while roads.routes.road_km[ahead[-1][0]] == np.inf and not roads.routes.links(convoy.site, goal):
+                while roads.road_km[ahead[-1][0]] == math.inf and not roads.routes.links(convoy.site, goal):
                     yield roads.changed
                 convoy.reaches = clock.now
         yield clock.timeout(max(convoy.reaches - clock.now, 0.0))

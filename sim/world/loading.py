@@ -83,7 +83,8 @@ def convoys_of(dispatch: Dispatch, case: Case) -> Iterator[Convoy]:
     share = np.cumsum(room[np.arange(len(room)), :, fuller], axis=1)
     so_far = np.floor((share / share[:, -1:])[..., None] * dispatch.units[:, None] + 0.5).astype(np.int64)
     units = np.diff(so_far, axis=1, prepend=0)
+    tonnes = (units @ case.item_size[:, 0]).tolist()
     for lane, ((origin, end), counts) in enumerate(zip(dispatch.lanes.tolist(), dispatch.trips.tolist(), strict=True)):
         for vehicle, count in enumerate(counts):
             if count:
-                yield Convoy(origin, end, vehicle, count, units[lane, vehicle])
+                yield Convoy(origin, end, vehicle, count, units[lane, vehicle], tonnes[lane][vehicle])

@@ -8,7 +8,7 @@ import simpy
 
 from ...scenarios.arrays import Floats
 from ...scenarios.case import Case
-from ..routes import Routes
+from ..routes import Routes, slowed_km
 from .clock import INSTANT, Clock
 
 
@@ -26,6 +26,7 @@ class Roads:
         self._damage = np.ones(len(case.network.km))
         self._hours, self._states = [-math.inf], [(self._drawn, self._damage)]
         self._routes: Routes | None = None
+        self.road_km: list[float] = []
 
     @property
     def routes(self) -> Routes:
@@ -36,7 +37,7 @@ class Roads:
     @property
     def steady_until(self) -> float:
         """No road changes before this hour."""
-        return min([self.period_end, *self.due]) - INSTANT
+        return (min(self.period_end, *self.due) if self.due else self.period_end) - INSTANT
 
     def begin_period(self, availability: Floats, end: float) -> None:
         self._drawn, self.period_end = availability.copy(), end
@@ -60,7 +61,7 @@ class Roads:
         return Routes(self.network, drawn * damage), damage.copy()
 
     def _change(self) -> None:
-        self._routes = None
+        self._routes, self.road_km = None, slowed_km(self.network, self._drawn * self._damage).tolist()
         self._hours.append(self.clock.now)
         self._states.append((self._drawn, self._damage))
         self._announce()

@@ -36,11 +36,16 @@ class World:
         self.traffic.finish()
         roads = np.array(self.roads.tonnes), np.array(self.road_availability)
         return RunRecord(
-            self.case, self.disaster, tuple(self.past), self.traffic.trips, self.traffic.drive_hours, *roads
+            self.case,
+            self.disaster,
+            tuple(self.past),
+            np.array(self.traffic.trips),
+            np.array(self.traffic.drive_hours),
+            *roads,
         )
 
     def _period(self, period: int, policy: Policy) -> PeriodRecord:
-        start, end = period * self.case.period_hours, (period + 1) * self.case.period_hours
+        end = (period + 1) * self.case.period_hours
         supply, demand = self.disaster.supply[period], self.disaster.demand[period]
         self.clock.period = period + 1
 
@@ -56,11 +61,12 @@ class World:
         # Supply serves the site's own backlog; then convoys load what there is, and set out.
         self.ledger.add_supply(supply)
         leaving = loaded(planned, self.ledger.on_hand, self.case, seen.lane_km)
+        self.ledger.load(leaving)
         for convoy in convoys_of(leaving, self.case):
             self.traffic.send(convoy, seen.routes)
 
         # Demand is served from what is left, and the rest as cargo arrives.
-        self.ledger.add_demand(demand, start)
+        self.ledger.add_demand(demand)
         self.clock.advance_to(end)
 
         # Convoys due at this very instant have arrived. The books close.

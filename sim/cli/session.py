@@ -1,0 +1,102 @@
+"""What every command does around its one call: load the case, turn errors into exit codes, and print."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from .options import pairs
+
+if TYPE_CHECKING:
+    from ...scenarios import Case
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def case_from(name: str, sets: list[str] | None, solver: str | None = None, policies: list[str] | None = None) -> Case:
+    """The case with the settings changed. If it is faulty, faulty policy names are reported with it."""
+    from ...scenarios import InputError, load_case
+
+    try:
+        return load_case(name, pairs(sets, "--set") | ({"solver": solver} if solver else {}))
+    except InputError as error:
+        if not policies:
+            raise
+        from ...scenarios.problems import Problems
+        from ..policies.catalogue import entrants
+
+        entrants(policies, load_case("three-towns"), problems := Problems())
+        raise InputError(*error.problems, *problems.errors) from None
+
+
+class Output:
+    """Gives a command's result to standard output, and to the files that were asked for."""
+
+    def __init__(self, as_json: bool, export: Path | None, plot: Path | None) -> None:
+        self.as_json, self.export, self.plot, self.stdout = as_json, export, plot, sys.stdout
+
+    def check(self) -> None:
+        from ...scenarios import InputError
+        from ..presenting.printable import check_export
+
+        if self.export:
+            check_export(self.export)
+        if self.plot and self.plot.suffix.lower() not in _PICTURES:
+            raise InputError(f"{self.plot}: a plot is written as {', '.join(_PICTURES)}; change the ending")
+
+    def show(self, result: Any) -> None:
+        from rich.console import Console
+
+        if self.as_json:
+            print(json.dumps(result.to_dict(), indent=1, allow_nan=False), file=self.stdout, flush=True)
+        else:
+            Console(file=self.stdout, width=None if self.stdout.isatty() else 100).print(result)
+        if self.export:
+            result.export(self.export)
+            wrote(self.export)
+        if self.plot:
+            from ..presenting.drawing import save_figure
+
+            save_figure(result.figure(), self.plot)
+            wrote(self.plot)
+
+
+def wrote(path: Path) -> None:
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def command(as_json: bool = False, export: Path | None = None, plot: Path | None = None) -> Iterator[Output]:
+    """Bad input exits with 2, a failed run or write with 1, and Ctrl-C with 130; none with a traceback."""
+    output = Output(as_json, export, plot)
+    from ...models import SolverError
+    from ...scenarios import CaseWarning, InputError
+    from ..errors import RunError
+
+    try:
+        with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():  # a user's policy may print
+            warnings.simplefilter("default", CaseWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
+            output.check()
+            yield output
+    except BrokenPipeError:
+        raise  # the reader has gone, which Typer ends quietly
+    except InputError as error:
+        _stop(f"Error: {error}", error, BAD_INPUT)
+    except (RunError, SolverError, OSError, MemoryError) as error:
+        _stop(f"Failed: {error or 'out of memory'}", error, FAILED)
+    except KeyboardInterrupt as error:
+        _stop("Interrupted.", error, INTERRUPTED)
+
+
+def _stop(message: str, error: BaseException, code: int) -> None:
+    print(message, *getattr(error, "__notes__", []), sep="\n", file=sys.stderr)
+    raise typer.Exit(code)

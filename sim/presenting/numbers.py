@@ -1,0 +1,66 @@
+"""Numbers as people read them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..studies.statistics import Interval
+
+
+def _decimals(*values: float) -> int:
+    largest = max(abs(value) for value in values)
+    if largest == 0 or not math.isfinite(largest):
+        return 0
+    return 0 if largest >= 1000 else min(max(2 - math.floor(math.log10(largest)), 1), 6)
+
+
+def number(value: float, decimals: int | None = None, signed: bool = False) -> str:
+    """Three figures or more, with thousands marked; a whole number has no decimals."""
+    if decimals is None:
+        decimals = 0 if float(value).is_integer() else _decimals(value)
+    value = round(value, decimals) + 0.0
+    return f"{value:{'+' if signed and value else ''},.{decimals}f}".replace("-", "−")
+
+
+def plus_minus(interval: Interval, signed: bool = False) -> str:
+    """``80.1 ± 3.2``, for an interval that is symmetric."""
+    if interval.high is None or interval.high == interval.mean:
+        return number(interval.mean, signed=signed)
+    half = interval.high - interval.mean
+    decimals = max(_decimals(interval.mean, half), min(-math.floor(math.log10(half)), 6))
+    return f"{number(interval.mean, decimals, signed)} ± {number(half, decimals)}"
+
+
+def span(interval: Interval) -> str:
+    """``76.9 to 83.3``."""
+    if interval.low is None or interval.high is None:
+        return "no interval"
+    decimals = _decimals(interval.low, interval.high)
+    return f"{number(interval.low, decimals)} to {number(interval.high, decimals)}"
+
+
+def with_span(interval: Interval) -> str:
+    """``80.1 (76.9 to 83.3)``."""
+    return number(interval.mean) + ("" if interval.low in (None, interval.high) else f" ({span(interval)})")
+
+
+def percent(share: float) -> str:
+    return (
+        f"{share:.0%}" if abs(share) >= 0.1 or share == 0 else f"{share:.1%}" if abs(share) >= 0.001 else "under 0.1%"
+    )
+
+
+def setting_text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def settings_text(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={setting_text(value)}" for name, value in settings.items())
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,0 +1,88 @@
+"""What every result can do: print itself, give JSON, and write its tables."""
+
+from __future__ import annotations
+
+import io
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ...scenarios.problems import InputError
+from ...scenarios.saving import write_csv, write_xlsx
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Sheet(NamedTuple):
+    """A table for people, all text. Its first ``labels`` columns are set left and the others right."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+
+
+Block = Sheet | str
+
+
+class Printable:
+    """A result. Subclasses give ``blocks``, ``to_dict`` and ``tables``."""
+
+    def blocks(self) -> list[Block]:
+        """The tables and paragraphs that people see."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        raise NotImplementedError
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The result as tidy DataFrames, by name."""
+        raise NotImplementedError
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write ``tables()``: all to an .xlsx workbook, the first to a .csv file, or each to a CSV file in a folder."""
+        path = Path(path)
+        check_export(path)
+        sheets = {
+            name: [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
+            for name, frame in self.tables().items()
+        }
+        (path.parent if path.suffix else path).mkdir(parents=True, exist_ok=True)
+        if path.suffix.lower() == ".xlsx":
+            write_xlsx(path, sheets)
+        else:
+            for name in list(sheets)[: 1 if path.suffix else None]:
+                write_csv(path if path.suffix else path / f"{name}.csv", sheets[name], "utf-8-sig")
+
+    def __rich__(self) -> Any:
+        from rich import box
+        from rich.console import Group
+        from rich.table import Table
+        from rich.text import Text
+
+        parts: list[Any] = []
+        for block in self.blocks():
+            if isinstance(block, str):
+                parts += [Text(block), Text()]
+                continue
+            table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+            for at, name in enumerate(block.header):
+                table.add_column(Text(name), justify="left" if at < block.labels else "right", overflow="fold")
+            for row in block.rows:
+                table.add_row(*map(Text, row))
+            parts += [Text(block.title, style="bold"), table, Text()]
+        return Group(*parts[:-1])
+
+    def __repr__(self) -> str:
+        from rich.console import Console
+
+        buffer = io.StringIO()
+        Console(file=buffer, width=100, color_system=None, force_jupyter=False).print(self)
+        return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+
+
+def check_export(path: Path) -> None:
+    if path.suffix.lower() not in ("", ".csv", ".xlsx"):
+        raise InputError(f"{path}: tables are written as .xlsx, as .csv, or to a folder; change the ending")

@@ -1,0 +1,90 @@
+"""An experiment kept in a file."""
+
+import os
+from pathlib import Path
+from typing import Any, Unpack, cast
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from ...scenarios.loading import built_in_cases, load_case
+from ...scenarios.problems import InputError, suggestion
+from ...scenarios.reading.sources import read_toml
+from ...scenarios.settings import flatten
+from ..studies.running import Options, compare, stress
+from ..studies.study import StressTest, Study
+
+
+class _Experiment(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    format: int = 1
+    case: str
+    policies: list[Any] | None = None
+    settings: dict[str, Any] = {}
+    vary: dict[str, Any] = {}
+    runs: int | None = None
+    seed: int = 1
+    measure: str | None = None
+    measures: dict[str, str] = {}
+    paths: str | None = None
+    details: bool = False
+    precision: float | None = None
+    precision_of: str | None = None
+
+
+def run_experiment(path: str | os.PathLike[str], **options: Unpack[Options]) -> Study | StressTest:
+    """Run the file's comparison, or its stress test if it has a table ``vary``. ``options`` override the file's.
+
+    Paths in the file are relative to its folder.
+    """
+    path = Path(path)
+    given = _read(path)
+
+    def beside(name: Any) -> Any:
+        """A path, or a reference ``FILE.py:NAME``, as seen from here."""
+        return str(path.parent / name) if isinstance(name, str) and ".py:" in name else name
+
+    def located(settings: dict[str, Any]) -> dict[str, Any]:
+        return {
+            k: [beside(each) for each in v] if isinstance(v, list) else beside(v) for k, v in flatten(settings).items()
+        }
+
+    built_in = given.case in built_in_cases() and not (path.parent / given.case / "case.toml").exists()
+    case = load_case(given.case if built_in else path.parent / given.case, located(given.settings))
+    policies: dict[str, Any] = {}
+    for entry in given.policies or []:
+        chosen = dict(entry) if isinstance(entry, dict) else {"name": entry}
+        if not isinstance(name := chosen.pop("name", None), str):
+            raise InputError(f'{path.name}, policies: each is a name, or a table with name = "..." and its options')
+        label, chosen = chosen.pop("label", None), chosen.pop("options", {}) | chosen
+        written = ",".join(f"{key}={value}" for key, value in chosen.items())
+        label = str(label or name.rpartition(".py:")[2] + (f":{written}" if written else ""))
+        if policies.setdefault(label, made := (beside(name), chosen)) is not made:
+            raise InputError(f"{path.name}, policies: {label} is given twice; give each a label")
+    own = given.model_dump(include=set(Options.__annotations__), exclude_unset=True)
+    own["measures"] = {name: beside(reference) for name, reference in given.measures.items()}
+    own["paths"] = given.paths and path.parent / given.paths
+    every = cast(Options, own | dict(options))
+    return (
+        stress(case, located(given.vary), policies or None, **every)
+        if given.vary
+        else compare(case, policies or None, **every)
+    )
+
+
+def _read(path: Path) -> _Experiment:
+    try:
+        given = _Experiment(**read_toml(path))
+    except ValidationError as failure:
+        problems = []
+        for error in failure.errors():
+            key = str(error["loc"][0])
+            causes = {
+                "missing": "is missing; add it",
+                "extra_forbidden": f"unknown: {suggestion(key, _Experiment.model_fields)}",
+            }
+            problems.append(f"{path.name}, key {key}: {causes.get(error['type'], error['msg'].replace('Input', 'it'))}")
+        raise InputError(*problems) from None
+    if given.format != 1:
+        raise InputError(f"{path.name}, key format: this reliefsim reads format 1, not {given.format}; upgrade it")
+    return given

@@ -1,0 +1,44 @@
+"""A range of one numeric setting."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...scenarios.arrays import Floats
+from ...scenarios.case import Case
+from ...scenarios.problems import InputError
+from ...scenarios.settings import canonical
+from ..studies.running import Options, grid
+
+
+class Range(NamedTuple):
+    setting: str
+    low: float
+    high: float
+
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.low, int)
+
+    def between(self, low: float, high: float, count: int) -> list[float]:
+        """Evenly spaced values, both ends included; fewer if the setting is whole and they would repeat."""
+        values = np.linspace(low, high, count)
+        return sorted({round(value) if self.is_whole else float(f"{value:.10g}") for value in values})
+
+    def at(self, shares: Floats) -> list[float]:
+        """The values at these quantiles of a uniform distribution over the range."""
+        values = self.low + shares * (self.high - self.low + self.is_whole)
+        return [int(np.floor(value)) if self.is_whole else float(value) for value in values]
+
+
+def checked_range(case: Case, setting: str, ends: Any) -> Range:
+    values = [point[canonical(setting)] for point in grid(case, {setting: ends})]
+    if len(values) != 2 or not all(type(value) in (int, float) for value in values) or values[0] >= values[1]:
+        raise InputError(f"setting {setting}: needs a numeric setting and a range from low to high, such as 0.5:2")
+    return Range(canonical(setting), *values)
+
+
+def refuse(options: Options, *names: str) -> None:
+    """Options that other studies take, and this one cannot honour."""
+    if given := [name for name in names if options.get(name)]:
+        raise InputError(*(f"option {name}: does not apply to this question; leave it out" for name in given))

@@ -1,0 +1,92 @@
+"""One run again, with everything that happened in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...scenarios.case import Case
+from ...scenarios.problems import Problems
+from ..measures import MEASURES, measure
+from ..presenting.numbers import number
+from ..presenting.printable import Block, Printable, Sheet
+from ..records import Event, RunRecord
+from ..studies.chunks import run_one
+from ..studies.design import MOST_RUNS, check_count, make_design
+from ..studies.warm_up import warm_up
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ("what", "site", "from", "to", "vehicle", "count", "item", "units", "road", "state", "availability", "way")
+
+
+def replay(case: Case, policy: Any = "multi-period", run: int = 0, seed: int = 1, paths: Any = None) -> Replay:
+    """The run of this number, counted from zero, exactly as it went in a study with this seed."""
+    design, problems = make_design(case, [policy], seed, paths=paths), Problems()
+    check_count("run", run, 0, (len(design.paths) if design.paths else MOST_RUNS) - 1, problems)
+    problems.stop_if_any()
+    warm_up()
+    log: list[Event] = []
+    record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
+    return Replay(design.labels[0], int(run), design.seed, record, log)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replay(Printable):
+    """``log`` is in the order of events. Convoys that outlast the horizon arrive after the last period closes."""
+
+    policy: str
+    run: int
+    seed: int
+    record: RunRecord
+    log: list[Event]
+
+    @property
+    def measures(self) -> dict[str, float]:
+        return dict(zip(MEASURES, measure(self.record), strict=True))
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """The log as a tidy table; an event with cargo has a row for each item."""
+        import pandas as pd
+
+        rows = []
+        for event in self.to_dict()["events"]:
+            cargo = [{"item": item, "units": units} for item, units in event.get("cargo", {}).items() if units]
+            rows += [event | part for part in cargo or [{}]]
+        frame = pd.DataFrame(rows, columns=["hour", "period", "event", *_COLUMNS])
+        return frame.astype({"count": "Int64", "units": "Int64"})
+
+    def to_dict(self) -> dict[str, Any]:
+        events = [{"hour": hour, "period": period, "event": event, **facts} for hour, period, event, facts in self.log]
+        return {"policy": self.policy, "run": self.run, "seed": self.seed, "measures": self.measures, "events": events}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"events": self.events.astype(object).where(self.events.notna(), None)}
+
+    def blocks(self) -> list[Block]:
+        rows = [[f"{event.hour:.2f}", str(event.period), event.event, _told(event)] for event in self.log]
+        title = f"{self.record.case.name}: {self.policy}, run {self.run}, seed {self.seed}"
+        measures = [[name, number(value)] for name, value in self.measures.items()]
+        return [
+            Sheet(title, ["hour", "period", "event", ""], rows, 4),
+            Sheet("Measures", ["measure", "value"], measures),
+        ]
+
+
+def _told(event: Event) -> str:
+    facts = event.facts
+    parts = {
+        "what": "{what}",
+        "from": "{from} to {to}",
+        "vehicle": "{count} × {vehicle}",
+        "item": "{units:,} {item} at {site}",
+        "road": "road {road}",
+        "state": "{state}",
+        "availability": "{availability:.2f}",
+        "way": "{way}",
+    }
+    told = [text.format_map(facts) for key, text in parts.items() if key in facts]
+    told += [f"{units:,} {item}" for item, units in facts.get("cargo", {}).items() if units]
+    return ", ".join(told) or f"{facts['units']:,} units short"

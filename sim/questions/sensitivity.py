@@ -1,0 +1,153 @@
+"""Which assumptions matter most: Sobol indices over ranges of settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ...scenarios.arrays import Floats
+from ...scenarios.case import Case
+from ...scenarios.problems import InputError, Problems
+from ...scenarios.settings import flatten
+from ..presenting.findings import in_words
+from ..presenting.numbers import counted, number, percent
+from ..presenting.printable import Block, Printable, Sheet
+from ..studies.design import check_count
+from ..studies.running import MOST_POINTS, Options, run_points
+from ..studies.statistics import ALPHA, Interval
+from .ranges import Range, checked_range, refuse
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def sensitivity(
+    case: Case,
+    vary: Mapping[str, tuple[float, float]],
+    policy: Any = "multi-period",
+    samples: int = 64,
+    **options: Unpack[Options],
+) -> Sensitivity:
+    """Each setting is uniform in its (low, high). That takes ``samples`` × (settings + 2) points, of 10 runs by default.
+
+    Every point meets the same disasters, so the indices share out the variance of the mean over those.
+    """
+    from scipy.stats import qmc
+
+    refuse(options, "precision", "details")
+    problems, ranges = Problems(), []
+    for name, ends in flatten(vary).items():
+        with problems.gathering():
+            ranges.append(checked_range(case, name, ends))
+    check_count("samples", samples, 4, MOST_POINTS // (len(vary) + 2), problems)
+    check_count("seed", options.get("seed", 1), 0, 2**63 - 1, problems)
+    problems.stop_if_any()
+    if len(ranges) < 2 or samples.bit_count() != 1:
+        raise InputError("Sobol indices need two settings or more, and samples that are a power of two, such as 64")
+    count = len(ranges)
+    shares = qmc.Sobol(2 * count, rng=options.get("seed", 1)).random(samples)
+    first, second = shares[:, :count], shares[:, count:]
+    every = np.concatenate([first, second, *(np.where(np.arange(count) == k, second, first) for k in range(count))])
+    columns = [span.at(every[:, k]) for k, span in enumerate(ranges)]
+    rows = list(zip(*columns, strict=True))
+    distinct = {row: at for at, row in enumerate(dict.fromkeys(rows))}
+    points = [{span.setting: value for span, value in zip(ranges, row, strict=True)} for row in distinct]
+    test = run_points(case, [policy], points, options, "shortage_hours", 10)
+    means = np.array([test.points[distinct[row]].mean(test.policies[0]).mean for row in rows]).reshape(-1, samples)
+    facts = test.policies[0], test.measure, test.manifest.runs, test.manifest.seed, samples
+    return Sensitivity(*facts, ranges, *sobol_intervals(means))
+
+
+def sobol_intervals(outputs: Floats) -> tuple[list[Interval], list[Interval]]:
+    """First-order and total indices with bootstrap intervals, from outputs on the designs A, B, AB₁, AB₂, ..."""
+    from scipy.stats import sobol_indices
+
+    def indices(values: Floats) -> Floats:
+        if np.ptp(values[:2]) == 0:
+            return np.zeros((2, len(values) - 2))
+        parts = {"f_A": values[:1].copy(), "f_B": values[1:2].copy(), "f_AB": values[2:, None].copy()}
+        found = sobol_indices(func=parts, n=values.shape[1])
+        return np.array([found.first_order, found.total_order])
+
+    draws = np.random.default_rng(0).integers(outputs.shape[1], size=(400, outputs.shape[1]))
+    low, high = np.quantile([indices(outputs[:, draw]) for draw in draws], [ALPHA / 2, 1 - ALPHA / 2], axis=0)
+    first, total = np.stack([indices(outputs), low, high], axis=-1).tolist()
+    return [Interval(*each) for each in first], [Interval(*each) for each in total]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(Printable):
+    """Shares of variance, in the order of ``ranges``: a setting's own, and its ``total`` with interactions."""
+
+    policy: str
+    measure: str
+    runs: int
+    seed: int
+    samples: int
+    ranges: list[Range]
+    first_order: list[Interval]
+    total: list[Interval]
+
+    @property
+    def order(self) -> list[int]:
+        return sorted(range(len(self.ranges)), key=lambda at: -self.total[at].mean)
+
+    @property
+    def finding(self) -> str:
+        top, second = self.order[:2]
+        if self.total[top].mean == 0:
+            return f"Mean {in_words(self.measure)} does not vary over these ranges."
+        clear = (self.total[top].low or 0) > (self.total[second].high or 0)
+        doubt = (
+            ""
+            if clear
+            else f" Its interval overlaps that of {self.ranges[second].setting}; more samples may part them."
+        )
+        return (
+            f"{self.ranges[top].setting} matters most: it has a part in about {percent(min(self.total[top].mean, 1))} of "
+            f"the variance of mean {in_words(self.measure)} over these ranges.{doubt}"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        indices = [
+            {
+                "setting": self.ranges[at].setting,
+                "range": list(self.ranges[at][1:]),
+                "first_order": self.first_order[at]._asdict(),
+                "total": self.total[at]._asdict(),
+            }
+            for at in self.order
+        ]
+        facts = {"runs": self.runs, "seed": self.seed, "samples": self.samples, "policy": self.policy}
+        return facts | {"measure": self.measure, "indices": indices, "finding": self.finding}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        rows = self.to_dict()["indices"]
+        return {
+            "indices": pd.DataFrame(
+                {"setting": r["setting"], "index": k, **r[k]} for r in rows for k in ("first_order", "total")
+            )
+        }
+
+    def figure(self) -> Figure:
+        from ..presenting.question_figures import sensitivity_figure
+
+        return sensitivity_figure(self)
+
+    def blocks(self) -> list[Block]:
+        def cell(index: Interval) -> str:
+            return "{} ({} to {})".format(*(number(part or 0.0, 2) for part in index))
+
+        rows = [
+            [name, f"{low:g} to {high:g}", cell(self.first_order[at]), cell(self.total[at])]
+            for at in self.order
+            for name, low, high in [self.ranges[at]]
+        ]
+        title = f"Sobol indices (95% intervals): {self.policy}, {self.samples} samples of {counted(self.runs, 'run')}"
+        return [Sheet(title, ["setting", "range", "alone", "with interactions"], rows, 2), self.finding]

@@ -1,0 +1,116 @@
+"""How far policies are from perfect: the value of perfect information, and of the stochastic solution."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ...models.hindsight import Hindsight, least_shortage
+from ...scenarios.case import Case
+from ...scenarios.problems import InputError
+from ...scenarios.sampling import Disaster
+from ..policies.catalogue import Policies
+from ..presenting.numbers import counted, percent, plus_minus, with_span
+from ..presenting.printable import Block, Printable, Sheet
+from ..records import RunRecord
+from ..routes import Routes, periods_until
+from ..studies import statistics
+from ..studies.running import Options, compare
+from ..studies.statistics import Interval
+from ..studies.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BOUND = "perfect_information"
+STOCHASTIC, ON_MEANS = "multi-period", "mean-value"
+
+
+def perfect_information(run: RunRecord) -> float:
+    """A measure: no policy, even one that knew the future, could have less weighted shortage in this run."""
+    return _bound(run.case, run.disaster)
+
+
+@functools.lru_cache(maxsize=1)
+def _bound(case: Case, disaster: Disaster) -> float:
+    fleet, lags = case.fleet, []
+    best_from_now = np.maximum.accumulate(disaster.availability[::-1])[::-1]  # damage can only slow a road further
+    for availability, count in zip(best_from_now, fleet.count, strict=True):
+        hours = fleet.handling_h + Routes(case.network, availability.copy()).km[..., None] / fleet.speed_kmh
+        lags.append(periods_until(np.where(count > 0, hours, np.inf).min(axis=-1), case))
+    known = Hindsight(
+        *(disaster.supply, disaster.demand, case.priority, case.on_hand, case.reserve, case.backlog),
+        lag=np.array(lags),
+        item_size=case.item_size,
+        room=fleet.count @ fleet.capacity * (1 + 1e-8),
+        backlog_carry=case.settings.backlog_carry,
+        backlog_ageing=case.settings.backlog_ageing,
+    )
+    return least_shortage(known)
+
+
+def value(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Value:
+    """Compare ``multi-period``, ``mean-value`` and these policies (by default ``lookahead``) with the bound."""
+    if options.get("measure") not in (None, "weighted_shortage"):
+        raise InputError("measure: the bound is on weighted_shortage alone")
+    if isinstance(policies, dict):
+        every: Any = {STOCHASTIC: STOCHASTIC, ON_MEANS: ON_MEANS} | policies
+    else:
+        more = ["lookahead"] if policies is None else policies if isinstance(policies, list | tuple) else [policies]
+        every = [STOCHASTIC, ON_MEANS, *(policy for policy in more if policy not in (STOCHASTIC, ON_MEANS))]
+    options["measures"] = {**(options.get("measures") or {}), BOUND: perfect_information}
+    return Value(compare(case, every, **options))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Value(Printable):
+    """The bound is optimistic and no policy is proven optimal, so ``of_perfect_information`` is an upper estimate."""
+
+    study: Study
+
+    def above_bound(self, policy: str) -> Interval:
+        return statistics.mean_interval(self.study.sample(policy) - self.study.sample(policy, BOUND))
+
+    @property
+    def best(self) -> str:
+        return min(self.study.policies, key=lambda policy: self.study.mean(policy).mean)
+
+    @property
+    def of_perfect_information(self) -> Interval:
+        """The best policy's weighted shortage less the bound."""
+        return self.above_bound(self.best)
+
+    @property
+    def of_stochastic_solution(self) -> Interval:
+        """Planning on means less planning on the scenarios, all else being equal."""
+        return self.study.difference(ON_MEANS, baseline=STOCHASTIC)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.study.to_dict() | {
+            "bound": self.study.mean(STOCHASTIC, BOUND)._asdict(),
+            "above_bound": {policy: self.above_bound(policy)._asdict() for policy in self.study.policies},
+            "value_of_perfect_information": {"policy": self.best, **self.of_perfect_information._asdict()},
+            "value_of_stochastic_solution": self.of_stochastic_solution._asdict(),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self.study.tables()
+
+    def blocks(self) -> list[Block]:
+        study, best = self.study, self.study.mean(self.best).mean
+        rows = [
+            [policy, plus_minus(study.mean(policy)), plus_minus(self.above_bound(policy))] for policy in study.policies
+        ]
+        rows.append(["perfect information", plus_minus(study.mean(STOCHASTIC, BOUND)), ""])
+        title = (
+            f"{study.case.name}: {counted(len(study.values), 'run')}, seed {study.manifest.seed}. Means ± 95% interval"
+        )
+        share = f", {percent(self.of_perfect_information.mean / best)} of its weighted shortage" if best else ""
+        return [
+            Sheet(title, ["policy", "weighted_shortage", "above the bound"], rows),
+            f"Perfect information is worth at most {with_span(self.of_perfect_information)} to {self.best}{share}. "
+            f"Planning on the scenarios, not on their means, is worth {with_span(self.of_stochastic_solution)}.",
+        ]

@@ -1,0 +1,1 @@
+"""Our counterparts of the tables and figures in Zhang & Chen (2023)."""

@@ -1,0 +1,141 @@
+"""A worker's job: some consecutive runs of every policy at one point."""
+
+import functools
+import math
+import pickle
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models import SolverError
+from ...scenarios.arrays import Floats, Ints
+from ...scenarios.sampling import Disaster
+from ..errors import RunError
+from ..measures import measure
+from ..policies.catalogue import Entrant
+from ..records import Event, RunRecord
+from ..user_code import describe
+from ..world.loading import ImpossibleDispatch
+from ..world.repairs import RepairRuleError
+from ..world.run import World
+from .design import Design
+
+DETAILS = (
+    *("supply", "demand", "served", "sent", "on_hand", "under_way"),
+    *("backlog", "reserve_shortfall", "lost", "shortage_hours"),
+)
+
+
+class Task(NamedTuple):
+    """Runs ``start`` up to, but not including, ``stop``."""
+
+    point: int
+    start: int
+    stop: int
+
+
+@dataclass
+class Chunk:
+    """``values[run, policy, measure]``, and ``details[run, policy, period, site, item, detail]`` on request.
+
+    ``sums`` add up what the figures show, by policy. They are whole numbers, so that the order of adding is no matter.
+    ``failure`` is why the chunk ends early.
+    """
+
+    task: Task
+    values: Floats
+    sums: dict[str, Ints] = field(default_factory=dict)
+    details: Floats | None = None
+    failure: RunError | None = None
+
+
+def run_one(
+    design: Design, point: int, run: int, entrant: Entrant, disaster: Disaster, log: list[Event] | None = None
+) -> RunRecord:
+    """One run, or a RunError that says where it failed."""
+    case = design.case_at(point)
+    world = World(case, disaster, entrant.settings(case), log)
+    try:
+        return world.run(entrant.fresh())
+    except Exception as error:
+        # SimPy raises a copy of an error from inside a process, so the message is all that is sure to be there.
+        kinds = {
+            ImpossibleDispatch: "asked for the impossible: ",
+            SolverError: "the solver failed: ",
+            RepairRuleError: "",
+        }
+        cause = f"{kinds[type(error)]}{error}" if type(error) in kinds else f"raised {describe(error)}"
+        raise RunError(f"{_where(design, point, run, entrant)}, period {world.clock.period}: {cause}") from error
+
+
+def _where(design: Design, point: int, run: int, entrant: Entrant) -> str:
+    settings = "".join(f"{name}={value}, " for name, value in design.points[point].items())
+    return f"{settings}policy {entrant.label}, run {run}"
+
+
+def simulate(design: Design, task: Task) -> Chunk:
+    """Run the task. After a failure the runs before it are still returned."""
+    values, details, sums, failure = [], [], dict[str, Ints](), None
+    for run in range(task.start, task.stop):
+        disaster = design.disaster(task.point, run)
+        try:
+            records = [run_one(design, task.point, run, entrant, disaster) for entrant in design.entrants]
+            pairs = zip(design.entrants, records, strict=True)
+            values.append([_measured(design, _where(design, task.point, run, e), record) for e, record in pairs])
+        except RunError as error:
+            failure = error
+            break
+        for name, array in _summed(records).items():
+            sums[name] = sums[name] + array if name in sums else array
+        if design.details:
+            details.append([_detailed(record) for record in records])
+    shape = len(values), len(design.entrants), len(design.measure_names)
+    done = task._replace(stop=task.start + len(values))
+    return Chunk(done, np.reshape(values, shape), sums, np.array(details) if details else None, failure)
+
+
+def simulate_packed(packed: bytes, task: Task) -> Chunk:
+    """What a worker process is asked to call."""
+    return simulate(_unpacked(packed), task)
+
+
+@functools.lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Design:
+    return pickle.loads(packed)  # type: ignore[no-any-return]
+
+
+def _measured(design: Design, where: str, record: RunRecord) -> list[float]:
+    values = measure(record)
+    for name, function in design.measures.items():
+        try:
+            values.append(float(function(record)))
+        except Exception as error:
+            raise RunError(f"{where}: the measure {name} raised {describe(error)}") from error
+        if not math.isfinite(values[-1]):
+            raise RunError(f"{where}: the measure {name} gave {values[-1]}; it must give a finite number")
+    return values
+
+
+def _summed(records: list[RunRecord]) -> dict[str, Ints]:
+    def rounded(values: list[Floats], per_unit: int) -> Ints:
+        return np.rint(np.array(values) * per_unit).astype(np.int64)
+
+    return {
+        "backlog": np.array([[period.backlog for period in record.periods] for record in records]),
+        "overdue": np.array([[period.overdue for period in record.periods] for record in records]),
+        "reserve_shortfall": np.array([[period.reserve_shortfall for period in record.periods] for record in records]),
+        "road_kg": rounded([record.road_tonnes for record in records], 1000),
+        "road_permille": rounded([record.road_availability.mean(axis=0) for record in records], 1000),
+    }
+
+
+def _detailed(record: RunRecord) -> Floats:
+    table = np.zeros((len(record.periods), *record.case.reserve.shape, len(DETAILS)))
+    for cells, period in zip(table, record.periods, strict=True):
+        for at, name in enumerate(DETAILS):
+            if name == "sent":
+                np.add.at(cells[..., at], period.loaded.lanes[:, 0], period.loaded.units)
+            else:
+                cells[..., at] = getattr(period, name)
+    return table

@@ -1,0 +1,107 @@
+"""What a study was, in a form that is stored beside its results."""
+
+import contextlib
+import hashlib
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ...scenarios.case import Case
+from ...scenarios.problems import InputError
+from ...scenarios.saving import plain_setting, stored_settings
+from ..user_code import fingerprint
+from .design import Design
+
+FORMAT = 1
+_PACKAGES = ("reliefsim", "numpy", "scipy", "numba", "highspy", "pyomo", "simpy", "pandas", "pyarrow")
+
+
+class Manifest(BaseModel):
+    """``runs`` is how many each point has once the study is ``complete``; ``code`` are digests of users' own code."""
+
+    format: int = FORMAT
+    case_name: str
+    case_digest: str
+    settings: dict[str, Any]
+    seed: int
+    policies: list[str]
+    policy_specs: list[str | None]
+    policy_options: list[dict[str, Any]]
+    points: list[dict[str, Any]]
+    measures: list[str]
+    paths_digest: str | None
+    details: bool
+    code: list[str]
+    versions: dict[str, str]
+    measure: str = "weighted_shortage"
+    runs: int = 0
+    complete: bool = False
+    notes: list[str] = []
+
+    def differences(self, other: "Manifest") -> str:
+        """What makes the other a different study; empty if nothing does."""
+        parts = {
+            "case or settings": ("case_digest",),
+            "seed": ("seed",),
+            "policies": ("policies", "policy_options"),
+            "grid of settings": ("points",),
+            "measures": ("measures",),
+            "paths": ("paths_digest",),
+            "level of detail": ("details",),
+        }
+        mine, theirs = self.model_dump(mode="json"), other.model_dump(mode="json")
+        return ", ".join(name for name, keys in parts.items() if any(mine[key] != theirs[key] for key in keys))
+
+
+def manifest_of(design: Design, measure: str) -> Manifest:
+    from ..world.repairs import repair_rule
+
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    order = design.case.world.settings.repair_order
+    own = [*design.users_objects(), *([repair_rule(order)] if ":" in str(order) else [])]
+    return Manifest(
+        case_name=design.case.name,
+        case_digest=case_digest(design.case),
+        settings=stored_settings(design.case),
+        seed=design.seed,
+        policies=list(design.labels),
+        policy_specs=[entrant.spec for entrant in design.entrants],
+        policy_options=[_plain(entrant.options) for entrant in design.entrants],
+        points=[_plain(point) for point in design.points],
+        measures=list(design.measure_names),
+        paths_digest=design.paths.digest() if design.paths else None,
+        details=design.details,
+        code=[fingerprint(each) for each in own] + [str(e.spec) for e in design.entrants],
+        versions=versions,
+        measure=measure,
+    )
+
+
+def _plain(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: plain_setting(value) for name, value in settings.items()}
+
+
+def case_digest(case: Case) -> str:
+    """A digest of what the case says, however its files were saved."""
+    tables = {name: [row.cells for row in table.rows] for name, table in case.tables.items()}
+    return hashlib.sha256(json.dumps([stored_settings(case), tables], sort_keys=True).encode()).hexdigest()[:16]
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / "manifest.json"
+    try:
+        facts = json.loads(path.read_bytes())
+        if isinstance(facts, dict) and isinstance(facts.get("format"), int) and facts["format"] > FORMAT:
+            raise InputError(f"{path}: has format {facts['format']}, and this reliefsim reads {FORMAT}; upgrade it")
+        return Manifest.model_validate(facts)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder}: holds no study; write one with `reliefsim compare CASE --out {folder}`") from None
+    except (OSError, UnicodeError, json.JSONDecodeError, ValidationError):
+        raise InputError(f"{path}: is damaged, or is not reliefsim's; restore it, or choose another folder") from None

@@ -1,0 +1,33 @@
+"""Compiling the solver once, before the workers start, so that they all load it from the cache."""
+
+import contextlib
+import sys
+
+import numpy as np
+
+from ...models import TransportProblem, solve_transport
+from ...models.cache import cache_folder
+
+_MARK = "ready"
+
+
+def warm_up(load: bool = False) -> None:
+    """Compile the kernels unless the cache has them, and say so. With ``load``, have them ready in this process."""
+    from filelock import FileLock
+
+    folder = cache_folder()
+    with FileLock(folder / "lock") if folder else contextlib.nullcontext():
+        if folder is not None and (folder / _MARK).exists():
+            return _solve_something() if load else None
+        later = "later calls use the cache" if folder else "no folder is writable, so set NUMBA_CACHE_DIR to keep it"
+        print(f"Compiling the solver, which takes about 20 seconds; {later}.", file=sys.stderr, flush=True)
+        _solve_something()
+        if folder is not None:
+            (folder / _MARK).touch()
+    return None
+
+
+def _solve_something() -> None:
+    net, ones = np.array([[-1], [1]]), np.ones((1, 2))
+    send, receive = np.maximum(-net, 0), np.maximum(net, 0)
+    solve_transport(TransportProblem(send, receive, np.ones((2, 2)), ones, ones, np.ones(1), np.ones(1), net[1]))
