@@ -95,7 +95,7 @@ def transport_model(problem: TransportProblem, whole_units: bool = True) -> Any:
 
 
 def exact_plan(problem: TransportProblem, backend: str = "highs", model: Any = None) -> TransportPlan:
-    """Solve ``transport_model(problem)``, or your changed copy: everything at least effort, or else most relief first."""
+    """Solve ``transport_model(problem)``, or your changed copy: all at least effort, or else most relief first."""
     lanes = problem.lanes
     units = np.zeros((len(lanes), len(problem.item_size)), dtype=np.int64)
     trips = np.zeros((len(lanes), len(problem.capacity)), dtype=np.int64)

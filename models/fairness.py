@@ -16,7 +16,7 @@ class Fairness:
     """A limit ε on each site's term ``slope × (offset + net)``; a slope of zero drops the term.
 
     It is a floor, or with ``is_cap`` a cap. ε is ``epsilon`` if that is given. Otherwise it lies ``share`` of the way
-    from the worst term of the least-shortage plan to ε*, the best that any plan reaches. ``most`` bounds ε*.
+    from the worst term of the least-shortage plan to ε*, the best that any plan reaches.
     """
 
     slope: Floats
@@ -24,13 +24,12 @@ class Fairness:
     is_cap: bool = False
     epsilon: float | None = None
     share: float = 1.0
-    most: float = np.inf
 
     @classmethod
     def fill(cls, needs: Needs) -> Self:
         """Every site that expects a need gets at least a share ε of it."""
         mean = needs.mean
-        return cls(np.where(mean > 1e-9, 1 / np.maximum(mean, 1e-9), 0.0), np.zeros(mean.shape), most=1.0)
+        return cls(np.where(mean > 1e-9, 1 / np.maximum(mean, 1e-9), 0.0), np.zeros(mean.shape))
 
     @classmethod
     def weighted(cls, needs: Needs, reserve: Ints, is_cap: bool) -> Self:
@@ -69,7 +68,7 @@ class Fairness:
     def worst(self, net: Ints) -> Floats:
         """Each item's lowest term under a floor, or highest under a cap; NaN if it has no terms."""
         worst = np.where(self.slope > 0, self.sign * self.terms(net), np.inf).min(axis=0)
-        return np.where(np.isfinite(worst), self.sign * np.minimum(worst, self.most), np.nan)
+        return np.where(np.isfinite(worst), self.sign * worst, np.nan)
 
     def bound(self, epsilon: Floats, low: Ints, high: Ints) -> Ints:
         """The least net receipts under a floor ``epsilon[item]``, or the greatest under a cap, within low and high."""

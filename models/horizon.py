@@ -54,7 +54,7 @@ class Shipment(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HorizonProblem:
-    """``stock[period, site, item]`` is the most that can have left a site by then, apart from cargo planned here.
+    """``stock[period, site, item]`` is what a site could load then if this plan moved nothing; negative is backlog.
 
     ``fleet`` is ``[period, vehicle]``. ``low`` and ``high`` are fairness limits on the net units dispatched now.
     """
@@ -91,7 +91,10 @@ class _Model:
             program.put(
                 rows[site, item], program.columns(curve.loss[site, item, step], curve.units[site, item, step]), -1
             )
-        self.in_store = program.rows(problem.stock)
+        # What has served a site's own demand cannot be sent on, so where that empties the store nothing leaves later.
+        most = np.maximum.accumulate(np.maximum(problem.stock, 0))
+        self.in_store, self.at_once = program.rows(most), program.rows(np.maximum(problem.stock, 0))
+        self.passes_on = (problem.stock >= 0).astype(float)
         self.may_need = enough.max(axis=0) > 0
         priority = np.array([curve.loss[..., -1] for curve in problem.curves])
         lowest = np.where(priority > 0, priority, np.inf).min(axis=(0, 1))
@@ -148,7 +151,9 @@ class _Model:
         program.put(self.covered[start:, origin], flows[leaves], 1)
         program.put(self.in_store[start:, origin], flows[leaves], 1)
         program.put(self.covered[arrival:, end], flows[arrives], -1)
-        program.put(self.in_store[arrival + 1 :, end], flows[arrives], -1)
+        program.put(self.at_once[start, origin], flows[leaves], 1)
+        for rows in (self.in_store, self.at_once):
+            program.put(rows[arrival + 1 :, end], flows[arrives], -self.passes_on[arrival + 1 :, end])
         for pool, rows in self.pools:
             if (pool >= service.vehicles).all():
                 busy = np.arange(len(rows) - start)[:, None] <= away[leaves]
@@ -167,7 +172,7 @@ def _shipments(service: Service, lanes: Ints, flows: Floats, sites: int) -> list
     shipments = []
     while units.any():
         relayed = totals_by_site(lanes[:, 1], units, sites + 1)[lanes[:, 0]] > 0
-        now = units * (~relayed | (lanes < 0).any(axis=1)[:, None])
+        now = units * (~relayed | (lanes.min(axis=1, keepdims=True) < 0))
         now = now if now.any() else units
         send, receive = (totals_by_site(ends, now, sites + 1)[:-1] for ends in lanes.T)
         shipments.append(Shipment(service, send, receive))

@@ -57,7 +57,7 @@ def _merged(units: Ints, loss: Floats) -> Losses:
 
 
 def in_effort(problem: TransportProblem, tiers: Losses) -> Losses:
-    """Rescale losses so that relief comes before effort: the least useful unit is worth several of the dearest trips."""
+    """Rescale losses so that relief comes before effort: the least useful unit is worth many of the dearest trips."""
     dearest = float(problem.efforts(problem.lanes).max(initial=0.0)) or 1.0
     gains = tiers.loss[(tiers.loss > 0) & (tiers.units > 0)]
     return Losses(tiers.units, tiers.loss * (200 * dearest / gains.min()))

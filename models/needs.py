@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Needs:
     surcharge: float = 0.0
 
     @classmethod
-    def from_scenarios(cls, need: Floats, probability: Floats, priority: Floats) -> Self:
+    def from_scenarios(cls, need: Floats | Ints, probability: Floats, priority: Floats) -> Self:
         """Build from ``need[scenario, site, item]`` and ``probability[scenario]`` or ``[scenario, site, item]``.
 
         A fractional need is split between its two whole neighbours, which leaves the expected shortage of every
@@ -65,7 +65,8 @@ class Needs:
     def select(self, sites: Ints, items: slice) -> Needs:
         """The needs of some sites for some items."""
         arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **{name: value[sites, items] for name, value in arrays.items()})
+        parts: dict[str, Any] = {name: value[sites, items] for name, value in arrays.items()}
+        return replace(self, **parts)
 
     def hinges(self) -> tuple[Ints, Floats]:
         """Ascending levels and their weights, such that the objective is Σ weight × max(level − net, 0)."""

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Fleet(ReadOnly):
-    """Arrays by vehicle type; ``capacity[vehicle]`` is (tonnes, cubic metres), and ``count`` is ``[period, vehicle]``."""
+    """Arrays by vehicle type; ``capacity[vehicle]`` is (tonnes, m³), and ``count`` is ``[period, vehicle]``."""
 
     capacity: Floats
     speed_kmh: Floats

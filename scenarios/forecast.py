@@ -136,10 +136,12 @@ def build_forecast(
     winner = winners(table, axes(names, *keys), keys, problems)
     if not table.faulty and len(problems.errors) == errors:
         _check_every_scenario_is_covered(table, winner, probability, names, problems)
-    supply, demand = (
-        Quantity.scaled(*(part[winner] for part in ranged_values(table, (c, f"{c}_low", f"{c}_high"), 0, problems)), by)
-        for c, by in (("supply", settings.supply_scale), ("demand", settings.demand_scale))
-    )
+
+    def quantity(column: str, scale: float) -> Quantity:
+        point, low, high = ranged_values(table, (column, f"{column}_low", f"{column}_high"), 0, problems)
+        return Quantity.scaled(point[winner], low[winner], high[winner], scale)
+
+    supply, demand = quantity("supply", settings.supply_scale), quantity("demand", settings.demand_scale)
     return Forecast(scenarios.names, probability, supply, demand, settings.persistence, bool(settings.supply_apart))
 
 

@@ -41,7 +41,7 @@ def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None =
 
 
 def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None, **more: Any) -> Case:
-    """Build a case from DataFrames (or lists of dicts) by table name, with at least ``periods`` and ``period_hours``."""
+    """Build a case from DataFrames (or lists of dicts) by table name; set ``periods`` and ``period_hours``."""
     problems = Problems()
     checked, world = check_settings(flatten({**(settings or {}), **more}), "", problems)
     read = read_tables(frame_grids(tables, CASE_TABLES, problems), CASE_TABLES, checked.decimal, problems)

@@ -43,7 +43,7 @@ class Paths(ReadOnly):
 
 
 def side_tables(given: Any, schema: Schema, lone: str, case: Case, problems: Problems) -> dict[str, Table]:
-    """Tables that go with a case: a folder, a workbook or DataFrames by name; one file or frame is the table ``lone``."""
+    """Tables that go with a case: a folder, a workbook or DataFrames by name. One alone is the table ``lone``."""
     if isinstance(given, str | os.PathLike):
         grids = Source(Path(given)).grids(schema, case.settings.encoding, problems, lone)
     else:

@@ -58,7 +58,7 @@ class Network(ReadOnly):
             if origin is None or end is None:
                 return None
             roads = np.unique(self.road_at[origin, end])
-            if roads.max() < 0 and complete and not (isinstance(origin, slice) and isinstance(end, slice)):
+            if roads.max(initial=-1) < 0 and complete and not (isinstance(origin, slice) and isinstance(end, slice)):
                 pair = f"from {row.cells.get('from', '*')} to {row.cells.get('to', '*')}"
                 advice = "add it to the roads, or name a road that exists"
                 problems.error(place(table.origin, row.number, "to"), f"there is no road {pair}; {advice}")

@@ -40,7 +40,7 @@ def save_case(case: Case, path: str | os.PathLike[str], guide: bool = False) -> 
 def stored_settings(case: Case) -> dict[str, Any]:
     """The settings as they are saved. Files are written one way, so how the originals were read is left out."""
     values = {name: value for name, value in case.given_settings.items() if name not in ("encoding", "decimal")}
-    return {"format": FORMAT} | {name: plain_setting(value) for name, value in values.items()}
+    return {"format": FORMAT, "name": case.name} | {name: plain_setting(value) for name, value in values.items()}
 
 
 def plain_setting(value: Any) -> Any:

@@ -159,8 +159,6 @@ def check_settings(
     settings = _validated(own, {name: at(name) for name in GROUPS}, problems)
     differing = {name: values[WORLD_PREFIX + name] for name in WORLD_SETTINGS if WORLD_PREFIX + name in values}
     world = _validated(given(settings) | differing, {name: at(WORLD_PREFIX + name) for name in GROUPS}, problems)
-    if settings.epsilon is not None and settings.fairness == "fill" and settings.epsilon > 1:
-        problems.error(at("epsilon"), f"{settings.epsilon:g} is above 1; under fill it is a share of expected need")
     return settings, {name: getattr(world, name) for name in differing}
 
 

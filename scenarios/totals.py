@@ -23,10 +23,10 @@ def running_totals(
         _values(part, slice(first, first + count), with_ranges) for part in (forecast.demand, forecast.supply)
     )
     steps = [forecast.transition(period) for period in range(first + 1, first + count)]
-    shape, solved, cells = demand.shape[2:4], dict[bytes, list[Points]](), []
+    shape, solved, cells = demand.shape[2:4], dict[tuple[bytes, bytes], list[Points]](), []
     for site, item in np.ndindex(shape):
-        wanted, given = demand[:, :, site, item], supply[:, :, site, item]
-        if (key := wanted.tobytes() + given.tobytes()) not in solved:
+        wanted, given = _without_repeats(demand[:, :, site, item]), _without_repeats(supply[:, :, site, item])
+        if (key := (wanted.tobytes(), given.tobytes())) not in solved:
             if forecast.supply_apart:
                 ups, downs = (
                     _chain(forecast, wanted, belief.demand, steps),
@@ -51,7 +51,12 @@ def _values(quantity: Quantity, periods: slice, with_ranges: bool) -> Floats:
     if not with_ranges:
         return quantity.point[periods, ..., None]
     low, high = quantity.low[periods, ..., None], quantity.high[periods, ..., None]
-    return np.asarray(low + np.floor((high - low + 1) * (np.arange(8) + 0.5) / 8))
+    shares = (np.arange(1, 17) // 2) / 8  # the trapezoid rule on eighths, so that both ends can happen
+    return np.asarray(np.minimum(low + np.floor((high - low + 1) * shares), high))
+
+
+def _without_repeats(values: Floats) -> Floats:
+    return values if np.ptp(values, axis=-1).any() else values[..., :1]
 
 
 def _chain(forecast: Forecast, net: Floats, chances: Floats, steps: list[Floats]) -> list[Points]:
@@ -64,7 +69,7 @@ def _chain(forecast: Forecast, net: Floats, chances: Floats, steps: list[Floats]
             meets = np.eye(len(amounts)) if forecast.scatter is None else forecast.scatter
             weights = meets[:, :, None] * joint[:, None, :]
         weights = np.repeat(weights, amounts.shape[1], axis=1).reshape(len(weights), -1) / amounts.shape[1]
-        values, joint = _joined((amounts.reshape(-1, 1) + values).ravel(), weights)
+        values, joint = _joined((amounts.reshape(-1, 1) + values).ravel(), weights / weights.sum())
         totals.append((values, joint.sum(axis=0)))
         if period < len(steps):
             joint = steps[period][: len(joint)].T @ joint
@@ -78,11 +83,11 @@ def _added(one: Points, other: Points) -> Points:
 
 def _joined(values: Floats, weights: Floats) -> Points:
     """Join equal values, and if need be near ones; the two extremes stay. ``weights`` are ``[scenario, value]``."""
-    possible = weights.any(axis=0)
+    possible = weights.sum(axis=0) > 1e-200
     values, weights = values[possible], weights[:, possible]
     distinct, group = np.unique(values.round(6), return_inverse=True)
     if len(distinct) > MOST_POINTS:
         share = (distinct - distinct[0]) / (distinct[-1] - distinct[0])
         group = np.unique(np.ceil(share * (MOST_POINTS - 2)) + (share == 1), return_inverse=True)[1][group]
-    joined = np.array([np.bincount(group, row) for row in weights])
-    return np.bincount(group, values * weights.sum(axis=0)) / joined.sum(axis=0), joined
+    joined = np.array([np.bincount(group, row) for row in weights], dtype=float)
+    return (np.bincount(group, values * weights.sum(axis=0)) / joined.sum(axis=0)).round(6), joined

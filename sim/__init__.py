@@ -7,8 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .errors import RunError
     from .observation import Observation, Policy
-    from .replication.study import paper
     from .questions.break_even import break_even
     from .questions.check import check
     from .questions.critical_roads import critical_roads
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .questions.value import perfect_information, value
     from .records import Dispatch, RunRecord
     from .repair_rules import RepairJob
-    from .errors import RunError
+    from .replication.study import paper
     from .studies.running import compare, load_study, stress
     from .studies.study import StressTest, Study
 

@@ -25,7 +25,7 @@ _UPHILL = -np.log((np.arange(256) + 0.5) / 256)
 
 
 class Schedule(NamedTuple):
-    """``moves`` are tried in each stage, at its temperature, reward for room and penalty for a vehicle beyond the fleet.
+    """``moves`` are tried in each stage, at its temperature, reward for room and penalty for passing the fleet.
 
     Fleet prices follow the fleet's use by ``price_step``. A negative step marks a finishing stage, which goes back to
     the best plan and drops the prices.
@@ -127,7 +127,7 @@ def _claim(state: State, leg: int, sign: int) -> None:
 def _find_vehicles(
     state: State, length: int, weight: float, volume: float, allowed: float, reward: float, penalty: float
 ) -> bool:
-    """Fill in the offers, changing types where the fleet lacks the cheapest. Returns whether that costs little enough."""
+    """Fill in the offers, changing types where the fleet lacks the cheapest. Returns whether that is affordable."""
     for leg in range(length):
         choice = state.cycle[leg]
         for vehicle in range(len(state.vehicles)):

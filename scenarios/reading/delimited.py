@@ -22,7 +22,7 @@ def text_grid(origin: str, text: str, headers: Collection[str], problems: Proble
     lines = text[:200_000].splitlines()[:40]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(lines, mark, headers))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     try:
         rows.extend(enumerate(reader, 1))
     except csv.Error as error:

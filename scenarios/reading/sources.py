@@ -161,7 +161,7 @@ def read_tables(
 def _is_matrix(grid: Grid) -> bool:
     """Whether the names down the first column come again across a row near the top."""
     down = {cells[0] for _, cells in grid.rows} - {""}
-    named = any(squeeze(str(cell)) in ("to", "km") for _, cells in grid.rows[:40] for cell in cells)
+    named = any(squeeze(str(cell)) == "to" for _, cells in grid.rows[:40] for cell in cells)
     return not named and any(len(down.intersection(cells[1:])) >= 2 for _, cells in grid.rows[:5])
 
 

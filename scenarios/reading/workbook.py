@@ -49,8 +49,8 @@ def _survey(path: Path) -> "_Survey":
         unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > limits.UNPACKED_BYTES:
             raise InputError(
-                f"{path.name}: unpacks to {unpacked / 1e6:,.0f} MB, and the limit is {limits.UNPACKED_BYTES / 1e6:,.0f} "
-                "MB; remove the sheets and the empty rows that the case does not need"
+                f"{path.name}: unpacks to {unpacked / 1e6:,.0f} MB, and the limit is "
+                f"{limits.UNPACKED_BYTES / 1e6:,.0f} MB; remove the sheets and the rows that the case does not need"
             )
         first = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
         for name in sorted(archive.namelist(), key=lambda name: name not in first):

@@ -9,13 +9,20 @@ import typer
 from . import cases, studies
 from .options import SETTINGS_HELP
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 120},
+)
 for _command in (
     *(studies.compare, studies.stress, cases.plan, cases.new, cases.check, cases.report, studies.run, cases.replay),
     *(cases.pareto, studies.value, studies.break_even, studies.critical_roads, studies.sensitivity, studies.paper),
     cases.settings,
 ):
-    app.command(epilog=SETTINGS_HELP if _command in (studies.compare, studies.stress) else None)(_command)
+    _epilog = SETTINGS_HELP if _command in (studies.compare, studies.stress) else None
+    app.command(short_help=_command.__doc__, epilog=_epilog)(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -58,7 +58,7 @@ class Output:
         if self.as_json:
             print(json.dumps(result.to_dict(), indent=1, allow_nan=False), file=self.stdout, flush=True)
         else:
-            Console(file=self.stdout, width=None if self.stdout.isatty() else 100).print(result)
+            Console(file=self.stdout, width=None if self.stdout.isatty() else 120).print(result)
         if self.export:
             result.export(self.export)
             wrote(self.export)

@@ -64,11 +64,11 @@ def _horizon_problem(seen: Observation) -> tuple[HorizonProblem, int]:
     possible = case.forecast.at_a_site(seen.belief.supply) > 0
     stock = here + np.cumsum(supply - demand, axis=0) + demand + np.roll(arrived, 1, axis=0)[:-1]
     stock[0] = here + case.forecast.supply.high[now, possible].max(axis=0)
-    fleet = case.fleet.count[now : now + periods] * USABLE_FLEET
+    fleet = case.fleet.count[now : now + periods].astype(float) * USABLE_FLEET
     fleet[0] = seen.idle
     problem = HorizonProblem(
         curves=curves,
-        stock=np.maximum.accumulate(np.maximum(stock, 0)),
+        stock=stock,
         services=[service for ahead in range(periods) for service in _services(seen, ahead, periods - ahead)],
         item_size=case.item_size,
         capacity=case.fleet.capacity,
@@ -103,9 +103,8 @@ def _services(seen: Observation, ahead: int, periods: int) -> list[Service]:
 def _expected_km(case: Case, period: int, damage: bytes) -> Floats:
     """Routes at the forecast's mean availability, with today's damage, since repair times are not known."""
     roads = case.availability
-    return np.asarray(
-        Routes(case.network, roads.probability[period] @ roads.scaled(roads.point[period]) * np.frombuffer(damage)).km
-    )
+    mean = roads.probability[period] @ roads.scaled(roads.point[period])
+    return np.asarray(Routes(case.network, np.frombuffer(damage) * mean).km)
 
 
 @functools.lru_cache(maxsize=256)
@@ -115,9 +114,9 @@ def _curves(case: Case, first: int, periods: int, slowest: int, belief: tuple[tu
     curves = []
     for ahead, (values, chances) in enumerate(totals):
         needs = Needs.from_scenarios(values.round(), chances, case.priority[first + ahead])
-        steps = STEPS_NOW if ahead <= slowest else STEPS_LATER
+        steps: int = STEPS_NOW if ahead <= slowest else STEPS_LATER
         below = np.cumsum(needs.chance, axis=-1)
-        levels = (1 + np.cos(np.linspace(0, np.pi, steps + 1))) / 2
+        levels = (1 + np.cos(np.arange(steps + 1) * np.pi / steps)) / 2
         knots = [
             np.take_along_axis(needs.levels, (below[..., :-1] < q).sum(-1, keepdims=True), -1)[..., 0] for q in levels
         ]
@@ -142,7 +141,7 @@ def _with_overdue(curve: Curve, needs: Needs) -> Curve:
     assert needs.overdue is not None
     sure = curve.enough - curve.units[..., :-1].sum(axis=-1)
     knots = np.concatenate([sure[..., None], np.minimum(needs.overdue, sure[..., None])], axis=-1)
-    ages = np.cumsum(needs.overdue > 0, axis=-1)
+    ages: Ints = np.cumsum(needs.overdue > 0, axis=-1, dtype=np.int64)
     loss = curve.loss[..., -1:] * (1 + needs.surcharge * np.concatenate([0 * ages[..., :1], ages], axis=-1))
     units = np.concatenate([curve.units[..., :-1], -np.diff(knots, axis=-1, append=-np.inf)], axis=-1)
     return Curve(curve.enough, units, np.concatenate([curve.loss[..., :-1], loss], axis=-1))

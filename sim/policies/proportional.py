@@ -35,7 +35,7 @@ class Proportional:
 def nearest_first(send: Ints, receive: Ints, lane_km: Floats, rank: Ints) -> dict[tuple[int, int], Ints]:
     """Flows by lane, filling the shortest lanes first."""
     send, receive, flows = send.copy(), receive.copy(), {}
-    origins, ends = np.nonzero(np.isfinite(lane_km) & send.any(axis=1)[:, None] & receive.any(axis=1))
+    origins, ends = np.nonzero(np.isfinite(lane_km) & send.any(axis=1, keepdims=True) & receive.any(axis=1))
     order = np.lexsort((rank[ends], rank[origins], lane_km[origins, ends]))
     for origin, end in zip(origins[order].tolist(), ends[order].tolist(), strict=True):
         if (units := np.minimum(send[origin], receive[end])).any():
@@ -48,7 +48,7 @@ def nearest_first(send: Ints, receive: Ints, lane_km: Floats, rank: Ints) -> dic
 def _part(units: Ints, room: Floats, load: Floats) -> Ints:
     """The share of the units that fits, rounded down."""
     share = (room[load > 0] * (1 + SLACK) / load[load > 0]).min(initial=1.0)
-    return np.floor(units * share).astype(np.int64)
+    return np.asarray(np.floor(units * share), dtype=np.int64)
 
 
 def _vehicles_for(load: Floats, idle: Ints, capacity: Floats) -> Ints:

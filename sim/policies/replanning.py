@@ -5,6 +5,8 @@ import dataclasses
 import numpy as np
 
 from ...models import Needs
+from ...scenarios.arrays import Ints
+from ...scenarios.case import Case
 from ..observation import Observation
 from ..records import Dispatch
 
@@ -27,10 +29,14 @@ class OpenLoop:
     """The paper's scheme: re-plans from the position that its own dispatches and the forecast's means imply."""
 
     def decide(self, seen: Observation) -> Dispatch:
-        case, gone = seen.case, slice(seen.period - 1)
-        dispatched = sum(past.planned.net(len(case.sites)) for past in seen.past)
-        expected = (case.forecast.mean_supply[gone] - case.forecast.mean_demand[gone]).sum(axis=0)
-        return plan_for(seen, seen.needs(case.position + dispatched + np.ceil(expected - 1e-6).astype(np.int64)))
+        dispatched = [past.planned.net(len(seen.case.sites)) for past in seen.past]
+        return plan_for(seen, seen.needs(believed_position(seen.case, dispatched)))
+
+
+def believed_position(case: Case, dispatched: list[Ints]) -> Ints:
+    """The starting position, plus each past period's net dispatch and its expected supply less demand, rounded up."""
+    expected = (case.forecast.mean_supply - case.forecast.mean_demand)[: len(dispatched)].sum(axis=0)
+    return np.asarray(case.position + sum(dispatched) + np.ceil(expected - 1e-6).astype(np.int64))
 
 
 class Myopic:

@@ -61,9 +61,9 @@ def _shared(seen: Observation, totals: Ints, claims: Ints) -> Ints:
 def _blocked(seen: Observation, send: Ints, receive: Ints) -> Flags:
     """The items that today's lanes cannot carry from these donors to these receivers."""
     lanes = np.isfinite(seen.lane_km)
-    nets = [] if lanes.all() else (receive - send).T
+    nets: list[Ints] = [] if lanes.all() else list((receive - send).T)
     stuck = [bottleneck(net, lanes & (net < 0)[:, None] & (net > 0)) is not None for net in nets]
-    return np.array(stuck or [False] * send.shape[1]) | (send.sum(axis=0) < receive.sum(axis=0))
+    return np.asarray(np.array(stuck or False) | (send.sum(axis=0) < receive.sum(axis=0)))
 
 
 class SinglePeriod(_OneAllocation):

@@ -28,13 +28,14 @@ _CHINESE_FONTS = (
 )
 
 
-def style(index: int) -> dict[str, Any]:
-    return {
+def style(index: int, **changes: Any) -> dict[str, Any]:
+    look = {
         "color": COLOURS[index % 8],
         "marker": _MARKERS[index % 9],
         "linestyle": _DASHES[index % 4],
         "markersize": 5,
     }
+    return look | changes
 
 
 def plain(text: object, width: int = 22) -> str:
@@ -48,11 +49,11 @@ class _Short(Formatter):
     """250k and 1.5M, with as many figures as keep the ticks apart."""
 
     def __call__(self, value: float, position: int | None = None) -> str:
-        largest = max((abs(each) for each in self.locs), default=abs(value))
+        largest = max(map(abs, self.axis.get_view_interval())) if self.axis else abs(value)
         unit, suffix = next(
-            (u, s) for u, s in ((1e9, "bn"), (1e6, "M"), (1e3, "k"), (1, "")) if largest >= 5 * u or u == 1
+            (u, s) for u, s in ((1e9, "bn"), (1e6, "M"), (1e3, "k"), (1, "")) if largest >= max(u, 5000) or u == 1
         )
-        return f"{round(value / unit, 9) + 0.0:,.8g}{suffix * (value != 0)}".replace("-", "−")
+        return f"{round(value / unit, 9) + 0.0:,.8g}{suffix if value else ''}".replace("-", "−")
 
 
 def new_figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
@@ -89,7 +90,7 @@ def forest(
 ) -> None:
     """A dot and a bar for each interval, top to bottom, against a line at zero."""
     for row, interval in enumerate(intervals):
-        look = style(styles[row] if styles else 0) | {"linestyle": "none"}
+        look = style(styles[row] if styles else 0, linestyle="none")
         axes.errorbar([interval.mean], [row], xerr=whiskers([interval]), capsize=3, **look)
     axes.axvline(0, color="#444444", linewidth=0.8)
     axes.set_yticks(range(len(names)), [plain(name) for name in names])

@@ -124,7 +124,7 @@ def trade_off_figure(study: Study) -> Figure:
     marks = []
     for at, policy in enumerate(study.policies):
         cost, short = study.mean(policy, "cost"), study.mean(policy, measure)
-        look = style(at) | {"linestyle": "none", "markersize": 7, "capsize": 3}
+        look = style(at, linestyle="none", markersize=7, capsize=3)
         marks.append(axes.errorbar([cost.mean], [short.mean], whiskers([short]), whiskers([cost]), **look)[0])
     axes.set(xlabel="mean transport cost", ylabel=f"mean {in_words(measure)}")
     axes.update_datalim([(0, 0)])  # from zero, so that small differences look small
@@ -155,7 +155,7 @@ def stress_figure(test: StressTest) -> Figure:
         for index, policy in enumerate(test.policies):
             means, look = (
                 [point.mean(policy) for point in points],
-                style(index) | ({} if numeric else {"linestyle": "none"}),
+                style(index) if numeric else style(index, linestyle="none"),
             )
             lines.append(each.errorbar(at, [mean.mean for mean in means], whiskers(means), capsize=2, **look)[0])
         if not numeric or (len(values) <= 6 and np.diff(at).min(initial=np.inf) > np.ptp(at) * 0.07 * columns):

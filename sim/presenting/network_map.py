@@ -1,12 +1,16 @@
 """A map of flows and road states."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...scenarios.arrays import Floats
+from ...scenarios.arrays import Floats, Ints
 from ...scenarios.case import Case
 from ..routes import Routes
 from ..studies.study import Study
@@ -54,7 +58,7 @@ def map_figure(study: Study) -> Figure:
     roads = LineCollection(
         list(places[case.network.ends[shown]]),
         array=availability[shown],
-        cmap="viridis_r",
+        cmap=ListedColormap(colormaps["plasma"](np.linspace(0.8, 0, 64))),
         linewidths=0.7 + widest * tonnes[shown] / (tonnes.max(initial=0) or 1),
         linestyles=["-" if load > 0 else ":" for load in tonnes[shown]],
     )
@@ -62,9 +66,17 @@ def map_figure(study: Study) -> Figure:
     axes.add_collection(roads)
     net = (case.forecast.mean_demand - case.forecast.mean_supply).sum(axis=0) - case.position
     receives, size = net @ case.item_size[:, 0] > 0, 42 if len(case.sites) <= 40 else 12
-    looks = ({"marker": "s", "color": "white"}, {"marker": "o", "color": "#D55E00"})
+    looks: Any = ({"marker": "s", "color": "white"}, {"marker": "o", "color": "#D55E00"})
     marks = [
-        axes.scatter(*places[receives == kind].T, s=size, edgecolors="black", linewidths=0.7, zorder=3, **looks[kind])
+        axes.scatter(
+            places[receives == kind, 0],
+            places[receives == kind, 1],
+            s=size,
+            edgecolors="black",
+            linewidths=0.7,
+            zorder=3,
+            **looks[kind],
+        )
         for kind in (0, 1)
     ]
     axes.set_aspect("equal", adjustable="datalim")
@@ -82,26 +94,33 @@ def map_figure(study: Study) -> Figure:
         ["gives on balance", "receives on balance", f"{number(tonnes.max(initial=0))} t a run", "unused road"],
     )
     short = (study.means["backlog"] + study.means["reserve_shortfall"])[0].sum(axis=(0, 2))
-    _label(axes, places, [(site, case.sites[site]) for site in np.argsort(-short, kind="stable")[:MOST_LABELS]])
+    _label(
+        axes,
+        places,
+        case.network.ends[shown][:MOST_IDLE_ROADS],
+        [(site, case.sites[site]) for site in np.argsort(-short, kind="stable")[:MOST_LABELS]],
+    )
     return figure
 
 
-def _label(axes: Axes, places: Floats, names: list[tuple[int, str]]) -> None:
+def _label(axes: Axes, places: Floats, roads: Ints, names: list[tuple[int, str]]) -> None:
     """Put each name on the side of its site where it covers least; one that would cover another name is left out."""
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     points = axes.transData.transform(places) * 72 / axes.figure.dpi
+    along = np.linspace(points[roads[:, 0]], points[roads[:, 1]], 30).reshape(-1, 2)
     frame = axes.get_window_extent().get_points() * 72 / axes.figure.dpi
     taken: list[tuple[Floats, Floats]] = []
     for site, name in names:
         name = name if len(name) <= 18 else name[:17] + "…"
         half = np.array([sum(8.5 if letter >= "\u2e80" else 5.0 for letter in name) / 2 + 1.5, 5.5])
-        options = []
+        options: list[tuple[int, int, Floats]] = []
         for side in ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)):
             centre = points[site] + np.array(side) * (half + (5 if 0 in side else 2))
             inside = (centre - half >= frame[0]).all() and (centre + half <= frame[1]).all()
             if inside and not any((np.abs(centre - other) < half + size).all() for other, size in taken):
-                options.append((int((np.abs(points - centre) < half + 3).all(axis=1).sum()), len(options), centre))
-        if options and (min(options)[0] == 0 or len(places) <= MOST_LABELS):
+                sites, road = ((np.abs(each - centre) < half + 3).all(axis=1).sum() for each in (points, along))
+                options.append((int(1000 * sites + road), len(options), centre))
+        if options and (min(options)[0] < 1000 or len(places) <= MOST_LABELS):
             taken.append((min(options)[2], half))
             box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6}
             offset = tuple(min(options)[2] - points[site])

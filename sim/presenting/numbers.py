@@ -27,7 +27,7 @@ def plus_minus(interval: Interval, signed: bool = False) -> str:
     if interval.high is None or interval.high == interval.mean:
         return number(interval.mean, signed=signed)
     half = interval.high - interval.mean
-    decimals = max(_decimals(interval.mean, half), min(-math.floor(math.log10(half)), 6))
+    decimals = min(max(1 - math.floor(math.log10(half)), 0), 6)
     return f"{number(interval.mean, decimals, signed)} ± {number(half, decimals)}"
 
 

@@ -43,18 +43,21 @@ class Printable:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write ``tables()``: all to an .xlsx workbook, the first to a .csv file, or each to a CSV file in a folder."""
-        path = Path(path)
-        check_export(path)
+        is_folder, path = str(path).endswith(("/", os.sep)) or not Path(path).suffix or Path(path).is_dir(), Path(path)
+        if not is_folder:
+            check_export(path)
         sheets = {
             name: [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
             for name, frame in self.tables().items()
         }
-        (path.parent if path.suffix else path).mkdir(parents=True, exist_ok=True)
-        if path.suffix.lower() == ".xlsx":
+        (path if is_folder else path.parent).mkdir(parents=True, exist_ok=True)
+        if is_folder:
+            for name, rows in sheets.items():
+                write_csv(path / f"{name}.csv", rows, "utf-8-sig")
+        elif path.suffix.lower() == ".xlsx":
             write_xlsx(path, sheets)
         else:
-            for name in list(sheets)[: 1 if path.suffix else None]:
-                write_csv(path if path.suffix else path / f"{name}.csv", sheets[name], "utf-8-sig")
+            write_csv(path, next(iter(sheets.values())), "utf-8-sig")
 
     def __rich__(self) -> Any:
         from rich import box
@@ -84,5 +87,5 @@ class Printable:
 
 
 def check_export(path: Path) -> None:
-    if path.suffix.lower() not in ("", ".csv", ".xlsx"):
+    if path.suffix.lower() not in ("", ".csv", ".xlsx") and not path.is_dir():
         raise InputError(f"{path}: tables are written as .xlsx, as .csv, or to a folder; change the ending")

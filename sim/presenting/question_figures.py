@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -75,10 +75,10 @@ def sensitivity_figure(result: Sensitivity) -> Figure:
     rows, bars = np.arange(len(result.ranges)), []
     for at, indices in enumerate((result.first_order, result.total)):
         ordered = [indices[k] for k in result.order]
-        look = {"color": COLOURS[5 - 5 * at], "hatch": "//" * (1 - at), "edgecolor": "white", "capsize": 2}
+        look: Any = {"color": COLOURS[5 - 5 * at], "hatch": "//" * (1 - at), "edgecolor": "white", "capsize": 2}
         bars.append(
             axes.barh(rows + 0.38 * at - 0.19, [each.mean for each in ordered], 0.38, xerr=whiskers(ordered), **look)
-        )  # type: ignore[arg-type]
+        )
     axes.set_yticks(rows, [plain(result.ranges[k].setting, 26) for k in result.order])
     axes.invert_yaxis()
     axes.axvline(0, color="#444444", linewidth=0.8)

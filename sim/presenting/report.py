@@ -71,7 +71,7 @@ def write_report(study: Study | StressTest, path: str | os.PathLike[str]) -> Non
         .render(
             title=f"{study.case.name}: {'stress test' if is_stress else 'policy comparison'}",
             finding=study.finding,
-            basis=f"{counted(manifest.runs, 'simulated disaster')}{' at each point' * is_stress}, seed {manifest.seed}.",
+            basis=f"{counted(manifest.runs, 'simulated disaster')}{' a point' * is_stress}, seed {manifest.seed}.",
             lead=(
                 in_words(study.measure),
                 _LEAD.get(study.measure) or MEASURES.get(study.measure, "A measure of the author's own."),
@@ -92,7 +92,7 @@ def write_report(study: Study | StressTest, path: str | os.PathLike[str]) -> Non
 
 _LEAD = {
     "weighted_shortage": "The units that sites lack at each period's end, times their priority. Lower is better.",
-    "shortage_hours": "The units that sites lack, times their priority, times the hours that they lack them. Lower is better.",
+    "shortage_hours": "The units that sites lack, times their priority and the hours of lack. Lower is better.",
 }
 
 

@@ -30,5 +30,5 @@ class SettingsList(Printable):
                 each["group"], Sheet(each["group"].capitalize(), ["setting", "default", "meaning"], [], 3)
             )
             sheet.rows.append([each["name"] + " *" * each["world"], setting_text(each["default"]), each["meaning"]])
-        note = "* With world. before its name, as in world.demand_scale=1.3, only the world changes; the planner keeps its belief."
+        note = "* Also as world.NAME, which changes the world while the planner keeps its belief."
         return [*sheets.values(), note]

@@ -33,7 +33,7 @@ def break_even(
     limit: float | None = None,
     **options: Unpack[Options],
 ) -> BreakEven:
-    """With a ``limit``, where one policy's mean passes it. Without, where the second of two policies overtakes the first.
+    """With a ``limit``, where one policy's mean passes it. Without, where two policies change places.
 
     Seven values are tried, and the first crossing is then narrowed down, always on the same disasters.
     """

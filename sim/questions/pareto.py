@@ -27,7 +27,7 @@ MEANINGS = {
 
 
 def pareto(case: Case, fairness: str = "fill", period: int = 1, points: int = 10, state: Any = None) -> Front:
-    """Each item's non-dominated plans, from the one of least shortage to the fairest, in the likeliest road scenario."""
+    """Each item's non-dominated plans, from least shortage to fairest, in the likeliest road scenario."""
     if fairness not in MEANINGS:
         raise InputError(f"unknown fairness {fairness}: {suggestion(fairness, MEANINGS)}")
     problems = Problems()

@@ -32,7 +32,7 @@ def sensitivity(
     samples: int = 64,
     **options: Unpack[Options],
 ) -> Sensitivity:
-    """Each setting is uniform in its (low, high). That takes ``samples`` × (settings + 2) points, of 10 runs by default.
+    """Each setting is uniform in its (low, high). It takes ``samples`` × (settings + 2) points of 10 runs.
 
     Every point meets the same disasters, so the indices share out the variance of the mean over those.
     """
@@ -108,8 +108,9 @@ class Sensitivity(Printable):
             else f" Its interval overlaps that of {self.ranges[second].setting}; more samples may part them."
         )
         return (
-            f"{self.ranges[top].setting} matters most: it has a part in about {percent(min(self.total[top].mean, 1))} of "
-            f"the variance of mean {in_words(self.measure)} over these ranges.{doubt}"
+            f"{self.ranges[top].setting} matters most: it has a part in about "
+            f"{percent(min(self.total[top].mean, 1))} of the variance of mean {in_words(self.measure)} "
+            f"over these ranges.{doubt}"
         )
 
     def to_dict(self) -> dict[str, Any]:

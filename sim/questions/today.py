@@ -34,7 +34,7 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
     listed = list(zip(roads.scenarios, roads.probability[period - 1].tolist(), roads.point[period - 1], strict=True))
     if known.all() and known.size:
         listed = [("now", 1.0, now.availability)]
-    facts = {
+    facts: dict[str, Any] = {
         "on_hand": now.on_hand,
         "reserve": now.reserve,
         "backlog": now.backlog,
@@ -51,7 +51,7 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
             routes = Routes(case.network, np.where(known, now.availability, roads.scaled(point)))
             scenarios.append(
                 RoadScenario(name, chance, Observation(case, case.settings, period, routes=routes, **facts))
-            )  # type: ignore[arg-type]
+            )
     return scenarios
 
 

@@ -122,7 +122,8 @@ class Engine:
         if len(self.design.points) > 1 and self.execution.progress:
             count = f"{len(self.design.points):,} points × {runs:,} runs × {len(self.design.entrants)} policies"
             say(
-                f"{count}: {to_do * len(self.design.entrants):,} simulations to do, {_roughly(to_do * each / workers.count)}."
+                f"{count}: {to_do * len(self.design.entrants):,} simulations to do, "
+                f"{_roughly(to_do * each / workers.count)}."
             )
         size = max(min(int(CHUNK_SECONDS / each), to_do // (4 * workers.count)), 1)
         tasks = [Task(p, at, min(at + size, stop)) for p, start, stop in gaps for at in range(start, stop, size)]

@@ -158,7 +158,7 @@ def load_study(folder: str | os.PathLike[str]) -> Study | StressTest:
     if runs == 0:
         raise InputError(f"{folder}: the study has no finished runs at some point; run its command again to finish it")
     if runs < most:
-        note = f"This study is unfinished or damaged, and only its first {runs:,} runs are shown; its command completes it."
+        note = f"This study is unfinished or damaged, so it has {runs:,} runs; its command completes it."
         manifest = manifest.model_copy(update={"runs": runs, "complete": False, "notes": [note]})
     test = _assembled(case, manifest, results)
     return test.points[0] if manifest.points == [{}] else test

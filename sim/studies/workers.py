@@ -112,7 +112,7 @@ class DaskCluster(LocalPool):
 
     def _finished(self, running: dict[Any, Task]) -> Iterable[Any]:
         self._running, self.count = running, max(sum(self._client.nthreads().values()), 1)
-        with contextlib.suppress(TimeoutError):  # look again, since workers may have joined
+        with self._client.as_current(), contextlib.suppress(TimeoutError):  # look again, since workers may have joined
             self._distributed.wait(list(running), timeout=5, return_when="FIRST_COMPLETED")
         return [future for future in running if future.done()]
 

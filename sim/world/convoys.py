@@ -70,7 +70,7 @@ class Traffic:
         )
 
     def finish(self) -> None:
-        """Count the outbound legs that outlast the horizon. One that is stuck counts until it, or the horizon, stops."""
+        """Count the outbound legs that outlast the horizon. One that is stuck counts up to the horizon."""
         horizon = self.clock.now
         self.roads.freeze()
         while self.outbound and self.clock.peek() < math.inf:

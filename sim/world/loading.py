@@ -77,7 +77,7 @@ def _still_needed(trips: Ints, load: Floats, capacity: Floats, effort: Floats) -
 
 
 def convoys_of(dispatch: Dispatch, case: Case) -> Iterator[Convoy]:
-    """Each lane's cargo is shared among its vehicle types by their capacity in weight or volume, whichever is fuller."""
+    """A lane's cargo is shared among its vehicle types by weight or volume capacity, whichever is fuller."""
     room = dispatch.trips[:, :, None] * case.fleet.capacity
     fuller = np.argmax(dispatch.units @ case.item_size / room.sum(axis=1), axis=1)
     share = np.cumsum(room[np.arange(len(room)), :, fuller], axis=1)

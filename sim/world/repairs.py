@@ -25,7 +25,7 @@ class RepairRuleError(RuntimeError):
 def repair_rule(setting: Any) -> RepairRule:
     """A fresh rule for the setting ``repair_order``."""
     rule = (RULES.get(setting) or find_object(setting, "choose")) if isinstance(setting, str) else setting
-    return rule() if isinstance(rule, type) else copy.deepcopy(rule)  # type: ignore[no-any-return]
+    return rule() if isinstance(rule, type) else copy.deepcopy(rule)
 
 
 class Repairs:

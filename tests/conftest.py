@@ -1,0 +1,19 @@
+import pytest
+
+from reliefsim.scenarios import load_case
+from reliefsim.sim.studies.warm_up import warm_up
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        warm_up()  # once, before the test processes start
+
+
+@pytest.fixture(scope="session")
+def towns():
+    return load_case("three-towns")
+
+
+@pytest.fixture(scope="session")
+def yushu():
+    return load_case("yushu")

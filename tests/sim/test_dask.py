@@ -1,0 +1,75 @@
+"""A real scheduler and two workers, on loopback, in a folder that has none of the study's files."""
+
+import json
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+from reliefsim.sim import compare
+from support import command
+
+distributed = pytest.importorskip("distributed", reason="the extra 'cluster' is not installed")
+DASK = [sys.executable, "-m", "dask"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    folder, started = tmp_path / "far away", []
+    folder.mkdir()
+
+    def start(*words):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        started.append(subprocess.Popen([*DASK, *words, *local], cwd=folder, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        for _ in range(2):
+            start("worker", "--scheduler-file", "scheduler.json", "--nthreads", "1", "--no-nanny")
+        with distributed.Client(
+            scheduler_file=str(folder / "scheduler.json"), set_as_default=False, timeout=60
+        ) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield client, json.loads((folder / "scheduler.json").read_text())["address"], started[1:]
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_dask_gives_the_serial_answer_though_a_worker_is_killed(cluster, tmp_path, towns):
+    client, address, workers = cluster
+    (tmp_path / "pause.py").write_text("import time\ndef pause():\n    time.sleep(0.01)\n")
+    (tmp_path / "own.py").write_text(
+        "from pause import pause\nclass Slow:\n    def decide(self, seen):\n        pause()\n"
+    )
+    words = [
+        "compare",
+        "three-towns",
+        "--policy",
+        "multi-period",
+        "--policy",
+        f"{tmp_path}/own.py:Slow",
+        "--runs",
+        160,
+        "--json",
+    ]
+    chunks_at_kill = []
+
+    def kill_midway():
+        for _ in range(6000):
+            if chunks := list(tmp_path.glob("out/runs/0*.parquet")):
+                workers[0].kill()
+                return chunks_at_kill.append(len(chunks))
+            time.sleep(0.02)
+        return None
+
+    (killer := threading.Thread(target=kill_midway, daemon=True)).start()
+    on_dask = command(*words, "--scheduler", address, "--out", tmp_path / "out")
+    assert on_dask.exit_code == 0, on_dask.stderr
+    killer.join()
+    assert chunks_at_kill[0] < len(list(tmp_path.glob("out/runs/0*.parquet")))
+    assert on_dask.stdout == command(*words, "--workers", 1).stdout == command(*words, "--workers", 2).stdout
+    assert compare(towns, runs=20, scheduler=client).to_dict() == compare(towns, runs=20).to_dict()

@@ -1,0 +1,93 @@
+"""What must hold in every run, tried on seeded random cases."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from reliefsim.scenarios.sampling import sample
+from reliefsim.sim import compare, perfect_information, replay
+from reliefsim.sim.measures import measure
+from reliefsim.sim.policies.catalogue import BUILT_IN
+from reliefsim.sim.world.run import World
+from support import random_case
+
+
+def run(case, disaster, policy):
+    return World(case, disaster, case.settings).run(BUILT_IN[policy]())
+
+
+def check_books(record):
+    case = record.case
+    stock, demand = case.on_hand.sum(axis=0), case.backlog.copy()
+    for period in record.periods:
+        stock = stock + period.supply.sum(axis=0) - period.served.sum(axis=0)
+        assert (stock == period.on_hand.sum(axis=0) + period.under_way.sum(axis=0)).all()
+        demand = demand + period.demand - period.served
+        assert (demand == period.backlog).all()
+        demand = demand - period.lost
+        assert min(period.on_hand.min(), period.backlog.min(), period.under_way.min(), period.shortage_hours.min()) >= 0
+        assert not (period.on_hand * period.backlog).any()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_stock_is_conserved_and_no_policy_beats_perfect_information(seed):
+    case = random_case(seed, fairness=["none", "none", "fill", "floor", "cap"][seed % 5], fairness_share=0.5)
+    disaster = sample(case, seed, 0)
+    for policy in BUILT_IN:
+        record = run(case, disaster, policy)
+        check_books(record)
+        assert perfect_information(record) <= measure(record)[0]
+
+
+@pytest.mark.parametrize("policy", BUILT_IN)
+def test_stock_is_conserved_on_yushu(yushu, policy):
+    check_books(replay(yushu, policy, run=3).record)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_later_draws_change_no_earlier_decision(seed):
+    case = random_case(seed)
+    one, other = sample(case, seed, 0), sample(case, seed, 1)
+    changed = dataclasses.replace(
+        one,
+        supply=np.concatenate([one.supply[:1], other.supply[1:]]),  # period 2's own needs are unknown to it too
+        demand=np.concatenate([one.demand[:1], other.demand[1:]]),
+        availability=np.concatenate([one.availability[:2], other.availability[2:]]),
+        hits=tuple([hit for hit in one.hits if hit.hour <= 24] + [hit for hit in other.hits if hit.hour > 24]),
+    )
+    for policy in BUILT_IN:
+        first, second = (run(case, disaster, policy).periods for disaster in (one, changed))
+        for period in (0, 1):
+            for part in ("lanes", "units", "trips"):
+                assert np.array_equal(getattr(first[period].planned, part), getattr(second[period].planned, part))
+        assert not np.array_equal(first[1].demand, second[1].demand)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_event_log_alone_gives_the_same_shortage_hours(seed):
+    """A plain event-by-event account, against the ledger's booking by period."""
+    case = random_case(seed, demand_timing="start", backlog_carry=1, backlog_ageing=0)
+    told = replay(case, "multi-period")
+    position, total, last = case.position.astype(float), 0.0, 0.0
+    for hour, period, event, facts in told.log:
+        total += (case.priority[period - 1] * np.maximum(-position, 0)).sum() * (min(hour, 96) - last)
+        last = min(hour, 96)
+        if event == "drawn" and facts["what"] != "availability":
+            cell = case.sites.index(facts["site"]), case.items.index(facts["item"])
+            position[cell] += facts["units"] * (1 if facts["what"] == "supply" else -1)
+        elif event in ("loaded", "arrived"):
+            site, sign = (facts["from"], -1) if event == "loaded" else (facts["to"], 1)
+            position[case.sites.index(site)] += sign * np.array(list(facts["cargo"].values()))
+    assert told.measures["shortage_hours"] == pytest.approx(total)
+
+
+def test_one_worker_and_two_give_the_same_numbers(yushu):
+    one, two = (compare(yushu, ["multi-period", "single-period", "lookahead"], runs=9, workers=n) for n in (1, 2))
+    assert one.to_dict() == two.to_dict()
+    assert one.runs.equals(two.runs)
+
+
+def test_a_replay_is_the_run_of_the_study(yushu):
+    study = compare(yushu, ["none", "multi-period"], runs=4, seed=7, workers=1)
+    assert replay(yushu, run=3, seed=7).measures == study.runs.iloc[-1].drop(["run", "policy"]).to_dict()
