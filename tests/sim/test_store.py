@@ -118,7 +118,7 @@ def test_another_studys_folder_is_refused_and_left_untouched(towns, tmp_path):
 
 def test_a_failing_policy_keeps_the_finished_runs_and_may_be_mended(tmp_path, simulated):
     source = "class Own:\n    def decide(self, seen):\n"
-        "        if seen.past and seen.past[0].demand[1, 0] == {}:\n            {}\n"
+    source += "        if seen.past and seen.past[0].demand[1, 0] == {}:\n            {}\n"
     words = (
         "compare",
         "three-towns",
