@@ -10,7 +10,7 @@ from .losses import losses
 from .needs import Needs
 from .problem import SolverError, TransportPlan, TransportProblem, make_plan
 
-HIGHS_OPTIONS = {"threads": 1, "mip_rel_gap": 1e-9, "mip_max_nodes": 1000, "mip_feasibility_tolerance": 1e-9}
+HIGHS_OPTIONS = {"threads": 1, "mip_rel_gap": 1e-9, "mip_feasibility_tolerance": 1e-9}
 
 
 def allocation_model(needs: Needs, low: Ints, high: Ints, lanes: Flags) -> Any:
@@ -150,13 +150,16 @@ def find_solver(backend: str) -> Any:
 
 
 def solve_model(model: Any, backend: str = "highs") -> float | None:
-    """Solve and load the best solution. Returns the proven bound, or None if no solution was found."""
+    """Solve and load the best solution. Returns the proven bound, or None if no solution was found.
+
+    HiGHS stops at a count of nodes that falls with the model's size. Other solvers run to their own limits.
+    """
     solver = find_solver(backend)
     if backend == "highs":
         import highspy
 
         highspy.Highs.resetGlobalScheduler(True)  # other code may have sized the process's one thread pool
-        solver.options.update(HIGHS_OPTIONS)
+        solver.options.update(HIGHS_OPTIONS, mip_max_nodes=max(1000, 10**8 // (10 + model.nvariables()) ** 2))
     results = solver.solve(model, load_solutions=False)
     ending = results.solver.termination_condition
     if ending in (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.infeasibleOrUnbounded):

@@ -1,7 +1,7 @@
 """Phase II: flows and vehicles for an allocation."""
 
 import copy
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,15 @@ def _solve(problem: TransportProblem, solver: str, backend: str) -> TransportPla
     if solver == "exact":
         from .exact import exact_plan
 
-        return exact_plan(problem, backend)
+        found = exact_plan(problem, backend)
+        if found.lower_bound >= found.effort * (1 - 1e-6):
+            return found
+        # Branch and bound met its node limit first, and then the search often has the better plan.
+        other = _solve(problem, "thorough", backend)
+        if other.undelivered.any() or (not found.undelivered.any() and other.effort >= found.effort):
+            return found
+        bound = other.lower_bound if found.undelivered.any() else max(other.lower_bound, found.lower_bound)
+        return replace(other, lower_bound=min(bound, other.effort))
     from .heuristic import search_plan
 
     return search_plan(problem, thorough=solver == "thorough")

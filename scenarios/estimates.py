@@ -41,6 +41,8 @@ def build_from_estimates(table: Table, names: Mapping[str, Names], settings: Set
         edges = np.zeros((len(table.rows) + 1, BANDS + 1))
         for index, row in enumerate(table.rows):
             given = {part: row.cells[name] for name in row.cells if (part := name.removeprefix(f"{what}_")) != name}
+            if set(given) == {"low", "high"} and f"{what}_likely" in table.columns and "distribution" not in row.cells:
+                problems.note(place(table.origin, row.number, f"{what}_likely"), "is empty, so the range is uniform")
             try:
                 edges[index] = _band_edges(what, given, row.cells.get("distribution"), levels)
             except ValueError as error:

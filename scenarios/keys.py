@@ -51,8 +51,12 @@ class Periods(Names):
         super().__init__("period", map(str, range(1, count + 1)))
 
     def find(self, name: str) -> int | None:
-        whole, _, decimals = name.replace(",", ".").partition(".")
-        return None if decimals.strip("0") else super().find(whole.lstrip("0"))
+        if (at := super().find(name)) is not None:
+            return at
+        try:
+            return super().find(f"{float(name.replace(',', '.')):.12g}")
+        except ValueError:
+            return None
 
     def hint(self, name: str) -> str:
         return f"write a number from 1 to {len(self)}, or raise the setting periods"
@@ -65,6 +69,8 @@ def declared(table: Table, column: str, most: int, problems: Problems) -> Names:
         if (name := row.cells.get(column)) in first:
             where = place(table.origin, row.number, column)
             problems.error(where, f"{name} is already in row {first[name]}; remove or rename one")
+        elif first and name is not None and name.casefold().rstrip(":s") in ("total", "sum", "grand total", "合计"):
+            problems.error(place(table.origin, row.number, column), f"{name} looks like a row of totals; remove it")
         elif name is not None:
             first[name] = row.number
     if len(first) > most:

@@ -21,7 +21,7 @@ _COMMON_SIGNS = set("’‘“”–—°²³€£«»…×±µ\u00a0（），�
 def marked_text(data: bytes) -> str | None:
     """The text of a file that is plainly Unicode; None if it is not."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:200]:
+    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 8:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     return _decoded(data, encoding)
 

@@ -1,10 +1,10 @@
 """A square distance matrix, read as a table of roads."""
 
 from ..problems import Problems, place
-from ..schema import Column, Row, Table
+from ..schema import Column, Row, Table, squeeze
 from .grid import Grid
 from .numerals import marks_shown, read_number
-from .tables import as_text
+from .tables import REMARKS, as_text, is_aside
 
 _KM = Column("km", "number")
 _NO_ROAD = ("", "-", "–", "—", "x", "X")
@@ -13,26 +13,33 @@ _NO_ROAD = ("", "-", "–", "—", "x", "X")
 def read_matrix(grid: Grid, mark: str | None, problems: Problems) -> Table:
     """Rows are origins and columns ends. An empty cell is no road, unless the matrix is filled in one half only."""
     errors = len(problems.errors)
-    top = next((at for at, (_, cells) in enumerate(grid.rows) if sum(cell != "" for cell in cells) > 1), None)
+    widths = [sum(cell != "" for cell in cells) for _, cells in grid.rows]
+    top = next((at for at, width in enumerate(widths[:-1]) if width > 1 and width >= max(widths) - 1), None)
     if top is None:
         problems.error(grid.origin, "is no matrix; put the sites across the first row and down the first column")
         return Table(grid.origin, (), (), faulty=True)
-    header, body = grid.rows[top][1], grid.rows[top + 1 :]
-    left = min((next(at for at, cell in enumerate(cells) if cell != "") for _, cells in body), default=0)
-    shown = marks_shown(cell for _, cells in body for cell in cells[left + 1 :])
+    header = [as_text(cell) for cell in grid.rows[top][1]]
+    body = [
+        (number, cells + [""] * (len(header) - len(cells)))
+        for number, cells in grid.rows[top + 1 :]
+        if not is_aside(cells, header)
+    ]
+    across = {name.casefold(): name for name in header if name}
+    left = max(range(len(header)), key=lambda at: sum(as_text(cells[at]).casefold() in across for _, cells in body))
+    ends = {at: name for at, name in enumerate(header) if at != left and name and squeeze(name) not in REMARKS}
+    shown = marks_shown(cells[at] for _, cells in body for at in ends)
     mark = mark or (next(iter(shown)) if len(shown) == 1 else None)
-    ends = [as_text(cell) for cell in header[left + 1 :]]
     km: dict[tuple[str, str], tuple[int, float]] = {}
     for number, cells in body:
-        origin = as_text(cells[left])
+        origin = across.get(as_text(cells[left]).casefold(), as_text(cells[left]))
         if any(cell != "" for cell in cells[len(header) :]):
             problems.error(place(grid.origin, number), "has more cells than the header; is the corner cell missing?")
-        for end, cell in zip(ends, cells[left + 1 :], strict=False):
+        for at, end in ends.items():
             try:
-                if cell not in _NO_ROAD and end != origin:
+                if cells[at] not in _NO_ROAD and end != origin:
                     if (origin, end) in km:
                         raise ValueError(f"{origin} to {end} is given twice; remove one")
-                    km[origin, end] = number, read_number(cell, _KM, 1.0, mark)
+                    km[origin, end] = number, read_number(cells[at], _KM, 1.0, mark)
             except ValueError as error:
                 problems.error(place(grid.origin, number, end), str(error))
     half = not any(pair[::-1] in km for pair in km)

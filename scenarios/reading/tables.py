@@ -11,7 +11,7 @@ from .grid import Grid
 from .numerals import marks_shown, read_number
 
 _HXL = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "description", "explanation"}
+REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "description", "explanation"}
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "是"), True) | dict.fromkeys(("no", "n", "false", "0", "否"), False)
 _NUMERIC = ("number", "whole", "share")
 
@@ -51,7 +51,9 @@ def find_layout(grid: Grid, columns: tuple[Column, ...], problems: Problems) -> 
     hits = [sum(squeeze(str(cell)) in known for cell in cells) for _, cells in grid.rows[:40]]
     if not any(hits):
         first = ", ".join(map(str, grid.rows[0][1][:6])) if grid.rows else ""
-        wanted = ", ".join(column.name for column in columns if column.required) or columns[0].name
+        wanted = ", ".join(column.name for column in columns if column.required) or ", ".join(
+            c.name for c in columns[:6]
+        )
         cause = f"has no header that names a column (its first row is '{first}')" if grid.rows else "is empty"
         problems.error(grid.origin, f"{cause}; it needs a header with {wanted}")
         return Layout(grid, {}, [], [], faulty=True)
@@ -67,12 +69,16 @@ def find_layout(grid: Grid, columns: tuple[Column, ...], problems: Problems) -> 
             found[position] = match
     missing = [column for column in columns if all(column is not other for other, _ in found.values())]
     for position, cell in enumerate(header):
-        if position not in found and (name := squeeze(str(cell))) and name not in _REMARKS:
+        if position not in found and (name := squeeze(str(cell))) and name not in REMARKS:
             _report_unknown(place(grid.origin, number, str(cell)), name, missing, problems)
     for column in missing:
         if column.required:
             problems.error(place(grid.origin, number), f"the column {column.name} is missing; add it. {column.about}")
-    body = [row for row in grid.rows[top + 1 :] if not _is_aside(row[1], header)]
+    numeric = [column for column in columns if column.kind in _NUMERIC]
+    has_wildcards = any(column.kind == "key" and not column.required for column in columns)
+    if has_wildcards and len(problems.errors) == errors and all(column in missing for column in numeric):
+        problems.error(place(grid.origin, number), f"has no column of figures; add {numeric[0].name}")
+    body = [row for row in grid.rows[top + 1 :] if not is_aside(row[1], header)]
     return Layout(grid, found, header, body, faulty=len(problems.errors) > errors)
 
 
@@ -95,7 +101,7 @@ def _report_unknown(where: str, name: str, missing: list[Column], problems: Prob
         problems.note(where, "not a column of this table, so it is ignored")
 
 
-def _is_aside(cells: list[Any], header: list[Any]) -> bool:
+def is_aside(cells: list[Any], header: list[Any]) -> bool:
     """A row of HXL tags, a comment, or the header again."""
     first = next(cell for cell in cells if cell != "")
     if not isinstance(first, str):
@@ -141,10 +147,15 @@ def read_table(layout: Layout, mark: str | None, problems: Problems) -> Table:
             except ValueError as error:
                 problems.error(place(origin, number, as_text(layout.header[at])), str(error))
                 usable &= column.kind not in ("name", "key")
-        if keyed and values and len(problems.errors) == before and not any(name in row for name in values):
-            problems.error(place(origin, number, values[0]), "a number is missing; fill it in or remove the row")
+        if keyed and len(problems.errors) == before and (empty := [name for name in values if name not in row]):
+            if empty == values:
+                problems.error(place(origin, number, empty[0]), "a number is missing; fill it in or remove the row")
+            elif len(values) <= 3 and not any(row.get(name) for name in values) and "availability" not in values:
+                problems.note(place(origin, number, empty[0]), "is empty and counts as 0, like the rest of its row")
         if usable:
             rows.append(Row(number, row))
+    if not layout.body and not layout.faulty:
+        problems.note(origin, "has no rows")
     names = tuple(column.name for column, _ in layout.columns.values())
     return Table(origin, names, tuple(rows), layout.faulty or len(problems.errors) > errors)
 

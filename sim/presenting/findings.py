@@ -33,9 +33,9 @@ def _paired(study: Study, policy: str, other: str, measure: str | None = None) -
     return study.difference(policy, measure, baseline=other, adjusted=True)
 
 
-def _size(gap: Interval, base: float) -> str:
+def _size(gap: Interval, base: float, of: str = "") -> str:
     """``21% more (42,100; 95% interval 38,000 to 46,200)``."""
-    direction = "more" if gap.mean > 0 else "less"
+    direction = ("more" if gap.mean > 0 else "less") + of
     if gap.mean < 0 and gap.low is not None and gap.high is not None:
         gap = Interval(gap.mean, -gap.high, -gap.low)
     doubt = [] if gap.low is None else ["the same in every run" if gap.low == gap.high else f"95% interval {span(gap)}"]
@@ -107,9 +107,10 @@ def _price_of_fairness(study: Study) -> list[str]:
         if is_limited and free:
             cost = study.difference(policy, "weighted_shortage", free)
             gain = study.difference(policy, "worst_fill_rate", free)
-            price = _size(cost, study.mean(free, "weighted_shortage").mean) if cost.mean else "no more"
+            base = study.mean(free, "weighted_shortage").mean
+            price = _size(cost, base, " weighted shortage") if cost.mean else "no more weighted shortage"
             sentences.append(
-                f"The price of fairness under {policy} is {price} weighted shortage, for a change in the worst fill "
+                f"The price of fairness under {policy} is {price}, for a change in the worst fill "
                 f"rate of {number(gain.mean, 3, signed=True)} ({span(gain)})."
             )
     return sentences

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 POLICIES = ("multi-period", "lookahead")
-_UNMET = ("site", "item", "expected_short", "undelivered")
+_UNMET = ("site", "item", "role", "expected_short", "undelivered")
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,12 +166,11 @@ class Plan(Printable):
         ]
 
     def _unmet(self, one: ScenarioPlan) -> list[dict[str, Any]]:
-        short = one.unmet
+        short, sites, items = one.unmet, self.case.sites, self.case.items
+        role = np.where(one.send > 0, "donor", "receiver")
         left = np.zeros_like(one.send) if one.dispatch.undelivered is None else one.dispatch.undelivered
         return [
-            dict(
-                zip(_UNMET, (self.case.sites[i], self.case.items[e], float(short[i, e]), int(left[i, e])), strict=True)
-            )
+            dict(zip(_UNMET, (sites[i], items[e], role[i, e].item(), float(short[i, e]), int(left[i, e])), strict=True))
             for i, e in np.argwhere((short > 1e-9) | (left > 0))
         ]
 
@@ -218,9 +217,14 @@ class Plan(Printable):
         if not rows:
             blocks = [f"{title}: nothing moves."]
         if unmet := sorted(self._unmet(one), key=lambda row: -row["expected_short"]):
-            rows = [[r["site"], r["item"], number(r["expected_short"], 1), f"{r['undelivered']:,}"] for r in unmet[:15]]
+            rows = [
+                [r["site"], r["item"], r["role"], number(r["expected_short"], 1), f"{r['undelivered']:,}"]
+                for r in unmet[:15]
+            ]
             title = "What stays unmet, in units" + (f": the largest 15 of {len(unmet)}" if len(unmet) > 15 else "")
-            blocks.append(Sheet(title, ["site", "item", "expected shortage", "allocated, not carried"], rows, 2))
+            blocks.append(Sheet(title, ["site", "item", "role", "expected shortage", "not carried"], rows, 3))
+            if any(row["role"] == "donor" for row in unmet[:15]):
+                blocks.append("A donor whose supply falls short dips into its reserve, and then cuts its loads.")
         header = ["roads", "chance", "expected shortage", "effort", "lower bound", "gap", "trips"]
         blocks.append(Sheet("By road scenario", header, [_summary(each) for each in self.scenarios]))
         if one.dispatch.relaxed:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from reliefsim.models import Needs, SolverError, TransportProblem, heuristic, relaxation, solve_transport
+from reliefsim.models import Needs, SolverError, TransportProblem, exact, heuristic, relaxation, solve_transport
 from reliefsim.models.exact import exact_plan, transport_model
 from reliefsim.models.losses import losses
 from reliefsim.models.problem import totals_by_site
@@ -99,7 +99,8 @@ class TestByHand:
 @pytest.mark.parametrize("seed", range(16))
 def test_small_problems_against_pyomo(seed):
     problem = random_problem(seed, types=1 + seed % 3)
-    best, fast, thorough = (solved(problem, solver) for solver in ("exact", "fast", "thorough"))
+    best, fast, thorough = exact_plan(problem), solved(problem, "fast"), solved(problem, "thorough")
+    check_plan(problem, best)
     assert not fast.undelivered.any()
     assert fast.lower_bound <= thorough.lower_bound + 1e-9 <= best.effort + 1e-6
     assert best.lower_bound - 1e-6 <= thorough.effort <= best.effort * 1.005
@@ -176,6 +177,12 @@ def test_a_user_can_add_a_constraint_to_the_pyomo_model():
     model = transport_model(problem)
     model.checkpoint = pyo.Constraint(expr=model.trips[1, 2, 0] <= 1)
     assert flows(exact_plan(problem, model=model)) == {(0, 2): [20], (1, 2): [20]}
+
+
+def test_exact_is_no_worse_than_the_search_when_it_stops_early(monkeypatch):
+    problem = random_problem(1, sites=9, items=3, most=300)
+    monkeypatch.setitem(exact.HIGHS_OPTIONS, "mip_rel_gap", 0.5)
+    assert solved(problem, "exact").effort <= solved(problem, "thorough").effort < exact_plan(problem).effort
 
 
 def test_a_missing_solver_is_named():

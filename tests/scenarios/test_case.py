@@ -99,6 +99,8 @@ def test_all_problems_come_at_once_with_file_row_column_and_fix(tmp_path):
         ("forecast", "site,demand\nNorth,nan\n", "'nan' is not a number"),
         ("forecast", "site,demand\nNorth,1,200\n", "has 3 cells under 2 headers"),
         ("forecast", "", "forecast.csv: is empty"),
+        ("availability", "period\n1\n", "has no column of figures; add availability"),
+        ("items", "item,weight_t,volume_m3\nkit,1,1\nTotal,1,1\n", "Total looks like a row of totals"),
         ("sites", "site\nDepot\nNorth\nSouth\nNorth\n", "row 5, column site: North is already in row 3"),
         ("items", "item,weight_t\nkit,1\n", "the column volume_m3 is missing"),
         ("items", "item,weight,volume_m3\nkit,1,1\n", "did you mean weight_t?"),
@@ -136,6 +138,17 @@ def test_an_unknown_table_or_column_is_not_ignored_in_silence(tmp_path):
     with pytest.warns(CaseWarning) as caught:
         load_case(folder)
     assert [str(each.message).split(":")[0] for each in caught] == ["budget.csv", "sites.csv, row 1, column mayor"]
+
+
+def test_a_table_or_row_that_says_nothing_is_noted(tmp_path):
+    folder = copy_of("three-towns", tmp_path)
+    (folder / "priorities.csv").write_text("site,priority\n")
+    (folder / "forecast.csv").write_text("period,site,supply,demand\n1E+00,Depot,,0\n２,North,,5\n", encoding="utf-8")
+    with pytest.warns(CaseWarning):
+        assert sorted(load_case(folder).notes) == [
+            "forecast.csv, row 2, column supply: is empty and counts as 0, like the rest of its row",
+            "priorities.csv: has no rows",
+        ]
 
 
 def test_too_large_a_case_is_refused_before_it_is_built():

@@ -128,6 +128,16 @@ def test_a_distance_matrix(tmp_path):
             assert load_case(folder).table("roads").to_numpy().tolist() == roads
 
 
+def test_a_distance_matrix_with_a_title_other_case_and_remarks(tmp_path):
+    folder = copy_of("three-towns", tmp_path)
+    (folder / "roads.csv").rename(folder / "distances.csv")
+    (folder / "distances.csv").write_text(
+        "Road km,2026\nDEPOT,NORTH,SOUTH,Site,Remarks\n0,100,50,Depot,ok\n100,0,,North,\n50,-,0,South,\n"
+    )
+    network = load_case(folder).network
+    assert (network.names, network.km.tolist()) == (("Depot-North", "Depot-South"), [100, 50])
+
+
 def test_coordinates_alone_give_estimated_distances():
     case = tiny().replace(sites=rows("site lat lon", ("A", 0, 10), ("B", 1, 10)), roads=None, detour_factor=2)
     assert case.network.km[0] == pytest.approx(2 * 111.195, rel=1e-4)  # a degree of latitude

@@ -118,7 +118,10 @@ def test_replanning_policies_keep_to_a_fairness_limit(towns, policy):
 def test_the_price_of_fairness_is_reported(towns):
     study = compare(towns, ["multi-period", "multi-period:fairness=fill"], paths=EVERY_PATH)
     assert study.difference("multi-period:fairness=fill").mean == 20  # 50 in each period, not 40
-    assert "The price of fairness under multi-period:fairness=fill is 25% more (20; 95% interval" in study.finding
+    assert (
+        "The price of fairness under multi-period:fairness=fill is 25% more weighted shortage (20; 95% interval"
+        in study.finding
+    )
 
 
 class TestLookahead:

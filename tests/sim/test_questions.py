@@ -36,7 +36,7 @@ class TestPlan:
         north = {"from": "Depot", "to": "North", "vehicle": "truck", "count": 5, "cargo": {"kit": 100}}
         assert found["transport"][0]["convoys"][0] == north | {"route": ["Depot", "North"], "arrives_h": 5}
         assert found["transport"][0]["unmet"] == [
-            {"site": "South", "item": "kit", "expected_short": 20, "undelivered": 0}
+            {"site": "South", "item": "kit", "role": "receiver", "expected_short": 20, "undelivered": 0}
         ]
 
     def test_the_allocation_can_differ_by_road_scenario(self):
