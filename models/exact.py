@@ -159,7 +159,7 @@ def solve_model(model: Any, backend: str = "highs") -> float | None:
         import highspy
 
         highspy.Highs.resetGlobalScheduler(True)  # other code may have sized the process's one thread pool
-        solver.options.update(HIGHS_OPTIONS, mip_max_nodes=max(1000, 10**8 // (10 + model.nvariables()) ** 2))
+        solver.options.update(HIGHS_OPTIONS | {"mip_max_nodes": max(1000, 10**8 // (10 + model.nvariables()) ** 2)})
     results = solver.solve(model, load_solutions=False)
     ending = results.solver.termination_condition
     if ending in (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.infeasibleOrUnbounded):

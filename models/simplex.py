@@ -17,7 +17,7 @@ class _Tableau(NamedTuple):
     """Row r reads ``basic[r] = table[r, -1] − table[r, :-1]·nonbasic``; the last row holds the reduced costs.
 
     Variables are the columns and then the rows' slacks. A ``flipped`` one stands for its distance to ``upper``.
-    ``nonzero`` is room for listing the pivot row's entries.
+    ``norm`` estimates each row's squared length (Devex pricing). ``nonzero`` lists the pivot row's entries.
     """
 
     table: Floats
@@ -25,6 +25,7 @@ class _Tableau(NamedTuple):
     nonbasic: Ints
     upper: Floats
     flipped: Flags
+    norm: Floats
     nonzero: NDArray[np.uint32]
 
 
@@ -45,6 +46,7 @@ def solve_dense(program: Program, first_rows: Ints) -> tuple[Floats, Floats] | N
         np.arange(columns),
         upper,
         flipped,
+        np.ones(rows + 1),
         np.empty(columns + 2, dtype=np.uint32),
     )
     if not _optimise(tableau, first_rows):
@@ -84,12 +86,12 @@ def _flip_column(tableau: _Tableau, column: int) -> None:
 
 @step
 def _leaving_row(tableau: _Tableau) -> int:
-    """The row furthest outside its bounds, turned so that it lies below zero; −1 if there is none."""
-    table, worst, chosen = tableau.table, TOLERANCE, -1
+    """The row furthest outside its bounds for its length, turned so that it lies below zero; −1 if there is none."""
+    table, worst, chosen = tableau.table, 0.0, -1
     for row in range(len(tableau.basic)):
         excess = max(-table[row, -1], table[row, -1] - tableau.upper[tableau.basic[row]])
-        if excess > worst:
-            worst, chosen = excess, row
+        if excess > TOLERANCE and excess * excess > worst * tableau.norm[row]:
+            worst, chosen = excess * excess / tableau.norm[row], row
     if chosen >= 0 and table[chosen, -1] > 0:
         variable = tableau.basic[chosen]
         for column in range(table.shape[1]):
@@ -127,7 +129,9 @@ def _pivot(tableau: _Tableau, row: int, column: int) -> None:
         if other != row and abs(factor) > 1e-13:
             target = table[other]
             target[column] = 0.0
+            tableau.norm[other] = max(tableau.norm[other], (factor * inverse) ** 2 * tableau.norm[row])
             for entry in range(entries):
                 k = tableau.nonzero[entry]
                 target[k] -= factor * source[k]
+    tableau.norm[row] = max(tableau.norm[row] * inverse**2, 1.0)
     tableau.basic[row], tableau.nonbasic[column] = tableau.nonbasic[column], tableau.basic[row]

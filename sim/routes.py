@@ -10,6 +10,9 @@ from ..scenarios.arrays import Floats, Ints
 from ..scenarios.case import Case
 from ..scenarios.roads import Network
 
+FEW_SITES = 24
+"""Up to here, calling SciPy takes longer than finding the routes without it."""
+
 Link = tuple[int, int]
 """A road, and the site at which it is left."""
 
@@ -21,16 +24,17 @@ class Routes:
         self.network, self.availability = network, availability
         road_km, self._before = slowed_km(network, availability), None
         self._links: dict[tuple[int, int], list[Link]] = {}
-        if network.chained:
+        self.km = np.append(road_km, np.inf)[network.road_at]
+        np.fill_diagonal(self.km, 0.0)
+        if network.chained and len(self.km) <= FEW_SITES:
+            self._before = _shorten(self.km)
+        elif network.chained:
             from scipy.sparse import csr_array
             from scipy.sparse.csgraph import dijkstra
 
             roads, ends, starts = _arcs(network)
             graph = csr_array((road_km[roads], ends, starts), shape=network.road_at.shape)
             self.km, self._before = dijkstra(graph, return_predecessors=True)
-        else:
-            self.km = np.append(road_km, np.inf)[network.road_at]
-            np.fill_diagonal(self.km, 0.0)
         self.km.flags.writeable = availability.flags.writeable = False
 
     def sites_on(self, origin: int, end: int) -> list[int]:
@@ -46,6 +50,16 @@ class Routes:
             steps = itertools.pairwise(self.sites_on(origin, end))
             self._links[origin, end] = [(self.network.road_at.item(a, b), b) for a, b in steps]
         return self._links.get((origin, end))
+
+
+def _shorten(km: Floats) -> Ints:
+    """Floyd and Warshall's method, in place. Returns the site before the last on each route."""
+    before = np.repeat(np.arange(len(km))[:, None], len(km), axis=1)
+    for site in range(len(km)):
+        through = km[:, site, None] + km[site]
+        np.copyto(before, before[site], where=through < km)
+        np.minimum(km, through, out=km)
+    return before
 
 
 def slowed_km(network: Network, availability: Floats) -> Floats:

@@ -1,0 +1,36 @@
+"""Print the tables of docs/performance.md. Run it on an idle machine: python benchmarks/run.py [SECTION ...]"""
+
+import argparse
+
+import quality
+import speed
+
+from reliefsim.sim.studies.warm_up import warm_up
+
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        *(speed.period, speed.commands, speed.overhead, quality.reference, quality.other_seeds, quality.paper_sizes),
+        *(speed.large, speed.growth, speed.many_runs, speed.verdict),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--highs-seconds", type=float, default=60.0, help="HiGHS's limit on each stored case")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.sections if name not in SECTIONS]:
+        parser.error(f"unknown section {unknown[0]}; choose from {', '.join(SECTIONS)}")
+    warm_up(load=True)
+    for name in arguments.sections or SECTIONS:
+        print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
+        for number, row in enumerate(SECTIONS[name](arguments.highs_seconds)):
+            if number == 0:
+                print("| " + " | ".join(row) + " |\n|" + "---|" * len(row))
+            print("| " + " | ".join(map(str, row.values())) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

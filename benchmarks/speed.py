@@ -1,0 +1,176 @@
+"""Whole simulations: time and memory."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from quality import Row, highs_seconds_to_1_percent, timed
+
+from reliefsim.scenarios import generate_case, load_case, save_case
+from reliefsim.sim import compare
+from reliefsim.sim.presenting.numbers import plus_minus
+from reliefsim.sim.studies import statistics
+from reliefsim.sim.studies.chunks import Task, simulate
+from reliefsim.sim.studies.design import make_design
+
+PROGRAM = [sys.executable, "-m", "reliefsim.sim"]
+
+
+class Watched:
+    """A command, run while the memory of its process and of its workers is sampled."""
+
+    def __init__(self, *words: Any, **environment: str) -> None:
+        self.parent_mb, self.worker_mb, start = 0.0, list[float](), time.perf_counter()
+        command = [*PROGRAM, *map(str, words)]
+        process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | environment)
+        threading.Thread(target=self._watch, args=[process], daemon=True).start()
+        self.printed = process.communicate()[0]
+        self.seconds = time.perf_counter() - start
+        assert process.returncode == 0, command
+
+    def _watch(self, process: Any) -> None:
+        try:
+            while True:
+                self.parent_mb = max(self.parent_mb, process.memory_info().rss / 1e6)
+                self.worker_mb += sorted(child.memory_info().rss / 1e6 for child in process.children())[-1:]
+                time.sleep(0.2)
+        except psutil.Error:
+            return
+
+    @property
+    def peak(self) -> str:
+        return f"{max([self.parent_mb, *self.worker_mb]):,.0f} MB"
+
+
+def _ms_a_period(name: str, policies: list[str] | None, runs: int) -> float:
+    case = load_case(name)
+    design = make_design(case, policies, seed=1)
+    simulate(design, Task(0, 0, 1))
+    return 1e3 * timed(lambda: simulate(design, Task(0, 0, runs)), 3)[1] / (runs * case.periods * len(design.entrants))
+
+
+def period(_: float) -> Iterator[Row]:
+    """One whole simulated period on one core: sampling, both phases, events and measures."""
+    highs = highs_seconds_to_1_percent()
+    yield {
+        "what": "HiGHS to within 1% on the four paper-13x4 cases, mean",
+        "time": f"{highs * 1e3:,.0f} ms",
+        "HiGHS ÷ this": "",
+    }
+    for name, policies, runs in (
+        ("yushu", None, 200),
+        ("yushu", ["multi-period"], 200),
+        ("yushu", ["lookahead"], 100),
+        ("yushu-repair", None, 40),
+    ):
+        each = _ms_a_period(name, policies, runs)
+        what = f"{name}, {policies[0] if policies else 'the three default policies'}"
+        yield {"what": what, "time": f"{each:.1f} ms", "HiGHS ÷ this": f"{highs * 1e3 / each:,.0f}"}
+
+
+def commands(_: float) -> Iterator[Row]:
+    """Whole commands, from start to exit."""
+    with tempfile.TemporaryDirectory() as folder:
+        for what, words, environment in (
+            ("`--help`", ["--help"], {}),
+            (
+                "first call: `compare yushu --runs 4 --workers 2`",
+                ["compare", "yushu", "--runs", 4, "--workers", 2],
+                {"NUMBA_CACHE_DIR": folder},
+            ),
+            ("the same again", ["compare", "yushu", "--runs", 4, "--workers", 2], {"NUMBA_CACHE_DIR": folder}),
+            ("`compare yushu --workers 1`", ["compare", "yushu", "--workers", 1], {}),
+            ("`compare yushu --workers 2`", ["compare", "yushu", "--workers", 2], {}),
+            ("the same with `--out`", ["compare", "yushu", "--workers", 2, "--out", Path(folder) / "study"], {}),
+        ):
+            ran = Watched(*words, **environment)
+            yield {
+                "command": what,
+                "time": f"{ran.seconds:.1f} s",
+                "largest process": ran.peak if ran.seconds > 1 else "",
+            }
+
+
+def overhead(_: float) -> Iterator[Row]:
+    """The parent's processor time for scheduling, storing and statistics, against its two workers' for simulating."""
+    case, process = load_case("yushu"), psutil.Process()
+    with tempfile.TemporaryDirectory() as folder:
+        before = process.cpu_times()
+        seconds = timed(lambda: compare(case, workers=2, out=folder).to_dict())[1]
+        used = np.subtract(process.cpu_times()[:4], before[:4])
+    yield {
+        "study": "yushu, 1,000 runs, stored",
+        "wall": f"{seconds:.1f} s",
+        "parent": f"{used[:2].sum():.1f} s",
+        "workers": f"{used[2:].sum():.1f} s",
+    }
+
+
+def growth(_: float) -> Iterator[Row]:
+    """Generated cases on one worker, each dimension at ten times its usual size. Times include about 2 s to start."""
+    with tempfile.TemporaryDirectory() as folder:
+        for sites, items, periods, runs in (
+            (13, 4, 3, 20),
+            (130, 4, 3, 20),
+            (13, 40, 3, 20),
+            (13, 4, 30, 20),
+            (13, 4, 3, 200),
+        ):
+            save_case(generate_case(sites, items, periods), path := Path(folder) / f"{sites}-{items}-{periods}-{runs}")
+            ran = Watched("compare", path, "--policy", "multi-period", "--runs", runs, "--workers", 1)
+            sizes = {"sites": sites, "items": items, "periods": periods, "runs": runs}
+            yield sizes | {"time": f"{ran.seconds:.1f} s", "memory": ran.peak}
+
+
+def large(_: float) -> Iterator[Row]:
+    """`reliefsim plan` on generated cases with one road scenario."""
+    with tempfile.TemporaryDirectory() as folder:
+        for sites, items in ((130, 10), (300, 20)):
+            case = generate_case(sites, items, 1).replace(road_scenarios=None, availability=[{"availability": 0.55}])
+            save_case(case, path := Path(folder) / str(sites))
+            for solver in ("fast", "thorough"):
+                ran = Watched("plan", path, "--solver", solver, "--json")
+                (found,) = json.loads(ran.printed)["transport"]
+                assert not found["undelivered"]
+                yield {
+                    "sites × items": f"{sites} × {items}",
+                    "solver": solver,
+                    "Phase II": f"{found['seconds']:.1f} s",
+                    "whole command": f"{ran.seconds:.1f} s",
+                    "above its bound": f"{found['effort'] / found['lower_bound'] - 1:.2%}",
+                    "memory": ran.peak,
+                }
+
+
+def many_runs(_: float) -> Iterator[Row]:
+    """100,000 runs of three-towns under the three default policies, stored, on two workers."""
+    with tempfile.TemporaryDirectory() as folder:
+        ran = Watched("compare", "three-towns", "--runs", 100_000, "--workers", 2, "--out", folder, "--json")
+    workers = {
+        f"worker at {share:.0%}": f"{ran.worker_mb[int(share * len(ran.worker_mb))]:.0f} MB"
+        for share in (0.1, 0.5, 0.9)
+    }
+    yield {"time": f"{ran.seconds:.0f} s", "parent": f"{ran.parent_mb:.0f} MB", **workers}
+
+
+def verdict(_: float, runs: int = 40) -> Iterator[Row]:
+    """Differences from multi-period on the same Yushu runs, under each solver."""
+    fast, thorough = (compare(load_case("yushu", {"solver": solver}), runs=runs) for solver in ("fast", "thorough"))
+    for policy in fast.policies[1:]:
+        for measure in ("weighted_shortage", "shortage_hours", "effort"):
+            gaps = [
+                study.sample(policy, measure) - study.sample(study.policies[0], measure) for study in (fast, thorough)
+            ]
+            shown = (plus_minus(statistics.mean_interval(each), signed=True) for each in (*gaps, gaps[1] - gaps[0]))
+            yield {"policy": policy, "measure": measure} | dict(
+                zip(("fast", "thorough", "thorough − fast"), shown, strict=True)
+            )
