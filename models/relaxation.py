@@ -51,24 +51,53 @@ def relax(problem: TransportProblem, left: Losses | None = None) -> Relaxation:
 
 
 def _relax_by_pricing(problem: TransportProblem, left: Losses) -> Relaxation:
-    """Start from the short lanes, and add those that would pay until none does by much.
+    """Start from the likely lanes, and add those that would pay until none does by much.
 
     The interior-point method is some twenty times quicker here than a warm simplex.
     """
     lanes, formulation, program = problem.lanes, Formulation(problem, left), HighsProgram(solver="ipm")
     program.add(formulation.head)
     chosen = np.empty(0, dtype=np.int64)
-    new = best_at_each_site(lanes, -problem.lane_km[lanes[:, 0], lanes[:, 1]], 8 if len(lanes) > 500 else len(lanes))
+    new = _likely_lanes(problem) if len(lanes) > 500 else np.ones(len(lanes), dtype=bool)
     for _ in range(PRICING_ROUNDS):
         program.add(formulation.extend(lanes[new]))
         chosen = np.concatenate([chosen, np.flatnonzero(new)])
         relaxation = _read(formulation, chosen, *program.solve())
         payback = relaxation.payback.copy()
         payback[chosen] = 0.0
-        new = best_at_each_site(lanes, payback, 4) & (payback > 0.99)
-        if payback.max() <= 1.002:
+        new = best_at_each_site(lanes, payback, 2) & (payback > 1)
+        effort = (problem.efforts(lanes) * relaxation.trips).sum()
+        delivers_all = relaxation.units.sum() > problem.receive.sum() - 1e-3
+        if payback.max() <= 1.002 or (delivers_all and relaxation.bound >= effort * (0.99 if len(lanes) > 2000 else 1)):
             break
     return relaxation
+
+
+def _likely_lanes(problem: TransportProblem) -> Flags:
+    """The lanes that carry most in a blurred least-distance plan, which Sinkhorn's scaling finds quickly."""
+    lanes = problem.lanes
+    (donors, origin), (receivers, end) = (np.unique(sites, return_inverse=True) for sites in lanes.T)
+    km, closeness = problem.lane_km[lanes[:, 0], lanes[:, 1]], np.zeros((len(donors), len(receivers)))
+    closeness[origin, end] = np.exp(-250 * km / (km.max() or 1.0))
+    send, receive = problem.send[donors].T.astype(float), problem.receive[receivers].T.astype(float)
+    push = send * 1e-6
+    for _ in range(400):  # einsum, since BLAS may round differently on another number of threads
+        pull = receive / (np.einsum("ei,ij->ej", push, closeness) + 1e-140)
+        push = np.minimum(send / (np.einsum("ej,ij->ei", pull, closeness) + 1e-140), send)
+    carried = np.einsum("ei,ej->ij", push, pull)[origin, end] * closeness[origin, end]
+    return best_at_each_site(lanes, carried, 5) | best_at_each_site(lanes, -km, 2) | _a_feasible_start(problem, carried)
+
+
+def _a_feasible_start(problem: TransportProblem, score: Floats) -> Flags:
+    """The lanes that a greedy plan uses when it fills them from the highest score down."""
+    send, receive, used = problem.send.copy(), problem.receive.copy(), np.zeros(len(score), dtype=bool)
+    for lane in np.argsort(-score, kind="stable"):
+        origin, end = problem.lanes[lane]
+        if (units := np.minimum(send[origin], receive[end])).any():
+            send[origin] -= units
+            receive[end] -= units
+            used[lane] = True
+    return used
 
 
 def best_at_each_site(lanes: Ints, score: Floats, count: int) -> Flags:
@@ -81,23 +110,34 @@ def best_at_each_site(lanes: Ints, score: Floats, count: int) -> Flags:
 
 
 def _read(formulation: Formulation, chosen: Ints, solution: Floats, row_prices: Floats) -> Relaxation:
-    """Prices divided by the greatest payback are dual feasible on every lane, however inexact the solve was."""
+    """The bound does not trust the solve: it first makes the prices dual feasible on every lane, in two ways.
+
+    One divides them all by the greatest payback. The other lowers just the receivers' that some lane could undercut.
+    """
     problem, lanes = formulation.problem, formulation.problem.lanes
     price, fleet_price = formulation.site_prices(row_prices), formulation.fleet_prices(row_prices)
     margin = np.where(problem.receive > 0, price, -np.inf)[lanes[:, 1]]
     margin -= np.where(problem.send > 0, price, np.inf)[lanes[:, 0]]
-    payback = np.zeros(len(lanes))
+    payback, rate = np.zeros(len(lanes)), np.zeros((len(lanes), 2))
     cost = np.maximum(problem.efforts(lanes) + fleet_price, 1e-12)
-    _paybacks(margin / formulation.scale, formulation.size, cost, formulation.capacity, payback)
+    _paybacks(margin / formulation.scale, formulation.size, cost, formulation.capacity, payback, rate)
     earned = float((price * (problem.receive - problem.send)).sum()) / max(payback.max(), 1.0)
+    if (pays := np.flatnonzero(payback > 1)).size and payback.max() > 1.001:
+        undercut = margin[pays] - rate[pays] @ formulation.size.T * formulation.scale
+        cut = np.zeros(price.shape)
+        np.maximum.at(cut, lanes[pays, 1], undercut)
+        earned = max(earned, float(((price - cut) * (problem.receive - problem.send)).sum()))
     units, trips = np.zeros(margin.shape), np.zeros(cost.shape)
     units[chosen], trips[chosen] = formulation.units(solution), solution[formulation.trip_column]
     return Relaxation(units, trips, fleet_price, payback, earned - float(fleet_price @ problem.fleet))
 
 
 @kernel
-def _paybacks(margin: Floats, size: Floats, cost: Floats, capacity: Floats, payback: Floats) -> None:
-    """For each lane, bisect for the blend of weight and volume under which the best load pays least."""
+def _paybacks(margin: Floats, size: Floats, cost: Floats, capacity: Floats, payback: Floats, rate: Floats) -> None:
+    """For each lane, bisect for the blend of weight and volume under which the best load pays least.
+
+    ``rate[lane]`` prices weight and volume in that blend, so that no full vehicle earns more than it costs.
+    """
     for lane in range(len(margin)):
         low, high, payback[lane] = 0.0, 1.0, np.inf
         for _ in range(34):
@@ -110,7 +150,8 @@ def _paybacks(margin: Floats, size: Floats, cost: Floats, capacity: Floats, payb
                 bulk = blend * capacity[v, 0] + (1 - blend) * capacity[v, 1]
                 if bulk > room * cost[lane, v]:
                     room, vehicle = bulk / cost[lane, v], v
-            payback[lane] = min(payback[lane], earning * room)
+            if earning * room < payback[lane]:
+                payback[lane], rate[lane, 0], rate[lane, 1] = earning * room, blend / room, (1 - blend) / room
             if earning == 0 or (high - low < 0.01 and payback[lane] < 0.99):
                 break
             if capacity[vehicle, 0] * size[item, 1] > capacity[vehicle, 1] * size[item, 0]:

@@ -157,6 +157,16 @@ def test_pricing_lanes_in_highs_agrees_with_the_dense_simplex(seed, monkeypatch)
     solved(problem)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_holds_though_pricing_stops_early(seed, monkeypatch):
+    problem = random_problem(seed, sites=45, items=3, most=400)
+    full = relaxation.relax(problem)
+    monkeypatch.setattr(relaxation, "PRICING_ROUNDS", 1)
+    early = relaxation.relax(problem)
+    assert len(problem.lanes) > 500 and early.payback.max() > 1.002
+    assert 0.5 * full.bound < early.bound <= (problem.efforts(problem.lanes) * full.trips).sum()
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_dense_simplex_against_scipy(seed):
     rng = np.random.default_rng(seed)
