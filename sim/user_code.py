@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import importlib
 import inspect
+import pickle
 import sys
 import sysconfig
 import traceback
@@ -16,10 +17,14 @@ from ..scenarios.problems import InputError, suggestion
 from ..scenarios.reading.sources import read_bytes
 
 _local_modules: dict[str, types.ModuleType] = {}
+_received: dict[str, Any] = {}
+"""In a worker: the objects that settings name by file, as the parent found them."""
 
 
 def find_object(reference: str, method: str | None = None) -> Any:
     """The object at ``FILE.py:NAME`` or ``MODULE:NAME``. It must have ``method``, or without one be callable."""
+    if reference in _received:
+        return _received[reference]
     where, _, name = reference.rpartition(":")
     try:
         module = _load_file(Path(where)) if where.endswith(".py") else importlib.import_module(where)
@@ -60,23 +65,36 @@ def _is_local(module: types.ModuleType | None) -> bool:
     return "-packages" not in file and not file.startswith(sysconfig.get_paths()["stdlib"])
 
 
-def pack(payload: Any, users_objects: Iterable[Any]) -> bytes:
-    """Serialise ``payload`` with the source of these objects' own modules, so that workers need no shared disk."""
+def pack(payload: Any, users_objects: Iterable[Any] = (), rules: Iterable[str] = ()) -> bytes:
+    """Serialise ``payload`` with the source of these objects' own modules, so that workers need no shared disk.
+
+    ``rules`` are references to repair rules, which travel too.
+    """
     import cloudpickle
 
+    named = {reference: find_object(reference, "choose") for reference in rules}
+    users_objects = [*users_objects, *named.values()]
     homes = (sys.modules.get(getattr(each, "__module__", "")) for each in users_objects)
     modules = {*_local_modules.values(), *filter(_is_local, homes)}
     added = [m for m in modules if m and m.__name__ not in cloudpickle.list_registry_pickle_by_value()]
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(payload))
+        return bytes(cloudpickle.dumps((payload, named)))
     except Exception as error:
         advice = "keep open files and locks out of it, or use one worker"
         raise InputError(f"a policy, rule or measure cannot be sent to the workers ({error}); {advice}") from error
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def unpack(packed: bytes) -> Any:
+    """The payload of ``pack``, in a worker."""
+    payload, named = pickle.loads(packed)
+    _received.clear()
+    _received.update(named)
+    return payload
 
 
 def fingerprint(thing: Any) -> str:
@@ -86,7 +104,7 @@ def fingerprint(thing: Any) -> str:
     with contextlib.suppress(OSError, TypeError):
         digest.update(Path(inspect.getfile(kind)).read_bytes())
     with contextlib.suppress(Exception):
-        digest.update(pack(thing if isinstance(thing, types.FunctionType) else vars(thing), []))
+        digest.update(pack(thing if isinstance(thing, types.FunctionType) else vars(thing)))
     return digest.hexdigest()[:16]
 
 

@@ -13,7 +13,7 @@ from .state import new_state
 MOVES_PER_CHOICE = 85
 """Moves for each item and each independent cycle of lanes, when flows are thick."""
 
-MOST_THINNESS = 45.0
+MOST_THINNESS = 60.0
 LEAST_PAYBACK = 0.65
 MOST_LANES_AT_SITE = 12
 

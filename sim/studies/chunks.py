@@ -2,7 +2,6 @@
 
 import functools
 import math
-import pickle
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from ..errors import RunError
 from ..measures import measure
 from ..policies.catalogue import Entrant
 from ..records import Event, RunRecord
-from ..user_code import describe
+from ..user_code import describe, unpack
 from ..world.loading import ImpossibleDispatch
 from ..world.repairs import RepairRuleError
 from ..world.run import World
@@ -102,7 +101,7 @@ def simulate_packed(packed: bytes, task: Task) -> Chunk:
 
 @functools.lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Design:
-    return pickle.loads(packed)  # type: ignore[no-any-return]
+    return unpack(packed)  # type: ignore[no-any-return]
 
 
 def _measured(design: Design, where: str, record: RunRecord) -> list[float]:

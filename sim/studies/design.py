@@ -56,10 +56,16 @@ class Design:
 
     def users_objects(self) -> list[Any]:
         """The policies, measures and repair rules that are not ours."""
-        settings = [self.case.given_settings, *self.points]
-        rules = [value for each in settings for name, value in each.items() if name.endswith("repair_order")]
         own = [entrant.policy for entrant in self.entrants if not entrant.is_built_in]
-        return [*own, *self.measures.values(), *(rule for rule in rules if not isinstance(rule, str))]
+        return [*own, *self.measures.values(), *(rule for rule in self._rules() if not isinstance(rule, str))]
+
+    def rule_references(self) -> list[str]:
+        """The repair rules that are named as ``FILE.py:NAME``."""
+        return sorted({rule for rule in self._rules() if isinstance(rule, str) and ":" in rule})
+
+    def _rules(self) -> list[Any]:
+        settings = [self.case.given_settings, *self.points]
+        return [value for each in settings for name, value in each.items() if name.endswith("repair_order")]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_cases": {}}

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from ...scenarios.case import Case
 from ...scenarios.problems import InputError
 from ...scenarios.saving import plain_setting, stored_settings
-from ..user_code import fingerprint
+from ..user_code import find_object, fingerprint
 from .design import Design
 
 FORMAT = 1
@@ -58,14 +58,11 @@ class Manifest(BaseModel):
 
 
 def manifest_of(design: Design, measure: str) -> Manifest:
-    from ..world.repairs import repair_rule
-
     versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         with contextlib.suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
-    order = design.case.world.settings.repair_order
-    own = [*design.users_objects(), *([repair_rule(order)] if ":" in str(order) else [])]
+    own = [*design.users_objects(), *(find_object(rule, "choose") for rule in design.rule_references())]
     return Manifest(
         case_name=design.case.name,
         case_digest=case_digest(design.case),

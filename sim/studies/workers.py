@@ -48,7 +48,7 @@ class LocalPool(InProcess):
     """Freshly started processes, never forked ones. If one dies, its chunk is run again in a new pool."""
 
     def __init__(self, design: Design, count: int) -> None:
-        self.count, self._packed = count, pack(design, design.users_objects())
+        self.count, self._packed = count, pack(design, design.users_objects(), design.rule_references())
         self._pool: Any = None
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Chunk]:

@@ -39,7 +39,7 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_dask_gives_the_serial_answer_though_a_worker_is_killed(cluster, tmp_path, towns):
+def test_dask_gives_the_serial_answer_though_a_worker_is_killed(cluster, tmp_path, towns, monkeypatch):
     client, address, workers = cluster
     (tmp_path / "pause.py").write_text("import time\ndef pause():\n    time.sleep(0.01)\n")
     (tmp_path / "own.py").write_text(
@@ -72,4 +72,7 @@ def test_dask_gives_the_serial_answer_though_a_worker_is_killed(cluster, tmp_pat
     killer.join()
     assert chunks_at_kill[0] < len(list(tmp_path.glob("out/runs/0*.parquet")))
     assert on_dask.stdout == command(*words, "--workers", 1).stdout == command(*words, "--workers", 2).stdout
+    monkeypatch.chdir(tmp_path)  # a path that means nothing to the workers
+    (tmp_path / "rule.py").write_text("class Last:\n    def choose(self, jobs):\n        return jobs[-1]\n")
+    towns = towns.replace(damage=[{"state": "moderate", "probability": 0.7}], repair_order="rule.py:Last")
     assert compare(towns, runs=20, scheduler=client).to_dict() == compare(towns, runs=20).to_dict()
