@@ -1,6 +1,5 @@
 """Our solvers and HiGHS side by side."""
 
-import functools
 import statistics
 import tempfile
 import time
@@ -61,7 +60,6 @@ def _time_to(found: list[tuple[float, float]], effort: float, limit: float) -> s
     return next((f"{seconds:.1f} s" for seconds, value in found if value <= effort + 1e-6), f"over {limit:g} s")
 
 
-@functools.cache
 def highs_seconds_to_1_percent() -> float:
     """The mean over the four paper-13x4 cases."""
     cases = {name: best for name, best in best_known().items() if name.startswith("paper-13x4")}

@@ -51,30 +51,30 @@ class Watched:
         return f"{max([self.parent_mb, *self.worker_mb]):,.0f} MB"
 
 
-def _ms_a_period(name: str, policies: list[str] | None, runs: int) -> float:
+def _seconds_a_period(name: str, policies: list[str] | None, runs: int) -> float:
     case = load_case(name)
     design = make_design(case, policies, seed=1)
     simulate(design, Task(0, 0, 1))
-    return 1e3 * timed(lambda: simulate(design, Task(0, 0, runs)), 3)[1] / (runs * case.periods * len(design.entrants))
+    return timed(lambda: simulate(design, Task(0, 0, runs)))[1] / (runs * case.periods * len(design.entrants))
 
 
-def period(_: float) -> Iterator[Row]:
-    """One whole simulated period on one core: sampling, both phases, events and measures."""
-    highs = highs_seconds_to_1_percent()
-    yield {
-        "what": "HiGHS to within 1% on the four paper-13x4 cases, mean",
-        "time": f"{highs * 1e3:,.0f} ms",
-        "HiGHS ÷ this": "",
+def period(_: float, rounds: int = 5) -> Iterator[Row]:
+    """One whole simulated period on one core. HiGHS and we take turns, as a shared machine's speed drifts."""
+    works = {
+        "HiGHS to within 1%, mean of the four paper-13x4 cases": highs_seconds_to_1_percent,
+        "yushu, the three default policies": lambda: _seconds_a_period("yushu", None, 200),
+        "yushu, multi-period": lambda: _seconds_a_period("yushu", ["multi-period"], 200),
+        "yushu, lookahead": lambda: _seconds_a_period("yushu", ["lookahead"], 100),
+        "yushu-repair, the three default policies": lambda: _seconds_a_period("yushu-repair", None, 40),
     }
-    for name, policies, runs in (
-        ("yushu", None, 200),
-        ("yushu", ["multi-period"], 200),
-        ("yushu", ["lookahead"], 100),
-        ("yushu-repair", None, 40),
-    ):
-        each = _ms_a_period(name, policies, runs)
-        what = f"{name}, {policies[0] if policies else 'the three default policies'}"
-        yield {"what": what, "time": f"{each:.1f} ms", "HiGHS ÷ this": f"{highs * 1e3 / each:,.0f}"}
+    ms = 1e3 * np.array([[work() for work in works.values()] for _ in range(rounds)])
+    for what, own in zip(works, ms.T, strict=True):
+        times, ratios = (np.quantile(each, [0.5, 0, 1]) for each in (own, ms[:, 0] / own))
+        yield {
+            "what": what,
+            "ms: median (range)": "{:,.1f} ({:,.1f} to {:,.1f})".format(*times),
+            "times quicker than HiGHS": "{:,.0f} ({:,.0f} to {:,.0f})".format(*ratios),
+        }
 
 
 def commands(_: float) -> Iterator[Row]:

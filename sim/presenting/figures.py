@@ -141,7 +141,8 @@ def stress_figure(test: StressTest) -> Figure:
     along = max(names, key=lambda name: len({str(point.settings.get(name)) for point in test.points}))
     panels: dict[str, list[Study]] = {}
     for point in test.points:
-        panels.setdefault(settings_text({k: v for k, v in point.settings.items() if k != along}), []).append(point)
+        others = {name: value for name, value in point.settings.items() if name != along}
+        panels.setdefault(settings_text(others) if others else "", []).append(point)
     if len(panels) > MOST_PANELS or any(list(point.settings) != names for point in test.points):
         return _stress_ranking(test)
     columns = 1 if len(panels) == 1 else 2

@@ -55,7 +55,7 @@ def setting_text(value: Any) -> str:
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={setting_text(value)}" for name, value in settings.items())
+    return ", ".join(f"{name}={setting_text(value)}" for name, value in settings.items()) or "the case's settings"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

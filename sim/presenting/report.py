@@ -78,7 +78,7 @@ def write_report(study: Study | StressTest, path: str | os.PathLike[str]) -> Non
             ),
             sections=sections,
             means=mean_sheets(shown),
-            means_at=settings_text(shown.settings),
+            means_at=is_stress and settings_text(shown.settings),
             measures=MEASURES,
             checked=checked,
             settings=_settings_sheet(study),

@@ -227,6 +227,8 @@ class Plan(Printable):
                 blocks.append("A donor whose supply falls short dips into its reserve, and then cuts its loads.")
         header = ["roads", "chance", "expected shortage", "effort", "lower bound", "gap", "trips"]
         blocks.append(Sheet("By road scenario", header, [_summary(each) for each in self.scenarios]))
+        if self.case.damage is not None and one.roads.name != "now":
+            blocks.append("No road damage is drawn for a plan; give the roads as they are now in the state.")
         if one.dispatch.relaxed:
             blocks.append(
                 f"The fairness limit could not be met for {counted(one.dispatch.relaxed, 'item')}, and was relaxed."

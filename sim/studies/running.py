@@ -151,9 +151,9 @@ def load_study(folder: str | os.PathLike[str]) -> Study | StressTest:
     store, damaged = Store(folder), list[Path]()
     manifest = read_manifest(store.folder)
     case, results = store.case(manifest), [PointResults() for _ in manifest.points]
-    for chunk in store.chunks(manifest, case, damaged):
-        results[chunk.task.point].add(chunk)
     most = manifest.runs if manifest.complete else 2**62
+    for chunk in store.chunks(manifest, case, damaged):
+        results[chunk.task.point].add(chunk, with_sums=chunk.task.stop <= most)
     runs = min((gap.start for at, point in enumerate(results) for gap in point.gaps(at, most)), default=most)
     if runs == 0:
         raise InputError(f"{folder}: the study has no finished runs at some point; run its command again to finish it")

@@ -16,6 +16,7 @@ from ..errors import RunError
 from ..user_code import pack
 from .chunks import Chunk, Task, simulate, simulate_packed
 from .design import Design
+from .warm_up import warm_up
 
 ATTEMPTS = 3
 """How often in a row the local pool may lose a worker, with no chunk finished in between."""
@@ -138,6 +139,7 @@ _one_at_a_time = threading.Lock()
 def _simulate_on_dask(packed: bytes, *task: int) -> Chunk:
     """Threads would share the design, and with it a user's policy; they gain nothing here anyway."""
     with _one_at_a_time:
+        warm_up()
         return simulate_packed(packed, Task(*task))
 
 
