@@ -116,7 +116,7 @@ def overhead(_: float) -> Iterator[Row]:
 
 
 def growth(_: float) -> Iterator[Row]:
-    """Generated cases on one worker, each dimension at ten times its usual size. Times include about 2 s to start."""
+    """Generated cases on one worker, each dimension at ten times its usual size. Times include start-up."""
     with tempfile.TemporaryDirectory() as folder:
         for sites, items, periods, runs in (
             (13, 4, 3, 20),

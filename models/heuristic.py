@@ -40,6 +40,8 @@ def search_plan(problem: TransportProblem, thorough: bool) -> TransportPlan:
 def _rounds(search: Search, thorough: bool) -> list[int]:
     if not thorough:
         return [search.moves]
+    if search.thinness > 10 and 100_000 < search.moves < THOROUGH_MOVES:  # here fresh starts do more than slow cooling
+        return [max(search.moves, THOROUGH_MOVES // 2)] * (4 * THOROUGH_ROUNDS)
     return [max(min(150 * search.moves, THOROUGH_MOVES), search.moves)] * THOROUGH_ROUNDS
 
 

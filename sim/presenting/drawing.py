@@ -64,7 +64,7 @@ def new_figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -
         each.tick_params(labelsize=9, labelfontfamily=_fonts())
         each.set_axisbelow(True)
         for axis in (each.xaxis, each.yaxis):
-            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
             axis.set_major_formatter(_Short())
     return figure, axes
 

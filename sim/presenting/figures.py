@@ -158,7 +158,10 @@ def stress_figure(test: StressTest) -> Figure:
                 [point.mean(policy) for point in points],
                 style(index) if numeric else style(index, linestyle="none"),
             )
-            lines.append(each.errorbar(at, [mean.mean for mean in means], whiskers(means), capsize=2, **look)[0])
+            aside = 0 if numeric else 0.5 * ((index + 0.5) / len(test.policies) - 0.5)
+            lines.append(
+                each.errorbar(np.add(at, aside), [mean.mean for mean in means], whiskers(means), capsize=2, **look)[0]
+            )
         if not numeric or (len(values) <= 6 and np.diff(at).min(initial=np.inf) > np.ptp(at) * 0.07 * columns):
             each.set_xticks(at, [plain(setting_text(value), 14) for value in values], rotation=0 if numeric else 30)
         each.set_xlabel(along)

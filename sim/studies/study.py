@@ -27,7 +27,18 @@ if TYPE_CHECKING:
 
 
 class _Stored(Printable):
-    """What both kinds of study can write."""
+    """What both kinds of study have, and can write."""
+
+    manifest: Manifest
+
+    @property
+    def policies(self) -> list[str]:
+        return self.manifest.policies
+
+    @property
+    def measure(self) -> str:
+        """The measure that the finding is about."""
+        return self.manifest.measure
 
     def figures(self) -> dict[str, Figure]:
         """The report's figures by name, as matplotlib objects."""
@@ -52,15 +63,6 @@ class Study(_Stored):
     means: dict[str, Floats]
     detail_values: Floats | None = None
     settings: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def policies(self) -> list[str]:
-        return self.manifest.policies
-
-    @property
-    def measure(self) -> str:
-        """The measure that the finding is about."""
-        return self.manifest.measure
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -180,14 +182,6 @@ class StressTest(_Stored):
     case: Case
     manifest: Manifest
     points: tuple[Study, ...]
-
-    @property
-    def policies(self) -> list[str]:
-        return self.manifest.policies
-
-    @property
-    def measure(self) -> str:
-        return self.manifest.measure
 
     @cached_property
     def runs(self) -> pd.DataFrame:
