@@ -15,6 +15,9 @@ THOROUGH_ROUNDS = 4
 THOROUGH_MOVES = 1_400_000
 """In each round, unless the problem is so small that fewer do, or so large that ``fast`` takes more."""
 
+THIN = 10
+"""The thinness from which ``thorough`` searches more lanes, in more and shorter rounds."""
+
 RELIEF_OVER_EFFORT = 12
 """While the search is hot, a scarce vehicle's cargo counts as this many trips. More would scatter it over far lanes."""
 
@@ -40,13 +43,17 @@ def search_plan(problem: TransportProblem, thorough: bool) -> TransportPlan:
 def _rounds(search: Search, thorough: bool) -> list[int]:
     if not thorough:
         return [search.moves]
-    if search.thinness > 10 and 100_000 < search.moves < THOROUGH_MOVES:  # here fresh starts do more than slow cooling
+    if (
+        search.thinness > THIN and 100_000 < search.moves < THOROUGH_MOVES
+    ):  # here fresh starts do more than slow cooling
         return [max(search.moves, THOROUGH_MOVES // 2)] * (4 * THOROUGH_ROUNDS)
     return [max(min(150 * search.moves, THOROUGH_MOVES), search.moves)] * THOROUGH_ROUNDS
 
 
 def _anneal(problem: TransportProblem, start: Relaxation, thorough: bool) -> Search:
     search = Search(problem, start)
+    if thorough and search.thinness > THIN:  # the best plan may use a lane that the relaxation thinks little of
+        search = Search(problem, start, wide=True)
     for moves in _rounds(search, thorough):
         search.run(moves, search.trip_effort + search.trip_price, start.fleet_price)
     return search
