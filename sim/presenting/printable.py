@@ -59,9 +59,8 @@ class Printable:
         else:
             write_csv(path, next(iter(sheets.values())), "utf-8-sig")
 
-    def __rich__(self) -> Any:
+    def __rich_console__(self, console: Any, options: Any) -> Any:
         from rich import box
-        from rich.console import Group
         from rich.table import Table
         from rich.text import Text
 
@@ -71,12 +70,13 @@ class Printable:
                 parts += [Text(block), Text()]
                 continue
             table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-            for at, name in enumerate(block.header):
-                table.add_column(Text(name), justify="left" if at < block.labels else "right", overflow="fold")
+            for at, (name, width) in enumerate(zip(block.header, _widths(block, options.max_width), strict=True)):
+                side: Any = "left" if at < block.labels else "right"
+                table.add_column(Text(name), justify=side, overflow="fold", max_width=width)
             for row in block.rows:
                 table.add_row(*map(Text, row))
             parts += [Text(block.title, style="bold"), table, Text()]
-        return Group(*parts[:-1])
+        return parts[:-1]
 
     def __repr__(self) -> str:
         from rich.console import Console
@@ -84,6 +84,18 @@ class Printable:
         buffer = io.StringIO()
         Console(file=buffer, width=100, color_system=None, force_jupyter=False).print(self)
         return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+
+
+def _widths(sheet: Sheet, room: int) -> list[int]:
+    """Narrow the columns that have most to give, so that lines break between words for as long as they can."""
+    from rich.cells import cell_len
+
+    columns = list(zip(sheet.header, *sheet.rows, strict=True))
+    widths = [max((cell_len(line) for cell in column for line in cell.splitlines()), default=1) for column in columns]
+    least = [max((cell_len(word) for cell in column for word in cell.split()), default=1) for column in columns]
+    while sum(widths) + 2 * (len(widths) - 1) > room and widths != least:
+        widths[max(range(len(widths)), key=lambda at: widths[at] - least[at])] -= 1
+    return widths
 
 
 def check_export(path: Path) -> None:
