@@ -32,6 +32,11 @@ MEASURES = {
 HIGHER_IS_BETTER = ("fill_rate", "worst_fill_rate", "least_weighted_fill")
 
 
+def loss_sign(name: str) -> int:
+    """1 if more of this measure is worse, and −1 if it is better."""
+    return -1 if name in HIGHER_IS_BETTER else 1
+
+
 def measure(run: RunRecord) -> list[float]:
     """The value of each of ``MEASURES``. Starting backlog counts as demand, and with no demand the fill rates are 1."""
     case, periods, fleet = run.case, run.periods, run.case.fleet

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...scenarios.arrays import Floats
-from ..measures import HIGHER_IS_BETTER
+from ..measures import loss_sign
 from ..studies.study import StressTest, Study
 from .drawing import finished, forest, legend, new_figure, plain, style, title, whiskers
 from .findings import in_words
@@ -31,7 +31,7 @@ def figures_of(study: Study | StressTest) -> dict[str, Figure]:
 
 
 def worst_point(test: StressTest) -> Study:
-    sign = -1 if test.measure in HIGHER_IS_BETTER else 1
+    sign = loss_sign(test.measure)
     return max(test.points, key=lambda point: sign * point.mean(test.policies[0]).mean)
 
 

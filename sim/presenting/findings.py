@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..measures import HIGHER_IS_BETTER
+from ..measures import loss_sign
 from ..studies import statistics
 from ..studies.statistics import Interval
 from ..studies.study import StressTest, Study
@@ -20,13 +20,9 @@ def in_words(measure: str) -> str:
     return _IN_WORDS.get(measure, measure.replace("_", " "))
 
 
-def _sign(measure: str) -> int:
-    return -1 if measure in HIGHER_IS_BETTER else 1
-
-
 def ranked(study: Study) -> list[str]:
     """The policies from the best mean to the worst."""
-    return sorted(study.policies, key=lambda policy: _sign(study.measure) * study.mean(policy).mean)
+    return sorted(study.policies, key=lambda policy: loss_sign(study.measure) * study.mean(policy).mean)
 
 
 def _paired(study: Study, policy: str, other: str, measure: str | None = None) -> Interval:
@@ -120,7 +116,7 @@ def stress_finding(test: StressTest) -> str:
     policy, what, points = test.policies[0], in_words(test.measure), test.points
     if len(points) == 1:
         return f"At {settings_text(points[0].settings)}: {comparison_finding(points[0])}"
-    means = [_sign(test.measure) * point.mean(policy).mean for point in points]
+    means = [loss_sign(test.measure) * point.mean(policy).mean for point in points]
     best, worst = points[int(np.argmin(means))], points[int(np.argmax(means))]
     gap = statistics.mean_interval(statistics.difference(worst.sample(policy), best.sample(policy)))
     if gap.mean == 0:

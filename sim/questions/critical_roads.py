@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from ...scenarios.case import Case
 from ...scenarios.problems import InputError, Problems
 from ...scenarios.settings import WORLD_PREFIX
-from ..measures import HIGHER_IS_BETTER
+from ..measures import loss_sign
 from ..presenting.findings import in_words
 from ..presenting.numbers import counted, plus_minus, with_span
 from ..presenting.printable import Block, Printable, Sheet
@@ -40,7 +40,7 @@ def critical_roads(
     points = [{}, *(_with_road(case, setting, names[road]) for setting, road in changes)]
     test = run_points(case, [policy], points, options, "shortage_hours", 100)
     base, *samples = (point.sample(test.policies[0]) for point in test.points)
-    worse = -1 if test.measure in HIGHER_IS_BETTER else 1
+    worse = loss_sign(test.measure)
     found: dict[str, dict[str, Interval]] = {"closed_roads": {}, "repair_first": {}}
     for (setting, road), sample in zip(changes, samples, strict=True):
         sign = worse if setting == "closed_roads" else -worse

@@ -12,7 +12,7 @@ import numpy as np
 from ...scenarios.arrays import Floats
 from ...scenarios.case import Case
 from ...scenarios.problems import InputError, Problems, suggestion
-from ..measures import HIGHER_IS_BETTER
+from ..measures import loss_sign
 from ..presenting.printable import Printable
 from . import statistics
 from .chunks import Task
@@ -101,7 +101,7 @@ class Study(_Stored):
         return statistics.mean_interval(gap, max(len(self.policies) - 1, 1) if adjusted else 1)
 
     def _losses(self, measure: str | None) -> Floats:
-        sign = -1 if (measure or self.measure) in HIGHER_IS_BETTER else 1
+        sign = loss_sign(measure or self.measure)
         return sign * np.column_stack([self.sample(policy, measure) for policy in self.policies])
 
     def may_be_best(self, measure: str | None = None) -> list[str]:
@@ -110,7 +110,7 @@ class Study(_Stored):
 
     def risk(self, measure: str | None = None) -> dict[str, dict[str, Interval]]:
         """Each policy's share of runs won, and the 95th percentile and CVaR of its bad tail."""
-        losses, flip = self._losses(measure), (measure or self.measure) in HIGHER_IS_BETTER
+        losses, flip = self._losses(measure), loss_sign(measure or self.measure) < 0
         won = statistics.wins(losses)
         return {
             policy: {
