@@ -8,7 +8,7 @@ import numpy as np
 
 from reliefsim.models import TransportProblem
 from reliefsim.scenarios import Case, load_case
-from reliefsim.sim.questions.today import likeliest, road_scenarios
+from reliefsim.sim.questions.today.observations import likeliest, road_scenarios
 
 CASES = Path(__file__).parent / "cases"
 MODELS = {"paper": "paper-13x4-a", "tight": "tight-13x4-a", "thin": "thin-13x4-a", "kits": "kits-16x5-a"}

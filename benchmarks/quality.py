@@ -13,7 +13,7 @@ import numpy as np
 from instances import MODELS, best_known, first_problem, like, stored
 
 from reliefsim.models import TransportPlan, TransportProblem, solve_transport
-from reliefsim.models.exact import transport_model
+from reliefsim.models.transport.pyomo_model import transport_model
 from reliefsim.sim.replication.drawn import SIZES, drawn_case
 
 Row = dict[str, Any]

@@ -5,7 +5,7 @@ import argparse
 import quality
 import speed
 
-from reliefsim.sim.studies.warm_up import warm_up
+from reliefsim.models.transport.warm_up import warm_up
 
 SECTIONS = {
     section.__name__: section

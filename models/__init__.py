@@ -1,10 +1,12 @@
 """The two-phase optimizer: arrays in, plan out. It knows no files, no cases and no simulation."""
 
-from .allocation import Allocation, allocate
-from .fairness import Fairness
+from .allocation.fairness import Fairness
+from .allocation.solving import Allocation, allocate
+from .errors import SolverError
 from .needs import Needs
-from .problem import SolverError, TransportPlan, TransportProblem
-from .transport import solve_transport
+from .transport.solving import solve_transport
+from .transport.statement.transport_plan import TransportPlan
+from .transport.statement.transport_problem import TransportProblem
 
 __all__ = [
     "Allocation",

@@ -9,54 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, ReadOnly
-from .damage import Damage
-from .forecast import Forecast
-from .problems import InputError, suggestion
-from .roads import Availability, Network
-from .schema import CASE_TABLES, Table
-from .settings import WORLD_PREFIX, Settings, given
+from .changes import changed_input
+from .contents import Contents, build_contents
+from .tables.arrays import Ints
+from .tables.problems import InputError, Problems, suggestion
+from .tables.schema import CASE_TABLES, Table
+from .tables.settings import WORLD_PREFIX, Settings, given
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, eq=False)
-class Fleet(ReadOnly):
-    """Arrays by vehicle type; ``capacity[vehicle]`` is (tonnes, m³), and ``count`` is ``[period, vehicle]``."""
-
-    capacity: Floats
-    speed_kmh: Floats
-    handling_h: Floats
-    fixed_cost: Floats
-    cost_per_h: Floats
-    count: Ints
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Case(ReadOnly):
+class Case(Contents):
     """A checked case. It never changes; ``replace`` makes a changed copy.
 
-    ``on_hand``, ``reserve`` and ``backlog`` are ``[site, item]``, ``priority`` is ``[period, site, item]``, and
-    ``item_size[item]`` is (tonnes, cubic metres). ``notes`` say how the input was read.
+    Its arrays are described in ``Contents``. ``notes`` say how the input was read.
     """
 
-    settings: Settings
-    sites: tuple[str, ...]
-    items: tuple[str, ...]
-    vehicles: tuple[str, ...]
-    coordinates: Floats
-    item_size: Floats
-    on_hand: Ints
-    reserve: Ints
-    backlog: Ints
-    priority: Floats
-    fleet: Fleet
-    forecast: Forecast
-    network: Network
-    availability: Availability
-    damage: Damage | None
-    tables: Mapping[str, Table]
     notes: tuple[str, ...] = ()
     world_settings: Mapping[str, Any] = field(default_factory=dict)
     differing_world: Case | None = None
@@ -114,9 +84,11 @@ class Case(ReadOnly):
 
         ``case.replace(demand_scale=1.2, vehicles=frame)``, or ``case.replace({"world.demand_scale": 1.3})``.
         """
-        from .loading import changed_case
-
-        return changed_case(self, {**(changes or {}), **more})
+        if not (changes := {**(changes or {}), **more}):
+            return self
+        problems = Problems()
+        problems.notes = dict.fromkeys(note for note in self.notes if "distances are estimated" not in note)
+        return build_case(*changed_input(self.tables, self.given_settings, changes, problems), problems)
 
     @cached_property
     def site_rank(self) -> Ints:
@@ -131,6 +103,14 @@ class Case(ReadOnly):
     def road_rank(self) -> Ints:
         ends = self.site_rank[self.network.ends]
         return _rank(np.where(self.network.oneway[:, None], ends, np.sort(ends, axis=1)).tolist())
+
+
+def build_case(tables: Mapping[str, Table], settings: Settings, world: Mapping[str, Any], problems: Problems) -> Case:
+    """The case, or an InputError with every problem found here and before. ``world`` are the settings that differ."""
+    believed = build_contents(tables, settings, problems)
+    truth = Case(**vars(build_contents(tables, settings.model_copy(update=world), problems))) if world else None
+    problems.stop_if_any()
+    return Case(**vars(believed), notes=tuple(problems.notes), world_settings=dict(world), differing_world=truth)
 
 
 def _rank(names: Sequence[Any]) -> Ints:

@@ -1,25 +1,24 @@
-"""The ways to get a case: a built-in name, a folder, a workbook, DataFrames, or a change to another case."""
+"""The ways to get a case: a built-in name, a folder, a workbook or DataFrames."""
 
-import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from . import limits
-from .building import build_case
-from .case import Case
-from .keys import Periods
-from .problems import InputError, Problems, announce, nearest
-from .reading.sources import MATRIX, Source, frame_grids, read_tables
-from .schema import CASE_TABLES, Table
-from .settings import FORMAT, Settings, check_settings, flatten
+from .case import Case, build_case
+from .changes import cut_to_horizon
+from .reading.sources import Source, frame_grids, read_tables
+from .tables import limits
+from .tables.keys import Periods
+from .tables.problems import InputError, Problems, announce, nearest
+from .tables.schema import CASE_TABLES, Table
+from .tables.settings import FORMAT, Settings, check_settings, flatten
 
 BUILT_IN = Path(__file__).parent / "cases"
 
 
 def built_in_cases() -> list[str]:
-    return sorted(folder.name for folder in BUILT_IN.iterdir() if folder.is_dir())
+    return sorted(file.parent.name for file in BUILT_IN.glob("*/case.toml"))
 
 
 def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Case:
@@ -36,7 +35,7 @@ def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None =
     checked, world = check_settings(values, {**own.where, **dict.fromkeys(changes, "")}, problems)
     tables = read_tables(source.grids(CASE_TABLES, checked.encoding, problems), CASE_TABLES, checked.decimal, problems)
     if "periods" in changes:
-        tables = _within(tables, checked.periods)
+        tables = cut_to_horizon(tables, checked.periods)
     return _announced(build_case(tables, _as_far_as_known(checked, tables, problems), world, problems))
 
 
@@ -46,24 +45,6 @@ def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = No
     checked, world = check_settings(flatten({**(settings or {}), **more}), "", problems)
     read = read_tables(frame_grids(tables, CASE_TABLES, problems), CASE_TABLES, checked.decimal, problems)
     return _announced(build_case(read, _as_far_as_known(checked, read, problems), world, problems))
-
-
-def changed_case(case: Case, changes: Mapping[str, Any]) -> Case:
-    """What ``Case.replace`` returns."""
-    if not changes:
-        return case
-    problems = Problems()
-    problems.notes = dict.fromkeys(note for note in case.notes if "distances are estimated" not in note)
-    frames = {name: value for name, value in changes.items() if name in CASE_TABLES or name == MATRIX}
-    values = flatten({name: value for name, value in changes.items() if name not in frames})
-    checked, world = check_settings(case.given_settings | values, "", problems)
-    if any("setting periods" in error for error in problems.errors):
-        problems.stop_if_any()
-    grids = frame_grids({name: frame for name, frame in frames.items() if frame is not None}, CASE_TABLES, problems)
-    # New tables or periods change what keys mean, and the copies that _within makes start afresh.
-    tables = _within(case.tables, checked.periods) if frames or checked.periods != case.periods else case.tables
-    kept = {name: table for name, table in tables.items() if name not in frames}
-    return build_case(kept | read_tables(grids, CASE_TABLES, checked.decimal, problems), checked, world, problems)
 
 
 def _locate(case: str | os.PathLike[str]) -> Path:
@@ -83,17 +64,6 @@ def _locate(case: str | os.PathLike[str]) -> Path:
 def _check_format(version: Any, where: str) -> None:
     if str(version).strip().removesuffix(".0") != str(FORMAT):
         raise InputError(f"{where}, setting format: this reliefsim reads format {FORMAT}, not {version}; upgrade it")
-
-
-def _within(tables: Mapping[str, Table], periods: int) -> dict[str, Table]:
-    """The tables without their rows for later periods, for a horizon that was cut short on purpose."""
-    every = Periods(limits.PERIODS)
-    return {
-        name: dataclasses.replace(
-            table, rows=tuple(row for row in table.rows if (every.find(row.cells.get("period", "1")) or 0) < periods)
-        )
-        for name, table in tables.items()
-    }
 
 
 def _as_far_as_known(settings: Settings, tables: Mapping[str, Table], problems: Problems) -> Settings:

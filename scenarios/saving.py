@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from .case import Case
-from .problems import InputError
-from .schema import CASE_TABLES, Table
-from .settings import FORMAT, Settings
+from .tables.problems import InputError
+from .tables.schema import CASE_TABLES, Table
+from .tables.settings import FORMAT, Settings
 
 Rows = Iterable[Sequence[Any]]
 

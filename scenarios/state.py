@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .building import names_of, read_stock
 from .case import Case
-from .keys import NO_TABLE, axes, column_values, winners
-from .paths import side_tables
-from .problems import Problems, announce
-from .schema import STATE_TABLES
+from .contents import names_of
+from .parts.stock import read_stock
+from .side_tables import side_tables
+from .tables.arrays import Floats, Ints
+from .tables.keys import NO_TABLE, axes, column_values, winners
+from .tables.problems import Problems, announce
+from .tables.schema import STATE_TABLES
 
 
 @dataclass(frozen=True, eq=False)

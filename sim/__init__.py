@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .errors import RunError
     from .observation import Observation, Policy
+    from .policies.repair_rules import RepairJob
     from .questions.break_even import break_even
-    from .questions.check import check
+    from .questions.check.summary import check
+    from .questions.compare.comparison import Study, compare
     from .questions.critical_roads import critical_roads
     from .questions.experiment import run_experiment
-    from .questions.pareto import pareto
-    from .questions.plan import plan
     from .questions.replay import replay
     from .questions.sensitivity import sensitivity
+    from .questions.stored import load_study
+    from .questions.stress.stress_test import StressTest, stress
+    from .questions.today.pareto import pareto
+    from .questions.today.plan import plan
     from .questions.value import perfect_information, value
     from .records import Dispatch, RunRecord
-    from .repair_rules import RepairJob
-    from .replication.study import paper
-    from .studies.running import compare, load_study, stress
-    from .studies.study import StressTest, Study
+    from .replication.paper_study import paper
 
 __all__ = [
     "Dispatch",
@@ -50,23 +51,31 @@ __all__ = [
 ]
 
 _HOMES = {
-    "observation": ("Observation", "Policy"),
-    "replication.study": ("paper",),
-    "questions.experiment": ("run_experiment",),
-    "questions.value": ("perfect_information", "value"),
-    "records": ("Dispatch", "RunRecord"),
-    "repair_rules": ("RepairJob",),
     "errors": ("RunError",),
-    "studies.running": ("compare", "load_study", "stress"),
-    "studies.study": ("StressTest", "Study"),
+    "observation": ("Observation", "Policy"),
+    "records": ("Dispatch", "RunRecord"),
+    "policies.repair_rules": ("RepairJob",),
+    "questions.break_even": ("break_even",),
+    "questions.check.summary": ("check",),
+    "questions.compare.comparison": ("Study", "compare"),
+    "questions.critical_roads": ("critical_roads",),
+    "questions.experiment": ("run_experiment",),
+    "questions.replay": ("replay",),
+    "questions.sensitivity": ("sensitivity",),
+    "questions.stored": ("load_study",),
+    "questions.stress.stress_test": ("StressTest", "stress"),
+    "questions.today.pareto": ("pareto",),
+    "questions.today.plan": ("plan",),
+    "questions.value": ("perfect_information", "value"),
+    "replication.paper_study": ("paper",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = next((module for module, names in _HOMES.items() if name in names), f"questions.{name}")
-    return getattr(importlib.import_module(f".{home}", __name__), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

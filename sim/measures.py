@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..scenarios.arrays import Floats
+from ..scenarios.tables.arrays import Floats
 from .records import RunRecord
 
 Measure = Callable[[RunRecord], float]
@@ -77,3 +77,15 @@ def gini(values: Floats) -> float:
     count, total = len(values), float(values.sum())
     below = np.arange(1, count)
     return float(np.diff(np.sort(values)) @ (below * (count - below))) / (count * total) if total else 0.0
+
+
+_IN_WORDS = {
+    "weighted_shortage": "weighted shortage",
+    "weighted_backlog": "weighted backlog",
+    "shortage_hours": "shortage-hours",
+    "fill_gini": "Gini index of fill rates",
+}
+
+
+def in_words(measure: str) -> str:
+    return _IN_WORDS.get(measure, measure.replace("_", " "))

@@ -8,10 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..models import Allocation, Fairness, Needs, TransportProblem, allocate, solve_transport
-from ..scenarios.arrays import Floats, Ints, ReadOnly
 from ..scenarios.case import Case
-from ..scenarios.forecast import Belief
-from ..scenarios.settings import Settings
+from ..scenarios.parts.forecast import Belief
+from ..scenarios.tables.arrays import Floats, Ints, ReadOnly
+from ..scenarios.tables.settings import Settings
 from .records import Cargo, Dispatch, PeriodRecord
 from .routes import Routes
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..models.problem import totals_by_site
-from ..scenarios.arrays import Floats, Ints, ReadOnly
+from ..models.arrays import totals_by_site
 from ..scenarios.case import Case
-from ..scenarios.sampling import Disaster
+from ..scenarios.disasters.sampling import Disaster
+from ..scenarios.tables.arrays import Floats, Ints, ReadOnly
 
 
 @dataclass(frozen=True, eq=False)

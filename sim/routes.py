@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios.arrays import Floats, Ints
 from ..scenarios.case import Case
-from ..scenarios.roads import Network
+from ..scenarios.parts.roads import Network
+from ..scenarios.tables.arrays import Floats, Ints
 
 FEW_SITES = 24
 """Up to here, calling SciPy takes longer than finding the routes without it."""

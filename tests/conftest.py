@@ -1,7 +1,7 @@
 import pytest
 
+from reliefsim.models.transport.warm_up import warm_up
 from reliefsim.scenarios import load_case
-from reliefsim.sim.studies.warm_up import warm_up
 
 
 def pytest_configure(config):

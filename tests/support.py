@@ -12,7 +12,7 @@ import pytest
 from typer.testing import CliRunner
 
 from reliefsim.scenarios import make_case
-from reliefsim.scenarios.schema import CASE_TABLES
+from reliefsim.scenarios.tables.schema import CASE_TABLES
 from reliefsim.sim import replay
 from reliefsim.sim.cli import app
 
@@ -51,7 +51,6 @@ def check_plan(problem, plan):
             assert received[i][e] + plan.undelivered[i][e] == problem.receive[i][e]
     assert all(count <= limit for count, limit in zip(used, problem.fleet, strict=True))
     assert plan.effort == pytest.approx(effort)
-    assert 0 <= plan.lower_bound <= plan.effort
 
 
 def rows(header, *values):

@@ -9,8 +9,8 @@ import pytest
 import reliefsim.models
 import reliefsim.scenarios
 import reliefsim.sim
-from reliefsim.scenarios.schema import CASE_TABLES
-from reliefsim.scenarios.settings import Settings
+from reliefsim.scenarios.tables.schema import CASE_TABLES
+from reliefsim.scenarios.tables.settings import Settings
 from reliefsim.sim.cli import app
 from reliefsim.sim.measures import MEASURES
 from reliefsim.sim.policies.catalogue import BUILT_IN

@@ -1,24 +1,119 @@
 import ast
+import collections
+import functools
+import graphlib
+import re
 import subprocess
 import sys
 import tomllib
 
-import pytest
-
 from support import ROOT
 
+HEAVY = {"matplotlib", "numba", "numpy", "pandas", "pyomo", "pydantic", "scipy", "jinja2", "pyarrow", "highspy"}
+LOADED_ON_DEMAND = HEAVY | {"charset_normalizer", "cloudpickle", "distributed", "filelock", "importlib", "loky"}
+LOADED_ON_DEMAND |= {"python_calamine", "rich", "xlsxwriter"}
 
-@pytest.mark.parametrize("package", ["scenarios", "models"])
-def test_scenarios_and_models_import_neither_each_other_nor_sim(package):
-    files = list((ROOT / package).rglob("*.py"))
-    assert files
-    for file in files:
-        depth = len(file.relative_to(ROOT / package).parts)
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                assert node.level <= depth and not (node.module or "").startswith(("reliefsim", "simpy")), file
-            elif isinstance(node, ast.Import):
-                assert not any(alias.name.startswith(("reliefsim", "simpy")) for alias in node.names), file
+LAYERS = {
+    "scenarios": ["tables", "reading", "parts", "", "disasters", "cases"],
+    "models": ["", "engines", "allocation", "transport", "horizon"],
+    "sim": ["", "policies", "world", "studies", "presenting", "questions", "replication", "cli"],
+}
+"""A folder may import only from those before it; "" stands for the files at the top."""
+
+FILES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts): file
+    for top in LAYERS
+    for file in (ROOT / top).rglob("*.py")
+}
+ENTRANCES = {f"{top}.__init__" for top in LAYERS} | {"sim.__main__"}
+"""These only hand on the public names."""
+
+
+@functools.cache
+def imports_of(module):
+    """(target, when) for every import. A target is one of our modules, or a library."""
+    tree, found = ast.parse(FILES[module].read_text(encoding="utf-8")), set()
+    functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    late = {inner for function in functions for inner in ast.walk(function)}
+    for_types = {inner for node in tree.body if isinstance(node, ast.If) for inner in ast.walk(node)}
+    for node in ast.walk(tree):
+        when = "late" if node in late else "for types" if node in for_types else "at once"
+        if isinstance(node, ast.Import):
+            found |= {(alias.name.split(".")[0], when) for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            found.add((node.module.split(".")[0], when))
+        elif isinstance(node, ast.ImportFrom):
+            base = [*module.split(".")[: -node.level], *filter(None, [node.module])]
+            for alias in node.names:
+                guesses = ([*base, alias.name], [*base, alias.name, "__init__"], base, [*base, "__init__"])
+                found.add((next(name for name in map(".".join, guesses) if name in FILES), when))
+    return found
+
+
+OUR_IMPORTS = [(module, target) for module in FILES for target, _ in imports_of(module) if target in FILES]
+
+
+def circle_in(edges):
+    graph = graphlib.TopologicalSorter()
+    for one, other in edges:
+        if one != other:
+            graph.add(one, other)
+    try:
+        graph.prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert circle_in(OUR_IMPORTS) is None
+    assert circle_in([*OUR_IMPORTS, ("scenarios.contents", "scenarios.loading")])
+
+
+def test_no_folders_import_each_other_in_a_circle():
+    inner = [pair for pair in OUR_IMPORTS if not ENTRANCES.intersection(pair)]
+    assert circle_in((FILES[one].parent, FILES[other].parent) for one, other in inner) is None
+
+
+def test_imports_run_one_way():
+    def place(module):
+        top, *rest = module.split(".")
+        return top, LAYERS[top].index(rest[0] if len(rest) > 1 else "")
+
+    for module, target in OUR_IMPORTS:
+        (top, layer), (target_top, target_layer) = place(module), place(target)
+        assert top in (target_top, "sim"), (module, target)
+        assert top != target_top or module in ENTRANCES or target_layer <= layer, (module, target)
+    assert not [module for module in FILES for target, _ in imports_of(module) if target == "reliefsim"]
+
+
+def test_presenting_knows_no_result_and_studies_show_nothing():
+    for module in FILES:
+        targets = {target for target, _ in imports_of(module)}
+        if module.startswith("sim.presenting"):
+            assert not [each for each in targets if each.startswith(("sim.studies", "sim.world", "sim.records"))]
+        if module.startswith("sim.studies"):
+            assert not targets & {"rich", "matplotlib"} and not re.search(r"\bprint\(", FILES[module].read_text())
+        assert "simpy" not in targets or module.startswith("sim.world")
+
+
+@functools.cache
+def heavy_libraries(module):
+    at_once = {target for target, when in imports_of(module) if when == "at once"}
+    return (at_once & HEAVY).union(*(heavy_libraries(target) for target in at_once if target in FILES))
+
+
+def test_late_imports_are_for_heavy_libraries_only():
+    for module in FILES:
+        for target in (target for target, when in imports_of(module) if when == "late"):
+            entrance = f"{target.split('.')[0]}.__init__"  # runs before any module of its package
+            brought = heavy_libraries(target) | heavy_libraries(entrance) if target in FILES else set()
+            spared = brought - heavy_libraries(module)
+            assert spared or target in LOADED_ON_DEMAND, (module, target)
+
+
+def test_no_folder_is_crowded():
+    assert max(collections.Counter(file.parent for file in FILES.values()).values()) <= 14
 
 
 def test_every_package_is_in_the_wheel():
@@ -33,7 +128,7 @@ def test_the_command_line_starts_without_the_heavy_libraries():
 
 
 def test_the_cache_skips_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
-    from reliefsim.models.cache import cache_folder
+    from reliefsim.models.engines.cache import cache_folder
 
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "below"))
@@ -42,7 +137,7 @@ def test_the_cache_skips_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
 
 
 def test_compiled_code_is_kept_outside_the_install_folder():
-    from reliefsim.models.cache import cache_folder
+    from reliefsim.models.engines.cache import cache_folder
 
     assert list(cache_folder().rglob("*anneal*.nbi"))
     assert not list((ROOT / "models").rglob("*.nbi"))

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from ..problems import Problems
+from ..tables.problems import Problems
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Collection
 
-from ..problems import Problems, place
-from ..schema import squeeze
+from ..tables.problems import Problems, place
+from ..tables.schema import squeeze
 from .grid import Grid, grid_of
 
 _DELIMITERS = ",;\t|"

@@ -1,10 +1,10 @@
 """A square distance matrix, read as a table of roads."""
 
-from ..problems import Problems, place
-from ..schema import Column, Row, Table, squeeze
+from ..tables.problems import Problems, place
+from ..tables.schema import Column, Row, Table, squeeze
 from .grid import Grid
+from .layouts import REMARKS, as_text, is_aside
 from .numerals import marks_shown, read_number
-from .tables import REMARKS, as_text, is_aside
 
 _KM = Column("km", "number")
 _NO_ROAD = ("", "-", "–", "—", "x", "X")

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import limits
-from ..problems import InputError, Problems, nearest, place
-from ..schema import Column, Table, squeeze
-from ..settings import canonical, flatten
+from ..tables import limits
+from ..tables.problems import InputError, Problems, nearest, place
+from ..tables.schema import Column, Table, squeeze
+from ..tables.settings import canonical, flatten
 from .decoding import decode_files, marked_text
 from .delimited import text_grid
 from .grid import Grid, frame_grid
+from .layouts import decimal_marks, find_layout, read_table, spellings
 from .matrix import read_matrix
-from .tables import decimal_marks, find_layout, read_table, spellings
 from .workbook import SUFFIXES, sheet_grids
 
 Schema = Mapping[str, tuple[Column, ...]]

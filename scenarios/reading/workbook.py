@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
-from .. import limits
-from ..problems import InputError
+from ..tables import limits
+from ..tables.problems import InputError
 from .grid import Grid, grid_of
 
 SUFFIXES = (".xlsx", ".xlsm", ".ods")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import cases, studies
+from . import case_commands, study_commands
 from .options import SETTINGS_HELP
 
 app = typer.Typer(
@@ -17,11 +17,27 @@ app = typer.Typer(
     context_settings={"max_content_width": 120},
 )
 for _command in (
-    *(studies.compare, studies.stress, cases.plan, cases.new, cases.check, cases.report, studies.run, cases.replay),
-    *(cases.pareto, studies.value, studies.break_even, studies.critical_roads, studies.sensitivity, studies.paper),
-    cases.settings,
+    *(
+        study_commands.compare,
+        study_commands.stress,
+        case_commands.plan,
+        case_commands.new,
+        case_commands.check,
+        case_commands.report,
+        study_commands.run,
+        case_commands.replay,
+    ),
+    *(
+        case_commands.pareto,
+        study_commands.value,
+        study_commands.break_even,
+        study_commands.critical_roads,
+        study_commands.sensitivity,
+        study_commands.paper,
+    ),
+    case_commands.settings,
 ):
-    _epilog = SETTINGS_HELP if _command in (studies.compare, studies.stress) else None
+    _epilog = SETTINGS_HELP if _command in (study_commands.compare, study_commands.stress) else None
     app.command(short_help=_command.__doc__, epilog=_epilog)(_command)
 
 

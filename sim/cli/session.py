@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from ..errors import RunError
 from .options import pairs
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def case_from(name: str, sets: list[str] | None, solver: str | None = None, poli
     except InputError as error:
         if not policies:
             raise
-        from ...scenarios.problems import Problems
+        from ...scenarios.tables.problems import Problems
         from ..policies.catalogue import entrants
 
         entrants(policies, load_case("three-towns"), problems := Problems())
@@ -79,7 +80,6 @@ def command(as_json: bool = False, export: Path | None = None, plot: Path | None
     output = Output(as_json, export, plot)
     from ...models import SolverError
     from ...scenarios import CaseWarning, InputError
-    from ..errors import RunError
 
     try:
         with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():  # a user's policy may print

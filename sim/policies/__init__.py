@@ -1,1 +1,1 @@
-"""The built-in policies. They know no more than any other: an observation goes in, and a dispatch comes out."""
+"""The built-in relief policies and repair rules. They know no more than a user's own."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...scenarios.case import Case
-from ...scenarios.problems import InputError, Problems, suggestion
-from ...scenarios.settings import PLANNING_SETTINGS, Settings, canonical, check_settings, given
+from ...scenarios.tables.problems import InputError, Problems, suggestion
+from ...scenarios.tables.settings import PLANNING_SETTINGS, Settings, canonical, check_settings, given
 from ..observation import Policy
 from ..user_code import describe, find_object
 from .lookahead import Lookahead

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...models.problem import SLACK, totals_by_site
-from ...models.reach import groups
+from ...models.allocation.reach import groups
+from ...models.arrays import totals_by_site
 from ...models.shares import apportion
-from ...scenarios.arrays import Floats, Ints
+from ...models.transport.statement.transport_problem import SLACK
+from ...scenarios.tables.arrays import Floats, Ints
 from ..observation import Observation
 from ..records import Dispatch
 

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 
 from ...models import Needs
-from ...scenarios.arrays import Ints
 from ...scenarios.case import Case
+from ...scenarios.tables.arrays import Ints
 from ..observation import Observation
 from ..records import Dispatch
 

@@ -6,11 +6,11 @@ import functools
 import numpy as np
 
 from ...models import Allocation, Needs, allocate
-from ...models.reach import bottleneck, groups
+from ...models.allocation.reach import bottleneck, groups
 from ...models.shares import apportion
-from ...scenarios.arrays import Flags, Floats, Ints
 from ...scenarios.case import Case
-from ...scenarios.totals import running_totals
+from ...scenarios.parts.totals import running_totals
+from ...scenarios.tables.arrays import Flags, Floats, Ints
 from ..observation import Observation
 from ..records import Dispatch
 from ..routes import Routes

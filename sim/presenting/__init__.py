@@ -1,1 +1,1 @@
-"""Results in words, tables, figures and reports."""
+"""The toolkit for words, tables, figures and pages. It knows no result."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..studies.statistics import Interval
+from ..interval import Interval
 
 
 def _decimals(*values: float) -> int:
@@ -64,3 +64,14 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def size_of_gap(gap: Interval, base: float, of: str = "") -> str:
+    """``21% more (42,100; 95% interval 38,000 to 46,200)``."""
+    direction = ("more" if gap.mean > 0 else "less") + of
+    if gap.mean < 0 and gap.low is not None and gap.high is not None:
+        gap = Interval(gap.mean, -gap.high, -gap.low)
+    doubt = [] if gap.low is None else ["the same in every run" if gap.low == gap.high else f"95% interval {span(gap)}"]
+    if base == 0:
+        return f"{number(abs(gap.mean))} {direction}" + "".join(f" ({each})" for each in doubt)
+    return f"{percent(abs(gap.mean / base))} {direction} ({'; '.join([number(abs(gap.mean)), *doubt])})"

@@ -7,11 +7,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...scenarios.problems import InputError
 from ...scenarios.saving import write_csv, write_xlsx
+from ...scenarios.tables.problems import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Sheet(NamedTuple):
@@ -21,6 +22,16 @@ class Sheet(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     labels: int = 1
+
+
+class Section(NamedTuple):
+    """A part of a page: a figure, with the tables behind it. ``name`` is unique on the page."""
+
+    name: str
+    heading: str
+    caption: str
+    figure: Figure
+    sheets: list[Sheet]
 
 
 Block = Sheet | str

@@ -7,20 +7,25 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from ...scenarios.case import Case
-from ...scenarios.problems import InputError, Problems
-from ..measures import HIGHER_IS_BETTER
+from ...scenarios.tables.problems import InputError, Problems
+from ..interval import Interval
+from ..measures import HIGHER_IS_BETTER, in_words
 from ..policies.catalogue import Policies, entrants
-from ..presenting.findings import in_words
 from ..presenting.numbers import counted, number, plus_minus, setting_text
 from ..presenting.printable import Block, Printable, Sheet
-from ..studies.running import STRESS_RUNS, Options, run_points
-from ..studies.statistics import Interval
+from ..presenting.terminal import TERMINAL
+from ..studies.options import Options
+from ..studies.points import run_points
 from .ranges import Range, checked_range, refuse
+from .stress.stress_test import STRESS_RUNS
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
 
 FIRST_POINTS, REFINEMENTS = 7, 3
 
@@ -48,7 +53,13 @@ def break_even(
     values = span.between(span.low, span.high, FIRST_POINTS)
     for _ in range(REFINEMENTS + 1):
         test = run_points(
-            case, policies, [{span.setting: value} for value in values], options, "shortage_hours", STRESS_RUNS
+            case,
+            policies,
+            [{span.setting: value} for value in values],
+            options,
+            "shortage_hours",
+            STRESS_RUNS,
+            TERMINAL,
         )
         for value, point in zip(values, test.points, strict=True):
             curve[value] = point.difference(test.policies[1]) if limit is None else point.mean(test.policies[0])
@@ -154,9 +165,25 @@ class BreakEven(Printable):
         return " − ".join(self.policies[::-1])
 
     def figure(self) -> Figure:
-        from ..presenting.question_figures import break_even_figure
+        from matplotlib.ticker import MaxNLocator
 
-        return break_even_figure(self)
+        from ..presenting.drawing import COLOURS, finished, new_figure, plain, style, title, whiskers
+
+        figure, (axes,) = new_figure(3.2)
+        values, curve = list(self.curve), list(self.curve.values())
+        means, (below, above) = np.array([each.mean for each in curve]), whiskers(curve)
+        axes.fill_between(values, means - below, means + above, color=COLOURS[0], alpha=0.2, linewidth=0)
+        axes.plot(values, means, **style(0))
+        axes.axhline(self.limit or 0, color="black", linewidth=0.9, linestyle="--")
+        if found := self.value:
+            axes.axvline(found.mean, color=COLOURS[1], linewidth=1.2)
+        if self.range.is_whole:
+            axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        axes.set(xlabel=self.range.setting, ylabel=plain(f"mean {in_words(self.measure)}", 34))
+        axes.grid(color="#E5E5E5")
+        where = f"break-even at {found.mean:.3g}" if found else "no break-even in this range"
+        title(axes, plain(f"{self.label}: {where}", 50))
+        return finished(figure)
 
     def blocks(self) -> list[Block]:
         rows = [[setting_text(value), plus_minus(each, self.limit is None)] for value, each in self.curve.items()]

@@ -7,20 +7,23 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ...scenarios.case import Case
-from ...scenarios.problems import InputError, Problems
-from ...scenarios.settings import WORLD_PREFIX
-from ..measures import loss_sign
-from ..presenting.findings import in_words
+from ...scenarios.tables.problems import InputError, Problems
+from ...scenarios.tables.settings import WORLD_PREFIX
+from ..interval import Interval
+from ..measures import in_words, loss_sign
 from ..presenting.numbers import counted, plus_minus, with_span
 from ..presenting.printable import Block, Printable, Sheet
+from ..presenting.terminal import TERMINAL
 from ..studies import statistics
-from ..studies.running import Options, run_points, value_of
-from ..studies.statistics import Interval
+from ..studies.options import Options
+from ..studies.points import run_points, value_of
 from .ranges import refuse
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+MOST_ROADS_DRAWN = 20
 
 MOST_ROADS = 2000
 
@@ -38,7 +41,7 @@ def critical_roads(
     mended = [road for road in chosen if damage and case.world.settings.crews and damage.at_least[road, 0] > 0]
     changes = [("closed_roads", road) for road in chosen] + [("repair_first", road) for road in mended]
     points = [{}, *(_with_road(case, setting, names[road]) for setting, road in changes)]
-    test = run_points(case, [policy], points, options, "shortage_hours", 100)
+    test = run_points(case, [policy], points, options, "shortage_hours", 100, TERMINAL)
     base, *samples = (point.sample(test.policies[0]) for point in test.points)
     worse = loss_sign(test.measure)
     found: dict[str, dict[str, Interval]] = {"closed_roads": {}, "repair_first": {}}
@@ -110,9 +113,17 @@ class CriticalRoads(Printable):
         return {"roads": pd.DataFrame(rows)}
 
     def figure(self) -> Figure:
-        from ..presenting.question_figures import critical_roads_figure
+        from ..presenting.drawing import finished, forest, new_figure, plain, title
 
-        return critical_roads_figure(self)
+        panels = {"saved if repaired first": self.saved, "added if closed": self.added}
+        panels = {name: dict(list(ranking.items())[:MOST_ROADS_DRAWN]) for name, ranking in panels.items() if ranking}
+        heights = [0.8 + 0.22 * sum(plain(road).count("\n") + 1 for road in each) for each in panels.values()]
+        figure, axes = new_figure(sum(heights) + 0.3, len(panels), height_ratios=heights)
+        for each, (name, ranking) in zip(axes, panels.items(), strict=True):
+            forest(each, list(ranking), list(ranking.values()))
+            title(each, name)
+        figure.supxlabel(plain(f"{in_words(self.measure)}, with 95% interval", 56), fontsize=10)
+        return finished(figure)
 
     def blocks(self) -> list[Block]:
         rows = [

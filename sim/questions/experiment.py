@@ -7,11 +7,12 @@ from typing import Any, Unpack, cast
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ...scenarios.loading import built_in_cases, load_case
-from ...scenarios.problems import InputError, suggestion
 from ...scenarios.reading.sources import read_toml
-from ...scenarios.settings import flatten
-from ..studies.running import Options, compare, stress
-from ..studies.study import StressTest, Study
+from ...scenarios.tables.problems import InputError, suggestion
+from ...scenarios.tables.settings import flatten
+from ..studies.options import Options
+from .compare.comparison import Study, compare
+from .stress.stress_test import StressTest, stress
 
 
 class _Experiment(BaseModel):

@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...scenarios.arrays import Floats
 from ...scenarios.case import Case
-from ...scenarios.problems import InputError
-from ...scenarios.settings import canonical
-from ..studies.running import Options, grid
+from ...scenarios.tables.arrays import Floats
+from ...scenarios.tables.problems import InputError
+from ...scenarios.tables.settings import canonical
+from ..studies.options import Options
+from ..studies.points import grid
 
 
 class Range(NamedTuple):

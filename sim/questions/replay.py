@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ...models.transport.warm_up import warm_up
 from ...scenarios.case import Case
-from ...scenarios.problems import Problems
+from ...scenarios.tables.problems import Problems
 from ..measures import MEASURES, measure
 from ..presenting.numbers import number
 from ..presenting.printable import Block, Printable, Sheet
+from ..presenting.terminal import say
 from ..records import Event, RunRecord
 from ..studies.chunks import run_one
 from ..studies.design import MOST_RUNS, check_count, make_design
-from ..studies.warm_up import warm_up
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +27,7 @@ def replay(case: Case, policy: Any = "multi-period", run: int = 0, seed: int = 1
     design, problems = make_design(case, [policy], seed, paths=paths), Problems()
     check_count("run", run, 0, (len(design.paths) if design.paths else MOST_RUNS) - 1, problems)
     problems.stop_if_any()
-    warm_up()
+    warm_up(say)
     log: list[Event] = []
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
     return Replay(design.labels[0], int(run), design.seed, record, log)

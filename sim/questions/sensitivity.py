@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from ...scenarios.arrays import Floats
 from ...scenarios.case import Case
-from ...scenarios.problems import InputError, Problems
-from ...scenarios.settings import flatten
-from ..presenting.findings import in_words
+from ...scenarios.tables.arrays import Floats
+from ...scenarios.tables.problems import InputError, Problems
+from ...scenarios.tables.settings import flatten
+from ..interval import Interval
+from ..measures import in_words
 from ..presenting.numbers import counted, number, percent
 from ..presenting.printable import Block, Printable, Sheet
+from ..presenting.terminal import TERMINAL
 from ..studies.design import check_count
-from ..studies.running import MOST_POINTS, Options, run_points
-from ..studies.statistics import ALPHA, Interval
+from ..studies.options import Options
+from ..studies.points import MOST_POINTS, run_points
+from ..studies.statistics import ALPHA
 from .ranges import Range, checked_range, refuse
 
 if TYPE_CHECKING:
@@ -56,7 +59,7 @@ def sensitivity(
     rows = list(zip(*columns, strict=True))
     distinct = {row: at for at, row in enumerate(dict.fromkeys(rows))}
     points = [{span.setting: value for span, value in zip(ranges, row, strict=True)} for row in distinct]
-    test = run_points(case, [policy], points, options, "shortage_hours", 10)
+    test = run_points(case, [policy], points, options, "shortage_hours", 10, TERMINAL)
     means = np.array([test.points[distinct[row]].mean(test.policies[0]).mean for row in rows]).reshape(-1, samples)
     facts = test.policies[0], test.measure, test.manifest.runs, test.manifest.seed, samples
     return Sensitivity(*facts, ranges, *sobol_intervals(means))
@@ -137,9 +140,24 @@ class Sensitivity(Printable):
         }
 
     def figure(self) -> Figure:
-        from ..presenting.question_figures import sensitivity_figure
+        from ..presenting.drawing import COLOURS, finished, legend, new_figure, plain, whiskers
 
-        return sensitivity_figure(self)
+        figure, (axes,) = new_figure(1.4 + 0.5 * len(self.ranges))
+        rows, bars = np.arange(len(self.ranges)), []
+        for at, indices in enumerate((self.first_order, self.total)):
+            ordered = [indices[k] for k in self.order]
+            look: Any = {"color": COLOURS[5 - 5 * at], "hatch": "//" * (1 - at), "edgecolor": "white", "capsize": 2}
+            bars.append(
+                axes.barh(
+                    rows + 0.38 * at - 0.19, [each.mean for each in ordered], 0.38, xerr=whiskers(ordered), **look
+                )
+            )
+        axes.set_yticks(rows, [plain(self.ranges[k].setting, 26) for k in self.order])
+        axes.invert_yaxis()
+        axes.axvline(0, color="#444444", linewidth=0.8)
+        axes.set_xlabel(plain(f"share of the variance of {in_words(self.measure)}", 40))
+        legend(figure, bars, ["alone", "with interactions"])
+        return finished(figure)
 
     def blocks(self) -> list[Block]:
         def cell(index: Interval) -> str:

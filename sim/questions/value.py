@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from ...models.hindsight import Hindsight, least_shortage
+from ...models.horizon.hindsight import Hindsight, least_shortage
 from ...scenarios.case import Case
-from ...scenarios.problems import InputError
-from ...scenarios.sampling import Disaster
+from ...scenarios.disasters.sampling import Disaster
+from ...scenarios.tables.problems import InputError
+from ..interval import Interval
 from ..policies.catalogue import Policies
 from ..presenting.numbers import counted, percent, plus_minus, with_span
 from ..presenting.printable import Block, Printable, Sheet
 from ..records import RunRecord
 from ..routes import Routes, periods_until
 from ..studies import statistics
-from ..studies.running import Options, compare
-from ..studies.statistics import Interval
-from ..studies.study import Study
+from ..studies.options import Options
+from .compare.comparison import Study, compare
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models import TransportPlan, solve_transport
-from ...scenarios.arrays import Ints
 from ...scenarios.case import Case
-from ...scenarios.generator import generate_case
+from ...scenarios.cases.generator import generate_case
+from ...scenarios.tables.arrays import Ints
 from ..observation import Observation
 from ..policies.replanning import believed_position
-from ..questions.today import road_scenarios
+from ..questions.today.observations import road_scenarios
 from ..routes import Routes
 
 SIZES = (*((sites, items) for sites in (13, 16, 20) for items in range(2, 7)), (30, 6))

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ...models.exact import solve_model
-from ...models.literal import LiteralPeriod, literal_model, solve_literal
+from ...models.allocation.literal_model import LiteralPeriod, literal_model, solve_literal
+from ...models.engines.pyomo_backends import solve_model
 from ...scenarios.case import Case
+from ..questions.compare.comparison import Study
+from ..studies.outcomes import GridOutcomes
 from ..studies.statistics import mean_interval
-from ..studies.study import StressTest, Study
 from .drawn import CAP, SIZES, PeriodPlan, drawn_case, paper_plans
 
 Rows = list[dict[str, Any]]
@@ -85,7 +86,7 @@ def by_item_rows(study: Study) -> Rows:
     ]
 
 
-def headline_rows(test: StressTest) -> Rows:
+def headline_rows(test: GridOutcomes) -> Rows:
     """How much more weighted shortage each policy has than the first, in percent of that one's mean."""
     rows = []
     for point in test.points:

@@ -1,1 +1,1 @@
-"""Many runs: what to run, where to run it, how to keep it, and what it shows."""
+"""Many runs: what to run, where to run it, how to keep it, and its statistics. It prints and draws nothing."""

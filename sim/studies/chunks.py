@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models import SolverError
-from ...scenarios.arrays import Floats, Ints
-from ...scenarios.sampling import Disaster
+from ...scenarios.disasters.sampling import Disaster
+from ...scenarios.tables.arrays import Floats, Ints
 from ..errors import RunError
 from ..measures import measure
 from ..policies.catalogue import Entrant
 from ..records import Event, RunRecord
 from ..user_code import describe, unpack
-from ..world.loading import ImpossibleDispatch
+from ..world.dispatching import ImpossibleDispatch
 from ..world.repairs import RepairRuleError
 from ..world.run import World
 from .design import Design

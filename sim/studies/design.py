@@ -7,10 +7,10 @@ from typing import Any
 
 from ...models import SolverError
 from ...scenarios.case import Case
-from ...scenarios.paths import Paths, read_paths
-from ...scenarios.problems import InputError, Problems, suggestion
-from ...scenarios.sampling import Disaster, sample
-from ...scenarios.settings import GROUPS, Settings, given
+from ...scenarios.disasters.paths import Paths, read_paths
+from ...scenarios.disasters.sampling import Disaster, sample
+from ...scenarios.tables.problems import InputError, Problems, suggestion
+from ...scenarios.tables.settings import GROUPS, Settings, given
 from ..measures import MEASURES, Measure
 from ..policies.catalogue import Entrant, Policies, entrants
 from ..user_code import find_object
@@ -120,7 +120,7 @@ def check_case(case: Case, planning: list[Settings]) -> None:
     repair_rule(case.world.settings.repair_order)
     for settings in planning:
         if settings.solver == "exact":
-            from ...models.exact import find_solver
+            from ...models.engines.pyomo_backends import find_solver
 
             try:
                 find_solver(settings.backend)

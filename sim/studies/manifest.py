@@ -11,8 +11,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ...scenarios.case import Case
-from ...scenarios.problems import InputError
 from ...scenarios.saving import plain_setting, stored_settings
+from ...scenarios.tables.problems import InputError
 from ..user_code import find_object, fingerprint
 from .design import Design
 

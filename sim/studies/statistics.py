@@ -1,27 +1,15 @@
 """Estimates and 95% intervals from independent runs."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ...scenarios.arrays import Flags, Floats
+from ...scenarios.tables.arrays import Flags, Floats
+from ..interval import Interval
 
 ALPHA = 0.05
 TAIL = 0.95
 FEWEST_FOR_TAIL = 100
-
-
-class Interval(NamedTuple):
-    """``low`` and ``high`` are None where the runs are too few to give them."""
-
-    mean: float
-    low: float | None
-    high: float | None
-
-    @property
-    def excludes_zero(self) -> bool:
-        return self.low is not None and self.high is not None and (self.low > 0 or self.high < 0)
 
 
 def t_quantile(runs: int, tail: float) -> float:

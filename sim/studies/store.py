@@ -20,38 +20,20 @@ from typing import Any
 import numpy as np
 
 from ...scenarios.case import Case
-from ...scenarios.problems import CaseWarning, InputError
+from ...scenarios.loading import load_case
 from ...scenarios.saving import save_case
+from ...scenarios.tables.problems import CaseWarning, InputError
+from ..durable_files import DRAFT, StorageError, write_whole
 from .chunks import DETAILS, Chunk, Task
-from .frames import detail_columns, run_columns
-from .manifest import Manifest, read_manifest
+from .manifest import Manifest, case_digest, read_manifest
+from .tidy_columns import detail_columns, run_columns
 
 _CHUNK_NAME = re.compile(r"(\d+)-(\d+)-(\d+)-([0-9a-f]{12})\.parquet")
-_LOCK, _DRAFT = ".lock", ".draft-"
-
-
-class StorageError(OSError):
-    """Results could not be written. What was written before is whole."""
+_LOCK = ".lock"
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:12]
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """Write beside the target, flush to the disk, then rename: a crash leaves the old file or the new."""
-    draft = path.with_name(_DRAFT + path.name)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        if draft.is_file():
-            draft.unlink()
-        raise StorageError(f"{path} could not be written ({error.strerror})") from error
 
 
 class Store:
@@ -96,7 +78,7 @@ class Store:
     def begin(self, manifest: Manifest, case: Case) -> None:
         """Write the manifest, then the case unless its copy is whole, and clear away what a crash left half done."""
         self.write_manifest(manifest)
-        for draft in (*self.folder.glob(".writing-*"), *self.folder.glob(f"*/{_DRAFT}*")):
+        for draft in (*self.folder.glob(".writing-*"), *self.folder.glob(f"*/{DRAFT}*")):
             shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
         try:
             self.case(manifest)
@@ -112,9 +94,6 @@ class Store:
 
     def case(self, manifest: Manifest) -> Case:
         """The copy of the case, if it is as it was stored."""
-        from ...scenarios.loading import load_case
-        from .manifest import case_digest
-
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CaseWarning)
             case = load_case(self.folder / "case")

@@ -11,12 +11,12 @@ from collections.abc import Iterable, Iterator
 from concurrent import futures
 from typing import Any
 
-from ...scenarios.problems import InputError
+from ...models.transport.warm_up import warm_up
+from ...scenarios.tables.problems import InputError
 from ..errors import RunError
 from ..user_code import pack
 from .chunks import Chunk, Task, simulate, simulate_packed
 from .design import Design
-from .warm_up import warm_up
 
 ATTEMPTS = 3
 """How often in a row the local pool may lose a worker, with no chunk finished in between."""

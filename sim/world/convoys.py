@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import simpy
 
-from ...scenarios.arrays import Ints
 from ...scenarios.case import Case
+from ...scenarios.tables.arrays import Ints
 from ..records import Cargo
 from ..routes import Link, Routes
 from .clock import INSTANT, Clock

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.problem import totals_by_site
-from ...scenarios.arrays import Floats, Ints
+from ...models.arrays import totals_by_site
 from ...scenarios.case import Case
+from ...scenarios.tables.arrays import Floats, Ints
 from ..records import Dispatch, PeriodRecord
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import simpy
 
 from ...scenarios.case import Case
-from ...scenarios.damage import Damage
-from ...scenarios.sampling import Hit
-from ..repair_rules import RULES, RepairJob, RepairRule, expected_traffic
+from ...scenarios.disasters.sampling import Hit
+from ...scenarios.parts.damage import Damage
+from ..policies.repair_rules import RULES, RepairJob, RepairRule, expected_traffic
 from ..user_code import find_object
 from .clock import Clock
 from .roads import Roads

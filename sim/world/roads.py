@@ -6,8 +6,8 @@ import math
 import numpy as np
 import simpy
 
-from ...scenarios.arrays import Floats
 from ...scenarios.case import Case
+from ...scenarios.tables.arrays import Floats
 from ..routes import Routes, slowed_km
 from .clock import INSTANT, Clock
 

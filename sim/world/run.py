@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ...scenarios.arrays import Floats
 from ...scenarios.case import Case
-from ...scenarios.sampling import Disaster
-from ...scenarios.settings import Settings
+from ...scenarios.disasters.sampling import Disaster
+from ...scenarios.tables.arrays import Floats
+from ...scenarios.tables.settings import Settings
 from ..observation import Observation, Policy
 from ..records import Dispatch, Event, PeriodRecord, RunRecord
 from .clock import Clock
 from .convoys import Traffic
+from .dispatching import checked, convoys_of, loaded
 from .ledger import Ledger
-from .loading import checked, convoys_of, loaded
 from .repairs import Repairs
 from .roads import Roads
 

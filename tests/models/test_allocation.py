@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reliefsim.models import Needs, allocate
-from reliefsim.models.exact import exact_net
+from reliefsim.models.allocation.pyomo_model import exact_net
 from reliefsim.models.shares import apportion
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from reliefsim.models import Fairness, Needs, allocate
-from reliefsim.models.exact import solve_model
-from reliefsim.models.literal import LiteralPeriod, literal_model, solve_literal
+from reliefsim.models.allocation.literal_model import LiteralPeriod, literal_model, solve_literal
+from reliefsim.models.engines.pyomo_backends import solve_model
 
 
 def towns_needs():

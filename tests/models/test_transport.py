@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from reliefsim.models import Needs, SolverError, TransportProblem, exact, heuristic, relaxation, solve_transport
-from reliefsim.models.exact import exact_plan, transport_model
-from reliefsim.models.losses import losses
-from reliefsim.models.problem import totals_by_site
-from reliefsim.models.program import Program
-from reliefsim.models.simplex import solve_dense
+import oracle
+from reliefsim.models import Needs, SolverError, TransportProblem, solve_transport
+from reliefsim.models.engines.program import Program
+from reliefsim.models.engines.pyomo_backends import HIGHS_OPTIONS
+from reliefsim.models.engines.simplex import solve_dense
+from reliefsim.models.transport import heuristic
+from reliefsim.models.transport.exact import exact_plan
+from reliefsim.models.transport.linear import relaxation
+from reliefsim.models.transport.pyomo_model import transport_model
 from support import check_plan
 
 SOLVERS = ["fast", "thorough", "exact"]
@@ -102,21 +105,22 @@ def test_small_problems_against_pyomo(seed):
     best, fast, thorough = exact_plan(problem), solved(problem, "fast"), solved(problem, "thorough")
     check_plan(problem, best)
     assert not fast.undelivered.any()
+    assert best.effort == pytest.approx(oracle.least_effort(problem, problem.receive))
     assert fast.lower_bound <= thorough.lower_bound + 1e-9 <= best.effort + 1e-6
     assert best.lower_bound - 1e-6 <= thorough.effort <= best.effort * 1.005
     assert fast.effort <= best.effort * 1.03
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_short_fleets_and_roads_against_pyomo(seed):
+def test_short_fleets_and_roads_against_an_independent_solver(seed):
     problem = random_problem(seed, fleet=0.3, closed=0.25)
-    tiers = losses(problem)
-
-    def relief(plan):
-        left = problem.send + problem.receive - sum(totals_by_site(end, plan.units, 5) for end in plan.lanes.T)
-        return tiers.of(problem.send + problem.receive).sum() - tiers.of(left).sum()
-
-    assert relief(solved(problem)) >= 0.97 * relief(solved(problem, "exact")) - 1e-9
+    unaided = oracle.shortage(problem.needs, 0 * problem.send)
+    most_relief = unaided - oracle.least_shortage(problem)
+    for solver, share in (("fast", 0.97), ("exact", 1)):
+        plan = solved(problem, solver)
+        received = oracle.received_by(plan)
+        assert unaided - oracle.shortage(problem.needs, received) >= share * most_relief - 1e-6
+        assert plan.lower_bound <= oracle.least_effort(problem, received) + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -191,7 +195,7 @@ def test_a_user_can_add_a_constraint_to_the_pyomo_model():
 
 def test_exact_is_no_worse_than_the_search_when_it_stops_early(monkeypatch):
     problem = random_problem(1, sites=9, items=3, most=300)
-    monkeypatch.setitem(exact.HIGHS_OPTIONS, "mip_rel_gap", 0.5)
+    monkeypatch.setitem(HIGHS_OPTIONS, "mip_rel_gap", 0.5)
     assert solved(problem, "exact").effort <= solved(problem, "thorough").effort < exact_plan(problem).effort
 
 

@@ -25,9 +25,9 @@ from unittest import mock
 
 import numpy as np
 import typer.main
-from release import samples
 from typer.testing import CliRunner
 
+from release import samples
 from reliefsim import sim
 from reliefsim.scenarios import CaseWarning, InputError, load_case, save_case
 from reliefsim.sim.cli import app

@@ -10,9 +10,9 @@ import json
 from pathlib import Path
 
 import pytest
+
 from release import surface
 from release.promises import breaches
-
 from reliefsim.scenarios import load_case
 from reliefsim.sim import replay
 

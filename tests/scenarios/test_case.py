@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from reliefsim.scenarios import CaseWarning, InputError, generate_case, load_case, make_case, save_case
-from reliefsim.scenarios.generator import repair_case
+from reliefsim.scenarios.cases.generator import repair_case
 from reliefsim.sim.studies.manifest import case_digest
 from support import copy_of, rows, tiny
 

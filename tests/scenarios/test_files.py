@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from reliefsim.scenarios import CaseWarning, InputError, limits, load_case
+from reliefsim.scenarios import CaseWarning, InputError, load_case
+from reliefsim.scenarios.tables import limits
 from reliefsim.sim.studies.manifest import case_digest
 from support import copy_of, rows, tiny
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from reliefsim.scenarios import InputError
-from reliefsim.scenarios.sampling import sample
-from reliefsim.scenarios.totals import running_totals
+from reliefsim.scenarios.disasters.sampling import sample
+from reliefsim.scenarios.parts.totals import running_totals
 from support import rows, tiny
 
 SCENARIOS = rows(

@@ -5,7 +5,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from reliefsim.scenarios import load_case, save_case
-from reliefsim.scenarios.settings import Settings
+from reliefsim.scenarios.tables.settings import Settings
 from reliefsim.sim import compare
 from reliefsim.sim.cli.options import SETTINGS_HELP
 from support import command, copy_of, document, tiny

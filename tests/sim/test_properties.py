@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from reliefsim.scenarios.sampling import sample
+from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import compare, perfect_information, replay
 from reliefsim.sim.measures import measure
 from reliefsim.sim.policies.catalogue import BUILT_IN

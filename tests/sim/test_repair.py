@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reliefsim.scenarios import InputError, load_case
-from reliefsim.scenarios.sampling import Hit, sample
+from reliefsim.scenarios.disasters.sampling import Hit, sample
 from reliefsim.sim import RunError, compare, replay
 from reliefsim.sim.policies.replanning import Nothing
 from reliefsim.sim.world.run import World

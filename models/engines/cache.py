@@ -1,0 +1,48 @@
+"""Where compiled machine code is kept."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+_CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """A writable folder for this very source, or None where there is none.
+
+    Numba notices a change to a kernel's own file only, not to the files of the functions it calls. So the folder is
+    named after all the compiled source. It lies outside the install folder, which may be read-only.
+    """
+    digest = hashlib.sha256(f"{sys.version} {version('numba')} {__file__}".encode())
+    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+        source = path.read_bytes()
+        if (
+            b"compiling import" in source
+            or b"numba.njit" in source
+            or path.name in ("state.py", "schedule.py", "tuning.py")
+        ):
+            digest.update(source + str(path.stat().st_mtime_ns).encode())
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
+        with contextlib.suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
+                continue  # machine code that another user could replace is not loaded
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_roots() -> list[Path]:
+    roots = [Path(os.environ[name]) / "reliefsim" for name in _CACHE_VARIABLES if os.environ.get(name)]
+    with contextlib.suppress(RuntimeError):
+        roots.append(Path.home() / ".cache" / "reliefsim")
+    user = os.getuid() if hasattr(os, "getuid") else "cache"
+    return [*roots, Path(tempfile.gettempdir()) / f"reliefsim-{user}"]

@@ -1,0 +1,1 @@
+"""Phase II as a matrix: the relaxation, its bound, and cuts."""

@@ -1,0 +1,143 @@
+"""How much of each item to shift round a cycle: enough to free a vehicle, to fill one, or to trade heavy for light."""
+
+import numpy as np
+
+from ...engines.compiling import inlined
+from .covers import UNLIMITED, fillers_needed
+from .cycles import advance, pick
+from .state import PLENTY, State
+from .tuning import MOVES
+
+# Compiled code reads plain numbers only.
+_FREE, _GROW, _FILL = MOVES.free_a_vehicle, MOVES.grow_by_a_vehicle, MOVES.fill_the_room
+_EMPTY, _TRADE_TO_FREE = MOVES.empty_a_lane, MOVES.trade_to_free
+
+
+@inlined
+def choose_shift(state: State, length: int, seed: np.uint64) -> tuple[bool, np.uint64]:
+    """Set every item's ``shift``. Returns whether any is not zero."""
+    seed = advance(seed)
+    kind = pick(seed, 100)
+    seed = advance(seed)
+    first = pick(seed, len(state.items))
+    seed = advance(seed)
+    room_weight, room_volume = _room(state, length, 1)
+    if kind < _FREE:
+        weight, volume = _excess(state, state.cycle[0].lane, seed)
+        return _gather(state, length, first, weight, volume, True), seed
+    if kind < _GROW:
+        lane = state.cycle[1 if kind & 1 else length - 1].lane
+        weight, volume = _room_with_other_vehicles(state, lane, seed)
+        return _gather(state, length, first, weight, volume, False), seed
+    if kind < _FILL:
+        return _gather(state, length, first, room_weight, room_volume, False), seed
+    if kind < _EMPTY:
+        return _gather(state, length, first, UNLIMITED, UNLIMITED, False), seed
+    weight, volume = _room(state, length, 0)
+    weight, volume = -weight, -volume
+    if kind < _TRADE_TO_FREE:
+        excess_weight, excess_volume = _excess(state, state.cycle[0].lane, seed)
+        weight, volume = max(weight, excess_weight), max(volume, excess_volume)
+        seed = advance(seed)
+    second = pick(seed, len(state.items) - 1)
+    second += second >= first
+    if second >= len(state.items):
+        return False, seed
+    return _trade(state, length, first, second, (weight, volume), (room_weight, room_volume)), seed
+
+
+@inlined
+def _available(state: State, length: int, item: int, parity: int) -> int:
+    """The units of an item that all even legs hold, or all odd ones."""
+    units = PLENTY
+    for leg in range(parity, length, 2):
+        units = min(units, state.units[state.cycle[leg].lane, item])
+    return units
+
+
+@inlined
+def _room(state: State, length: int, parity: int) -> tuple[float, float]:
+    """The weight and volume that all even legs, or all odd ones, can take on the vehicles they have."""
+    weight = volume = UNLIMITED
+    for leg in range(parity, length, 2):
+        this = state.lanes[state.cycle[leg].lane]
+        weight, volume = min(weight, this.weight_limit - this.weight), min(volume, this.volume_limit - this.volume)
+    return weight, volume
+
+
+@inlined
+def _room_in_mix(state: State, lane: int, seed: np.uint64, more: float) -> tuple[float, float]:
+    """The room on the lane with a random mix and ``more`` fillers than its load takes."""
+    this = state.lanes[lane]
+    mix = pick(seed, this.mixes)
+    fillers = max(np.ceil(fillers_needed(state, lane, mix, this.weight, this.volume) - 1e-10), 0.0) + more
+    if fillers < 0:
+        return -this.weight, -this.volume
+    base, filler = state.mixes[lane, mix], state.vehicles[this.filler]
+    return base.weight + fillers * filler.weight - this.weight, base.volume + fillers * filler.volume - this.volume
+
+
+@inlined
+def _excess(state: State, lane: int, seed: np.uint64) -> tuple[float, float]:
+    """What must leave the lane for it to do with less. A lane to or from nowhere would lose everything."""
+    if not state.lanes[lane].real:
+        return UNLIMITED, UNLIMITED
+    weight, volume = _room_in_mix(state, lane, seed, -1.0)
+    return -weight, -volume
+
+
+@inlined
+def _room_with_other_vehicles(state: State, lane: int, seed: np.uint64) -> tuple[float, float]:
+    if not state.lanes[lane].real:
+        item = state.items[pick(seed, len(state.items))]
+        return item.weight * 1.000001, item.volume * 1.000001
+    return _room_in_mix(state, lane, seed, float(pick(advance(seed), 2)))
+
+
+@inlined
+def _gather(state: State, length: int, item: int, weight: float, volume: float, at_least: bool) -> bool:
+    """Shift items in turn, from ``item`` on, until ``at_least`` this weight and volume has gone, or at most."""
+    total = 0
+    for _ in range(len(state.items)):
+        this = state.items[item]
+        by_weight, by_volume = weight * this.per_weight, volume * this.per_volume
+        wanted = np.ceil(max(by_weight, by_volume)) if at_least else np.floor(min(by_weight, by_volume))
+        this.shift = int(max(min(wanted, float(_available(state, length, item, 0))), 0.0))
+        weight, volume = weight - this.shift * this.weight, volume - this.shift * this.volume
+        total += this.shift
+        item = item + 1 if item + 1 < len(state.items) else 0
+    return total > 0
+
+
+@inlined
+def _trade(
+    state: State, length: int, first: int, second: int, least: tuple[float, float], most: tuple[float, float]
+) -> bool:
+    """Shift one item forward and another back, as far as keeps the net weight and volume within these limits."""
+    forward, back = state.items[first], state.items[second]
+    can_go, can_return = _available(state, length, first, 0), _available(state, length, second, 1)
+    if can_go == 0 or can_return == 0 or least[0] > most[0] or least[1] > most[1]:
+        return False
+    # Both counts are limited by the room on the odd legs, by what the even legs must lose, and by each other.
+    returned = min(
+        float(can_return),
+        (can_go * forward.weight - least[0]) * back.per_weight,
+        (can_go * forward.volume - least[1]) * back.per_volume,
+    )
+    denser = forward.weight * back.volume - back.weight * forward.volume
+    if denser > 1e-18:
+        returned = min(returned, (most[0] * forward.volume - least[1] * forward.weight) / denser)
+    elif denser < -1e-18:
+        returned = min(returned, (least[0] * forward.volume - most[1] * forward.weight) / denser)
+    returned = np.floor(returned)
+    going = min(
+        float(can_go),
+        (most[0] + returned * back.weight) * forward.per_weight,
+        (most[1] + returned * back.volume) * forward.per_volume,
+    )
+    if returned < 1 or going < 1:
+        return False
+    for this in state.items:
+        this.shift = 0
+    forward.shift, back.shift = int(going), -int(returned)
+    return True

@@ -1,0 +1,128 @@
+"""The search's tuning figures, each with what it trades. Check any change with ``benchmarks/run.py``.
+
+Flows are *thick* when a lane takes many vehicles, so that the relaxation is nearly right, and *thin* when rounding up
+to whole vehicles is much of the effort. Temperatures and penalties are in units of a typical trip's effort.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How many moves are tried. More give better plans, and take longer."""
+
+    moves_per_choice: int = 85
+    """For each item and each independent cycle of lanes, when flows are thick."""
+    thick_sites_per_trip: float = 0.17
+    """Thinness is (sites per trip ÷ this)², and multiplies the moves. Lower spends more on middling problems."""
+    most_thinness: float = 60.0
+    """Caps the time that ``fast`` takes on the thinnest problems."""
+    fewest_items: int = 3
+    """Fewer items than this still count as so many, as their moves are no easier to find."""
+    thorough_rounds: int = 4
+    """Coolings in ``thorough``. Each escapes the last one's local optimum."""
+    thorough_moves: int = 1_400_000
+    """In each round, unless ``fast`` takes more."""
+    thorough_times_fast: int = 150
+    """Caps a round on a problem so small that fewer moves find its optimum."""
+    thin: float = 10.0
+    """From this thinness ``thorough`` searches more lanes, in more and shorter rounds."""
+    thin_restarts: int = 4
+    """Times as many rounds on thin problems, where fresh starts do more than slow cooling."""
+    least_moves_to_restart: int = 100_000
+    """Smaller thin problems need no restarts."""
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Which lanes are searched. More may hold a better plan, but spread the moves thinner."""
+
+    always_all: int = 12
+    """Problems with no more lanes are searched whole."""
+    always_all_wide: int = 100
+    """The same in a wide search."""
+    least_payback: float = 0.65
+    """A lane is kept if a trip earns this share of its cost at the relaxation's prices."""
+    best_at_site: int = 2
+    """So are each site's best lanes, whatever they earn."""
+    best_at_site_wide: int = 4
+    """The same in a wide search."""
+    many: int = 288
+    """With more lanes than this, no site keeps more than ``most_at_site``."""
+    most_at_site: int = 6
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """The annealing schedule. Hotter explores more, and needs more moves to settle."""
+
+    hot: float = 0.08
+    """The first temperature on thick flows, low enough to keep the relaxation's shape."""
+    hotter_if_thin: float = 0.17
+    """Added on the thinnest flows, where that shape is worth little."""
+    hotter_if_long: float = 0.06
+    """Added for a run that has a hundred times the usual moves."""
+    cold: float = 0.015
+    """The last temperature on thick flows. Colder only freezes sooner."""
+    warmer_if_thin: float = 0.09
+    """Added on the thinnest flows, whose moves come in whole trips."""
+    finish: float = 0.005
+    """For the closing stage, which takes what gains are left round the best plan."""
+    polish: tuple[float, ...] = (0.08, 0.05, 0.03, 0.015, 0.005)
+    """Too low to give up any cargo."""
+    moves_per_stage: int = 1500
+    """Between updates of fleet prices and mixes. Fewer track the fleet better, and cost more."""
+    fewest_stages: int = 8
+    most_stages: int = 60
+    reward: float = 0.25
+    """What a nearly empty vehicle is forgiven. More gathers room faster, and distorts the effort more."""
+    reward_fall: float = 0.05
+    """By how much that falls while cooling."""
+    price_step: float = 0.02
+    """How fast a scarce vehicle's price follows its use. Faster overshoots."""
+    first_penalty: float = 0.5
+    """For each vehicle beyond the fleet: low, so that the search can pass through such plans."""
+    penalty_growth: float = 10.0
+    """By the last stage, so that it ends within the fleet."""
+    finish_penalty: float = 1e3
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Cumulative percent of each kind of shift; the rest trade items within the vehicles at hand."""
+
+    free_a_vehicle: int = 36
+    grow_by_a_vehicle: int = 58
+    fill_the_room: int = 72
+    empty_a_lane: int = 80
+    trade_to_free: int = 88
+    keep_to_open: int = 85
+    """Percent of a cycle's steps that keep to loaded lanes. Fewer open more lanes, which mostly fails."""
+    close_by_new: int = 85
+    """Percent of walks that end as soon as opening a lane closes them. Fewer give longer cycles."""
+
+
+@dataclass(frozen=True)
+class Scarcity:
+    """For a fleet that holds the cargo barely, or not at all."""
+
+    relief_over_effort: float = 12.0
+    """While the search is hot, a scarce vehicle's cargo counts as this many trips. More scatters it over far lanes."""
+    few_vehicles: int = 60
+    """Up to this fleet ``fast`` lets HiGHS try a fit that the search missed. Beyond it the search packs better."""
+    fit_nodes: int = 50
+    """HiGHS's nodes for that."""
+    fit_nodes_thorough: int = 500
+    room_price: float = 5.0
+    """Trips that the largest vehicle's room costs while packing. More packs tighter, on longer lanes."""
+    strain_power: int = 8
+    """Higher prices only the tighter of weight and volume."""
+    packing_rounds: tuple[int, ...] = (2, 6)
+    """Their lengths, as multiples of a thick search."""
+    polish_share: float = 0.25
+    """Of a round's moves, spent on effort once the cargo is chosen."""
+    search_again_above: float = 1.05
+    """Effort over its bound at which the chosen cargo is routed afresh."""
+
+
+BUDGET, LANES, COOLING, MOVES, SCARCITY = Budget(), Lanes(), Cooling(), Moves(), Scarcity()

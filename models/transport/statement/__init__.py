@@ -1,0 +1,1 @@
+"""What every Phase II solver is given, and what it gives back."""

@@ -1,0 +1,35 @@
+"""Compiling the solver once, before the workers start, so that they all load it from the cache."""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from ..engines.cache import cache_folder
+from .solving import solve_transport
+from .statement.transport_problem import TransportProblem
+
+_MARK = "ready"
+
+
+def warm_up(say: Callable[[str], None] | None = None, load: bool = False) -> None:
+    """Compile the kernels unless the cache has them, and ``say`` so. With ``load``, have them ready in this process."""
+    from filelock import FileLock
+
+    folder = cache_folder()
+    with FileLock(folder / "lock") if folder else contextlib.nullcontext():
+        if folder is not None and (folder / _MARK).exists():
+            return _solve_something() if load else None
+        later = "later calls use the cache" if folder else "no folder is writable, so set NUMBA_CACHE_DIR to keep it"
+        if say is not None:
+            say(f"Compiling the solver, which takes about 20 seconds; {later}.")
+        _solve_something()
+        if folder is not None:
+            (folder / _MARK).touch()
+    return None
+
+
+def _solve_something() -> None:
+    net, ones = np.array([[-1], [1]]), np.ones((1, 2))
+    send, receive = np.maximum(-net, 0), np.maximum(net, 0)
+    solve_transport(TransportProblem(send, receive, np.ones((2, 2)), ones, ones, np.ones(1), np.ones(1), net[1]))

@@ -1,0 +1,1 @@
+"""The built-in cases as files, the generator that made them, and the starter."""

@@ -1,0 +1,48 @@
+"""The small, made-up case that ``reliefsim new`` writes."""
+
+from ..case import Case
+from ..loading import make_case
+
+
+def starter_case(name: str) -> Case:
+    def rows(header: str, *values: tuple[object, ...]) -> list[dict[str, object]]:
+        return [dict(zip(header.split(), row, strict=True)) for row in values]
+
+    estimates = "period site item demand_low demand_likely demand_high supply_low supply_likely supply_high"
+    none = (None, None, None)
+    tables = {
+        "sites": rows("site", ("Capital",), ("Port",), ("Riverside",), ("Hill Town",), ("Far Valley",)),
+        "items": rows("item weight_t volume_m3", ("trauma kit", 0.05, 0.2), ("saline box", 0.012, 0.02)),
+        "vehicles": rows(
+            "vehicle weight_t volume_m3 speed_kmh handling_h fixed_cost cost_per_h count",
+            ("pickup", 1.2, 5, 60, 0.5, 0.1, 0.1, 10),
+            ("lorry", 8, 30, 45, 1.0, 0.3, 0.2, 8),
+        ),
+        "roads": rows(
+            "from to km",
+            *(("Capital", "Port", 90), ("Capital", "Riverside", 120), ("Port", "Riverside", 70)),
+            *(("Riverside", "Hill Town", 60), ("Capital", "Hill Town", 210), ("Hill Town", "Far Valley", 80)),
+        ),
+        "estimates": rows(
+            estimates,
+            ("*", "Capital", "trauma kit", *none, 200, 300, 350),
+            ("*", "Port", "trauma kit", *none, 50, 150, 250),
+            ("*", "Riverside", "trauma kit", 80, 150, 300, *none),
+            ("*", "Hill Town", "trauma kit", 60, 120, 280, *none),
+            ("*", "Far Valley", "trauma kit", 30, 80, 200, *none),
+            ("*", "Port", "saline box", *none, 700, 1000, 1200),
+            ("*", "Riverside", "saline box", 200, 400, 800, *none),
+            ("*", "Hill Town", "saline box", 150, 300, 600, *none),
+            ("*", "Far Valley", "saline box", 50, 150, 400, *none),
+        ),
+        "stock": rows(
+            "site item on_hand reserve backlog",
+            ("Capital", "trauma kit", 200, 150, 0),
+            ("Far Valley", "trauma kit", 0, 0, 40),
+        ),
+        "priorities": rows(
+            "site item priority", ("*", "saline box", 1), ("*", "trauma kit", 4), ("Capital", "trauma kit", 2)
+        ),
+        "availability": rows("period from to low high", (1, "*", "*", 0.3, 0.7), (2, "*", "*", 0.5, 0.9)),
+    }
+    return make_case(tables, name=name, periods=4, period_hours=24, routing="network", correlation=0.3)

@@ -1,0 +1,1 @@
+"""What happens in one run: drawn from a case, or taken from a user's own paths."""

@@ -1,0 +1,68 @@
+"""A user's own history or sampled paths, in place of the drawn ones."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..case import Case
+from ..contents import names_of
+from ..side_tables import side_tables
+from ..tables.arrays import Floats, Ints, ReadOnly
+from ..tables.keys import NO_TABLE, Names, axes, axis, check_grid_size, column_values, winners
+from ..tables.problems import Problems, announce
+from ..tables.schema import ALL, PATH_TABLES
+from .sampling import Disaster
+
+
+@dataclass(frozen=True, eq=False)
+class Paths(ReadOnly):
+    """``supply`` and ``demand[run, period, site, item]``; ``availability[run, period, road]`` is NaN where drawn."""
+
+    supply: Ints
+    demand: Ints
+    availability: Floats
+
+    def __len__(self) -> int:
+        return len(self.supply)
+
+    def disaster(self, run: int, case: Case, drawn: Disaster) -> Disaster:
+        """This path, under the world's scale settings, with the rest as drawn."""
+        world, roads = case.world.settings, self.availability[run]
+        supply = np.floor(self.supply[run] * world.supply_scale + 0.5).astype(np.int64)
+        demand = np.floor(self.demand[run] * world.demand_scale + 0.5).astype(np.int64)
+        availability = np.where(np.isnan(roads), drawn.availability, case.world.availability.scaled(roads))
+        return Disaster(supply, demand, availability, drawn.hits)
+
+    def digest(self) -> str:
+        return hashlib.sha256(b"".join(array.tobytes() for array in vars(self).values())).hexdigest()[:16]
+
+
+def read_paths(given: Any, case: Case) -> Paths:
+    """From the table ``needs`` (run, period, site, item, supply, demand) and, if there is one, ``availability``.
+
+    Runs are numbered from zero in the order of their first rows. Without a column ``run`` there is one.
+    """
+    problems = Problems()
+    tables = side_tables(given, PATH_TABLES, "needs", case, problems)
+    needs, roads = tables.get("needs", NO_TABLE), tables.get("availability", NO_TABLE)
+    if not needs.faulty and not (needs.rows and {"supply", "demand"} & set(needs.columns)):
+        problems.error(needs.origin or "paths", "give a table needs with run, period, site, item, supply and demand")
+    labels = dict.fromkeys(label for row in needs.rows if (label := row.cells.get("run", ALL)) != ALL)
+    names = names_of(case) | {"run": Names("run", labels or ["0"])}
+    keys = ("run", "period", "site", "item")
+    check_grid_size(needs.origin, **{f"{key}s": len(names[key]) for key in keys})
+    check_grid_size(needs.origin, runs=len(names["run"]), periods=case.periods, roads=len(case.network.km))
+    winner = winners(needs, axes(names, *keys), keys, problems)
+    for run, period in np.argwhere((winner < 0).all(axis=(2, 3)) & (not problems.errors))[:20]:
+        advice = "add one (with 0 if that is meant), or lower the setting periods"
+        problems.error(needs.origin, f"run {names['run'].names[run]} has no row for period {period + 1}; {advice}")
+    along = [axis(names["run"], "run"), axis(names["period"], "period"), case.network.axis(names["site"])]
+    availability = column_values(roads, "availability")[
+        winners(roads, along, ("run", "period", "from", "to"), problems)
+    ]
+    problems.stop_if_any()
+    announce(problems.notes)
+    supply, demand = (column_values(needs, column, 0)[winner].astype(np.int64) for column in ("supply", "demand"))
+    return Paths(supply, demand, availability)

@@ -1,0 +1,109 @@
+"""How roads may be damaged, and how long each state takes to repair."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..tables.arrays import Floats, Ints, ReadOnly
+from ..tables.keys import NO_TABLE, Names, axis, column_values, winners
+from ..tables.problems import Problems, place, suggestion
+from ..tables.schema import Table
+from ..tables.settings import Settings
+from .roads import Network
+
+DISTRIBUTIONS = ("lognormal", "gamma", "exponential", "fixed")
+INTACT = ("none", "intact", "undamaged")
+
+DEFAULT_AVAILABILITY = {"slight": 0.75, "moderate": 0.5, "extensive": 0.25, "complete": 0.0}
+"""Our own assumption."""
+
+DEFAULT_REPAIR_DAYS = {
+    "road": {"slight": (0.9, 0.05), "moderate": (2.2, 1.8), "extensive": (21, 16), "complete": (21, 16)},
+    "bridge": {"slight": (0.6, 0.6), "moderate": (2.5, 2.7), "extensive": (75, 42), "complete": (230, 110)},
+}
+"""Mean and standard deviation: FEMA Hazus figures for the United States, at second hand."""
+
+
+@dataclass(frozen=True, eq=False)
+class Damage(ReadOnly):
+    """All arrays are ``[road, grade]``, each road's states from the mildest to the worst.
+
+    ``state`` indexes ``states``, and ``at_least`` is the chance of that grade or a worse one.
+    """
+
+    states: tuple[str, ...]
+    state: Ints
+    at_least: Floats
+    availability: Floats
+    repair_h: Floats
+    repair_sd_h: Floats
+    distribution: Ints
+    repair_first: tuple[int, ...]
+
+
+def build_damage(
+    tables: Mapping[str, Table], sites: Names, network: Network, settings: Settings, problems: Problems
+) -> Damage | None:
+    """From the tables ``damage`` and ``damage_states``; None for a case without damage."""
+    first = network.named(settings.repair_first, "repair_first", problems)
+    if "damage" not in tables:
+        if "damage_states" in tables:
+            problems.note(tables["damage_states"].origin, "has no effect without a table damage")
+        return None
+    table, described = tables["damage"], tables.get("damage_states", NO_TABLE)
+    own = [row.cells["state"] for row in described.rows if "state" in row.cells]
+    spelt = {name.casefold(): name for name in (*DEFAULT_AVAILABILITY, *INTACT, *own)}
+    states = Names("damage state", spelt.values(), complete=not described.faulty)
+    roads = network.axis(sites, complete=not tables.get("roads", NO_TABLE).faulty)
+    winner = winners(table, [roads, axis(states, "state")], ("from", "to", "state"), problems)
+    chance = column_values(table, "probability", 0.0)[winner]
+    intact = np.array([name in INTACT for name in spelt])
+    total, stated = chance.sum(axis=1), (winner[:, intact] >= 0).any(axis=1)
+    for road in np.flatnonzero((total > 1.0011) | (stated & (total < 0.9989) & (not table.faulty))):
+        rows = ", ".join(str(table.rows[index].number) for index in sorted(winner[road]) if index >= 0)
+        problems.error(
+            f"{table.origin}, rows {rows}, column probability",
+            f"the chances for {network.names[road]} sum to {total[road]:g}; make them sum to 1, or to less with no "
+            "row for the state none (a row with * counts unless the road has its own for that state)",
+        )
+    chance[:, intact] = 0.0
+    kinds = Names("kind", dict.fromkeys((*DEFAULT_REPAIR_DAYS, *network.kinds)))
+    facts = _facts(described, kinds, states, problems)[[kinds.find(kind) or 0 for kind in network.kinds]]
+    for road, state in np.argwhere((chance > 0) & np.isnan(facts).any(axis=-1) & (not described.faulty)):
+        problems.error(
+            place(table.origin, table.rows[winner[road, state]].number, "state"),
+            f"{states.names[state]} on a {network.kinds[road]} lacks an availability or a repair time; "
+            "give both in a table damage_states",
+        )
+    facts = np.nan_to_num(facts)
+    order = np.lexsort((facts[..., 1], -facts[..., 0]), axis=1)
+    availability, hours, spread, distribution = np.moveaxis(np.take_along_axis(facts, order[..., None], 1), -1, 0)
+    at_least = np.cumsum(np.take_along_axis(chance, order, 1)[:, ::-1], axis=1)[:, ::-1]
+    at_least, speed = np.minimum(at_least * settings.damage_scale, 1.0), settings.repair_speed
+    return Damage(
+        states.names, order, at_least, availability, hours / speed, spread / speed, distribution.astype(np.int64), first
+    )
+
+
+def _facts(table: Table, kinds: Names, states: Names, problems: Problems) -> Floats:
+    """Availability, mean repair hours, their deviation and the distribution, ``[kind, state, fact]``."""
+    winner = winners(table, [axis(kinds, "kind"), axis(states, "state")], ("kind", "state"), problems)
+    facts = np.empty((*winner.shape, 4))
+    for kind, state in np.ndindex(winner.shape):
+        name = states.names[state].casefold()
+        days = DEFAULT_REPAIR_DAYS.get(kinds.names[kind], {}).get(name, (np.nan, 0.0))
+        cells: dict[str, Any] = table.rows[winner[kind, state]].cells if winner[kind, state] >= 0 else {}
+        shape = cells.get("distribution", DISTRIBUTIONS[0])
+        if shape not in DISTRIBUTIONS:
+            where = place(table.origin, table.rows[winner[kind, state]].number, "distribution")
+            problems.error(where, f"unknown distribution {shape}: {suggestion(shape, DISTRIBUTIONS)}")
+            shape = DISTRIBUTIONS[0]
+        facts[kind, state] = (
+            cells.get("availability", DEFAULT_AVAILABILITY.get(name, np.nan)),
+            cells.get("repair_h", 24 * days[0]),
+            cells.get("repair_sd_h", 0.0 if "repair_h" in cells else 24 * days[1]),
+            DISTRIBUTIONS.index(shape),
+        )
+    return facts

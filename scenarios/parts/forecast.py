@@ -1,0 +1,158 @@
+"""What supply and demand may be, and what can be learnt of them from the periods gone by."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..tables.arrays import Floats, Ints, ReadOnly
+from ..tables.keys import Names, axes, check_grid_size, ranged_values, scenario_probabilities, winners
+from ..tables.problems import Problems, place
+from ..tables.schema import Table
+from ..tables.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity(ReadOnly):
+    """``[period, scenario, site, item]``: the planner's ``point`` value, and the range in which the world draws."""
+
+    point: Floats
+    low: Ints
+    high: Ints
+
+    @classmethod
+    def scaled(cls, point: Floats, low: Floats, high: Floats, scale: float) -> "Quantity":
+        whole_low, whole_high = (np.floor(end * scale + 0.5).astype(np.int64) for end in (low, high))
+        return cls(np.clip(point * scale, whole_low, whole_high), whole_low, whole_high)
+
+
+class Belief(NamedTuple):
+    """The chance of each scenario in one period, for demand and for supply."""
+
+    demand: Floats
+    supply: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast(ReadOnly):
+    """Need scenarios with ``probability[period, scenario]``. Periods are counted from zero here.
+
+    If ``scatter`` is given, each site draws a scenario of its own, with the chances ``scatter[the common one]``.
+    """
+
+    scenarios: tuple[str, ...]
+    probability: Floats
+    supply: Quantity
+    demand: Quantity
+    persistence: float
+    supply_apart: bool
+    scatter: Floats | None = None
+
+    def transition(self, period: int) -> Floats:
+        """The chance of each scenario in ``period``, ``[last period's scenario, scenario]``.
+
+        A scenario that persists keeps its place in the cumulative order, so each period has its stated probabilities.
+        """
+        now = self.probability[period]
+        if period == 0 or self.persistence == 0:
+            return np.broadcast_to(now, (len(now), len(now)))
+        before = self.probability[period - 1]
+        top, earlier_top = np.cumsum(now), np.cumsum(before)[:, None]
+        overlap = np.minimum(top, earlier_top) - np.maximum(top - now, earlier_top - before[:, None])
+        overlap = np.where(overlap > 1e-12, overlap, 0.0) + (before <= 1e-12)[:, None] * now
+        return np.asarray(
+            self.persistence * overlap / overlap.sum(axis=1, keepdims=True) + (1 - self.persistence) * now
+        )
+
+    def belief(self, period: int, seen: Sequence[tuple[Ints, Ints]] = ()) -> Belief:
+        """Bayes' rule on the (supply, demand) ``seen`` in the first periods, carried forward to ``period``."""
+        if self.persistence == 0 or not seen:
+            return Belief(self.probability[period], self.probability[period])
+        chances = np.array([self.probability[0]] * 2)
+        for past in range(period):
+            if past < len(seen):
+                fits = [self._fit(self.demand, past, seen[past][1]), self._fit(self.supply, past, seen[past][0])]
+                chances = self._updated(chances, fits if self.supply_apart else [fits[0] + fits[1]] * 2)
+            chances = chances @ self.transition(past + 1)
+        return Belief(*chances)
+
+    def _fit(self, quantity: Quantity, period: int, seen: Ints) -> Floats:
+        """The log-likelihood ``[scenario, site]``. A figure outside every range counts for the nearest scenario."""
+        low, high = quantity.low[period], quantity.high[period]
+        miss = np.maximum(np.maximum(low - seen, seen - high), 0) / (high.max(axis=0) - low.min(axis=0) + 1)
+        return np.asarray((-np.log(high - low + 1) - 40 * (miss > 0) - 400 * miss).sum(axis=-1))
+
+    def _updated(self, chances: Floats, fits: list[Floats]) -> Floats:
+        if self.scatter is not None:
+            fits = [np.log(self.scatter @ np.exp(fit - fit.max(axis=0)) + 1e-300) for fit in fits]
+        fit = np.where(chances > 0, np.sum(fits, axis=-1), -np.inf)
+        weight = chances * np.exp(fit - fit.max(axis=1, keepdims=True))
+        weight[weight < 1e-12 * weight.max(axis=1, keepdims=True)] = 0.0
+        return np.asarray(weight / weight.sum(axis=1, keepdims=True))
+
+    def at_a_site(self, chances: Floats) -> Floats:
+        """The chances of the scenario that one site meets, given those of the common one."""
+        return chances if self.scatter is None else chances @ self.scatter
+
+    def net_demand(self, period: int, belief: Belief | None = None) -> tuple[Floats, Floats]:
+        """Demand less supply ``[scenario, site, item]`` at the point values, with its chances on the same axes."""
+        of_demand, of_supply = (self.at_a_site(chances)[:, None, None] for chances in belief or self.belief(period))
+        demand, supply = self.demand.point[period], self.supply.point[period]
+        if not self.supply_apart:
+            return demand - supply, np.broadcast_to(of_demand, demand.shape)
+        supply_varies = np.ptp(supply, axis=0) > 0
+        if not (supply_varies & (np.ptp(demand, axis=0) > 0)).any():
+            return demand - supply, np.where(supply_varies, of_supply, of_demand)
+        net = (demand[:, None] - supply).reshape(-1, *demand.shape[1:])
+        return net, np.broadcast_to((of_demand[:, None] * of_supply).reshape(-1, 1, 1), net.shape)
+
+    @cached_property
+    def mean_supply(self) -> Floats:
+        """Expected supply ``[period, site, item]``, before anything is seen."""
+        return np.asarray(np.einsum("ts,tsie->tie", self.probability, self.supply.point))
+
+    @cached_property
+    def mean_demand(self) -> Floats:
+        """Expected demand ``[period, site, item]``, before anything is seen."""
+        return np.asarray(np.einsum("ts,tsie->tie", self.probability, self.demand.point))
+
+
+def build_forecast(
+    tables: Mapping[str, Table], names: Mapping[str, Names], settings: Settings, problems: Problems
+) -> Forecast:
+    """From the tables ``forecast`` and ``scenarios``."""
+    table, keys = tables["forecast"], ("period", "scenario", "site", "item")
+    scenarios, probability = scenario_probabilities(tables.get("scenarios"), names["period"], problems)
+    if "scenarios" not in tables:
+        used = dict.fromkeys(row.cells["scenario"] for row in table.rows if row.cells.get("scenario", "*") != "*")
+        scenarios = Names("scenario", list(used)[:1] or ["only"], complete=False)
+        if len(used) > 1:
+            problems.error(table.origin, "names several scenarios; add a table scenarios with their probabilities")
+    names = {**names, "scenario": scenarios}
+    check_grid_size(table.origin, **{f"{key}s": len(names[key]) for key in keys})
+    errors = len(problems.errors)
+    winner = winners(table, axes(names, *keys), keys, problems)
+    if not table.faulty and len(problems.errors) == errors:
+        _check_every_scenario_is_covered(table, winner, probability, names, problems)
+
+    def quantity(column: str, scale: float) -> Quantity:
+        point, low, high = ranged_values(table, (column, f"{column}_low", f"{column}_high"), 0, problems)
+        return Quantity.scaled(point[winner], low[winner], high[winner], scale)
+
+    supply, demand = quantity("supply", settings.supply_scale), quantity("demand", settings.demand_scale)
+    return Forecast(scenarios.names, probability, supply, demand, settings.persistence, bool(settings.supply_apart))
+
+
+def _check_every_scenario_is_covered(
+    table: Table, winner: Ints, probability: Floats, names: Mapping[str, Names], problems: Problems
+) -> None:
+    lacking = (winner < 0) & (probability > 0)[:, :, None, None] & (winner >= 0).any(axis=1, keepdims=True)
+    for period, site, item in np.argwhere(lacking.any(axis=1)):
+        absent = ", ".join(names["scenario"].names[at] for at in np.flatnonzero(lacking[period, :, site, item]))
+        problems.error(
+            place(table.origin, table.rows[winner[period, :, site, item].max()].number, "scenario"),
+            f"{names['item'].names[item]} at {names['site'].names[site]} has no row for scenario {absent}; "
+            "add one (with 0 if that is meant), or write * for all scenarios",
+        )

@@ -1,0 +1,103 @@
+"""Commands that simulate many disasters."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ... import sim
+from . import options as opt
+from .session import command, wrote
+from .shared_options import Shared, study_command
+
+_ONLY_FOR_COMPARISONS = ("precision", "precision_of", "paths", "details")
+
+
+@study_command(without=["plot"])
+def compare(shared: Shared, case: opt.CaseName, policy: opt.Policies = None) -> Any:
+    """Compare policies on the same simulated disasters, 1,000 by default."""
+    return sim.compare(shared.case(case, policy), policy or None, **shared.keywords)
+
+
+@study_command()
+def stress(
+    shared: Shared,
+    case: opt.CaseName,
+    vary: Annotated[list[str], Option(metavar="KEY=A,B,C", help="A setting and its values; repeat for a grid.")],
+    policy: opt.Policies = None,
+) -> Any:
+    """Compare policies over a grid of settings, 200 runs a point by default."""
+    return sim.stress(shared.case(case, policy), opt.varied(vary), policy or None, **shared.keywords)
+
+
+@study_command(without=[*_ONLY_FOR_COMPARISONS, "seed", "measure", "solver", "sets", "plot"])
+def run(
+    shared: Shared,
+    experiment: Annotated[Path, Argument(metavar="EXPERIMENT.toml", help="The case, policies, grid, runs and seed.")],
+) -> Any:
+    """Run an experiment that is kept in a file."""
+    return sim.run_experiment(experiment, **shared.keywords)
+
+
+@study_command(without=[*_ONLY_FOR_COMPARISONS, "measure", "plot"])
+def value(shared: Shared, case: opt.CaseName, policy: opt.Policies = None) -> Any:
+    """Measure the value of perfect information, and of planning on scenarios."""
+    return sim.value(shared.case(case, policy), policy or None, **shared.keywords)
+
+
+@study_command(without=[*_ONLY_FOR_COMPARISONS, "out"])
+def break_even(
+    shared: Shared,
+    case: opt.CaseName,
+    vary: opt.Ranges,
+    limit: Annotated[float | None, Option(metavar="X", help="The limit; without it, give two policies.")] = None,
+    policy: opt.Policies = None,
+) -> Any:
+    """Find the setting at which a measure passes a limit, or two policies change places."""
+    from ...scenarios import InputError
+
+    if len(vary) > 1:
+        raise InputError("--vary: a break-even is in one setting; fix the others with --set")
+    ((setting, between),) = opt.varied(vary, ":").items()
+    return sim.break_even(shared.case(case, policy), setting, between, policy, limit, **shared.keywords)
+
+
+@study_command(without=_ONLY_FOR_COMPARISONS)
+def critical_roads(
+    shared: Shared,
+    case: opt.CaseName,
+    road: Annotated[list[str] | None, Option(metavar="A-B", help="Try only these roads; repeat for each.")] = None,
+    policy: opt.OnePolicy = "multi-period",
+) -> Any:
+    """Rank roads by the shortage-hours saved if repaired first, and added if closed."""
+    return sim.critical_roads(shared.case(case, [policy]), policy, road, **shared.keywords)
+
+
+@study_command(without=_ONLY_FOR_COMPARISONS)
+def sensitivity(
+    shared: Shared,
+    case: opt.CaseName,
+    vary: opt.Ranges,
+    samples: Annotated[int, Option(metavar="N", help="A power of two; it takes N × (settings + 2) points.")] = 64,
+    policy: opt.OnePolicy = "multi-period",
+) -> Any:
+    """Find which assumptions matter most, by Sobol indices."""
+    return sim.sensitivity(shared.case(case, [policy]), opt.varied(vary, ":"), policy, samples, **shared.keywords)
+
+
+def paper(
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the tables and figures here.")] = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = 1,
+    solver: opt.Solver = None,
+    workers: opt.Workers = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Make our counterparts of the source paper's tables and figures."""
+    with command(as_json) as output:
+        given: Any = Shared(runs, seed, workers=workers).keywords | ({"solver": solver} if solver else {})
+        study = sim.paper(**given)
+        output.show(study)
+        if out:
+            study.save(out)
+            wrote(out)

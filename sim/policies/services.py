@@ -1,0 +1,52 @@
+"""Which lanes ``lookahead`` can count on in each period, how long they take, and on which vehicles."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...models.arrays import Flags, Floats, Ints
+from ...models.horizon.horizon_problem import Service
+from ...scenarios.case import Case
+from ..observation import Observation
+from ..routes import Routes, periods_until
+
+
+def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
+    """The trips that leave ``ahead`` periods from now and arrive within ``periods``.
+
+    Lanes are grouped by when their cargo arrives, and by the vehicle types that get there by then.
+    """
+    case, fleet, period = seen.case, seen.case.fleet, seen.period - 1 + ahead
+    km = seen.lane_km if ahead == 0 else _expected_km(case, period, seen.damage.tobytes())
+    has_vehicles = (seen.idle if ahead == 0 else fleet.count[period]) > 0
+    is_lane = np.isfinite(km) & ~np.eye(len(km), dtype=bool)
+
+    # These are [from, to, vehicle].
+    drive_hours = np.where(is_lane, km, 0.0)[..., None] / fleet.speed_kmh
+    can_go = has_vehicles & is_lane[..., None]
+    lags = np.where(can_go, periods_until(fleet.handling_h + drive_hours, case), periods)
+    away = periods_until(fleet.handling_h + 2 * drive_hours, case)
+
+    return [
+        Service(ahead, lag, vehicles, np.where(lanes, km, np.inf), away[..., vehicles].max(axis=-1))
+        for lag in np.unique(lags[lags < periods]).tolist()
+        for vehicles, lanes in _by_vehicles_in_time(lags, lag)
+    ]
+
+
+def _by_vehicles_in_time(lags: Ints, lag: int) -> Iterator[tuple[Flags, Flags]]:
+    """Each set of types that is there within ``lag``, with the lanes on which just those are, and one takes so long."""
+    type_bits = 1 << np.arange(lags.shape[-1])
+    takes_so_long = (lags == lag).any(axis=-1)
+    in_time = np.where(takes_so_long, (lags <= lag) @ type_bits, 0)  # a set of types as one number
+    for bits in np.unique(in_time[in_time > 0]).tolist():
+        yield bits & type_bits > 0, in_time == bits
+
+
+@functools.lru_cache(maxsize=64)
+def _expected_km(case: Case, period: int, damage: bytes) -> Floats:
+    """Routes at the forecast's mean availability, with today's damage, since repair times are not known."""
+    roads = case.availability
+    mean = roads.probability[period] @ roads.scaled(roads.point[period])
+    return np.asarray(Routes(case.network, np.frombuffer(damage) * mean).km)

@@ -1,0 +1,56 @@
+"""Expected shortage by net receipts, period by period, in the straight pieces that ``lookahead`` plans on."""
+
+import functools
+
+import numpy as np
+
+from ...models.arrays import Floats, Ints
+from ...models.horizon.horizon_problem import Curve
+from ...models.needs import Needs
+from ...scenarios.case import Case
+from ...scenarios.parts.forecast import Belief
+from ...scenarios.parts.totals import running_totals
+
+STEPS_NOW, STEPS_LATER = 14, 4
+"""Straight pieces in a shortage curve. The periods that today's cargo can first reach get the finer ones."""
+
+
+@functools.lru_cache(maxsize=256)
+def shortage_curves(
+    case: Case, first: int, periods: int, slowest: int, belief: tuple[tuple[float, ...], ...]
+) -> list[Curve]:
+    """Each period's expected shortage, exact at knots placed at quantiles of the total need so far."""
+    totals = running_totals(case.forecast, first, periods, Belief(*map(np.array, belief)), with_ranges=True)
+    curves = []
+    for ahead, (values, chances) in enumerate(totals):
+        needs = Needs.from_scenarios(values.round(), chances, case.priority[first + ahead])
+        knots = _knots(needs, STEPS_NOW if ahead <= slowest else STEPS_LATER)
+        shortage = [needs.expected_shortage(knot) for knot in knots]
+        curves.append(_through(np.stack(knots, axis=-1), np.stack(shortage, axis=-1), needs.priority))
+    return curves
+
+
+def _knots(needs: Needs, steps: int) -> list[Ints]:
+    """Needs from the largest down, at quantiles that crowd towards both tails, where the curve bends most."""
+    quantiles = (1 + np.cos(np.arange(1, steps + 1) * np.pi / steps)) / 2
+    chance_up_to = np.cumsum(needs.chance, axis=-1)[..., :-1]
+    places = [(chance_up_to < quantile).sum(axis=-1, keepdims=True) for quantile in quantiles]
+    return [needs.levels[..., -1], *(np.take_along_axis(needs.levels, place, -1)[..., 0] for place in places)]
+
+
+def _through(knots: Floats | Ints, shortage: Floats, last_loss: Floats) -> Curve:
+    """The curve through these points, whose knots descend."""
+    units = -np.diff(knots, axis=-1, append=-np.inf)
+    loss = np.diff(shortage, axis=-1) / np.maximum(units[..., :-1], 1e-9)
+    return Curve(knots[..., 0].astype(float), units, np.concatenate([loss, last_loss[..., None]], axis=-1))
+
+
+def with_overdue(curve: Curve, needs: Needs) -> Curve:
+    """Add the surcharge on old backlog, which lies in the last, sure step."""
+    assert needs.overdue is not None
+    sure = curve.enough - curve.units[..., :-1].sum(axis=-1)
+    knots = np.concatenate([sure[..., None], np.minimum(needs.overdue, sure[..., None])], axis=-1)
+    ages: Ints = np.cumsum(needs.overdue > 0, axis=-1, dtype=np.int64)
+    loss = curve.loss[..., -1:] * (1 + needs.surcharge * np.concatenate([0 * ages[..., :1], ages], axis=-1))
+    units = np.concatenate([curve.units[..., :-1], -np.diff(knots, axis=-1, append=-np.inf)], axis=-1)
+    return Curve(curve.enough, units, np.concatenate([curve.loss[..., :-1], loss], axis=-1))

@@ -1,0 +1,1 @@
+"""Is this case sound? Its summary, and warnings of what is legal but suspect."""

@@ -1,0 +1,81 @@
+"""A case summed up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ....scenarios.case import Case
+from ...presenting.numbers import counted, listed
+from ...presenting.printable import Block, Printable, Sheet
+from ...studies.design import check_case
+from .warnings import expected_totals, warnings_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def check(case: Case) -> Checked:
+    """What ``reliefsim check`` prints for a case that loads."""
+    check_case(case, [case.settings])
+    return Checked(case, warnings_of(case))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Checked(Printable):
+    case: Case
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        case, totals = self.case, expected_totals(self.case)
+        return {
+            "ok": True,
+            "problems": [],
+            "name": case.name,
+            "periods": case.periods,
+            "period_hours": case.period_hours,
+            "sites": list(case.sites),
+            "items": list(case.items),
+            "vehicles": list(case.vehicles),
+            "roads": len(case.network.km),
+            "scenarios": len(case.forecast.scenarios),
+            "road_scenarios": len(case.availability.scenarios),
+            "totals": [
+                {"item": item} | {k: float(v[e]) for k, v in totals.items()} for e, item in enumerate(case.items)
+            ],
+            "warnings": self.warnings,
+            "notes": list(case.notes),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        return {"totals": pd.DataFrame(self.to_dict()["totals"])}
+
+    @property
+    def summary(self) -> str:
+        case = self.case
+        needs = (
+            f"estimates with a correlation of {case.settings.correlation:g} between sites"
+            if "estimates" in case.tables
+            else counted(len(case.forecast.scenarios), "need scenario")
+        )
+        damage = [f"road damage with {counted(case.settings.crews, 'repair crew')}"] if case.damage else []
+        parts = [
+            *(counted(len(case.sites), "site"), counted(len(case.items), "item")),
+            *(counted(len(case.vehicles), "vehicle type"), counted(len(case.network.km), "road")),
+            f"{counted(case.periods, 'period')} of {case.period_hours:g} h",
+            *(needs, counted(len(case.availability.scenarios), "road scenario"), *damage),
+        ]
+        return f"{case.name} has {listed(parts)}."
+
+    @property
+    def totals(self) -> Sheet:
+        rows = [[row.pop("item"), *(f"{units:,.0f}" for units in row.values())] for row in self.to_dict()["totals"]]
+        return Sheet(
+            "Expected units over the horizon", ["item", "demand", "supply", "spare at the start", "reserve"], rows
+        )
+
+    def blocks(self) -> list[Block]:
+        remarks = [*(f"Note: {note}." for note in self.case.notes), *(f"Warning: {text}." for text in self.warnings)]
+        return [self.summary, self.totals, "\n".join([*remarks, "The case is ready to run."])]

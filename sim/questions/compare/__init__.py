@@ -1,0 +1,1 @@
+"""Which policy does better? The result, its words, sheets, figures and report."""

@@ -1,0 +1,124 @@
+"""A study as one HTML file that needs no network."""
+
+import math
+import shlex
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from ....scenarios.saving import plain_setting
+from ....scenarios.tables.settings import GROUPS, WORLD_PREFIX, Settings
+from ...measures import MEASURES, in_words
+from ...presenting.numbers import counted, setting_text, settings_text
+from ...presenting.page import write_page
+from ...presenting.printable import Section, Sheet
+from ...studies.outcomes import Outcomes
+from ..check.summary import Checked
+from ..check.warnings import warnings_of
+from .figures import comparison_figures
+from .sheets import difference_sheets, mean_sheets, risk_sheet
+
+_SECTIONS = {
+    "differences": (
+        "How the policies differ",
+        "Each policy met the same disasters, so differences are paired run by run. A bar that crosses the line at "
+        "zero is a difference that these runs cannot confirm.",
+    ),
+    "spread": (
+        "The spread of outcomes",
+        "The box holds the middle half of the runs and the line nine in ten. The bar is the median, the diamond the "
+        "mean, and the dots the best and the worst run.",
+    ),
+    "over_time": ("Shortage over time", "Backlog plus what is missing from reserves, weighted by priority."),
+    "who": (
+        "Who goes short",
+        "Backlog plus what is missing from reserves, in units, for the first four policies at most.",
+    ),
+    "map": (
+        "Flows and roads",
+        "A wider road carried more cargo. Names are shown where they fit, the worst-off sites first.",
+    ),
+    "trade_off": ("Shortage against cost", "Means with 95% intervals. Lower and further left is better."),
+}
+_ALWAYS_SHOWN = ("routing", "persistence", "backlog_carry", "demand_timing", "solver", "fairness")
+
+
+def comparison_sections(study: Outcomes, preface: str = "") -> list[Section]:
+    """Each figure with its tables. ``preface`` comes before every caption."""
+    sheets = {"differences": difference_sheets(study), "spread": [risk_sheet(study)] * (len(study.values) > 1)}
+    return [
+        Section(name, _SECTIONS[name][0], preface + _SECTIONS[name][1], figure, sheets.get(name, []))
+        for name, figure in comparison_figures(study).items()
+    ]
+
+
+def write_report(path: Path, shown: Outcomes, kind: str, finding: str, sections: list[Section]) -> None:
+    """The page round these sections. It gives every measure at the point ``shown``."""
+    manifest, runs = shown.manifest, counted(shown.manifest.runs, "simulated disaster")
+    meaning = _LEAD.get(shown.measure) or MEASURES.get(shown.measure, "A measure of the author's own.")
+    write_page(
+        path,
+        resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8"),
+        title=f"{shown.case.name}: {kind}",
+        finding=finding,
+        basis=f"{runs}{' a point' * bool(shown.settings)}, seed {manifest.seed}.",
+        lead=(in_words(shown.measure), meaning),
+        sections=sections,
+        means=mean_sheets(shown),
+        means_at=shown.settings and settings_text(shown.settings),
+        measures=MEASURES,
+        checked=Checked(shown.case, warnings_of(shown.case)),
+        settings=_settings_sheet(shown),
+        command=_command(shown, path),
+        stored=(path.parent / "manifest.json").exists(),
+        versions=", ".join(f"{name} {version}" for name, version in manifest.versions.items()),
+    )
+
+
+_LEAD = {
+    "weighted_shortage": "The units that sites lack at each period's end, times their priority. Lower is better.",
+    "shortage_hours": "The units that sites lack, times their priority and the hours of lack. Lower is better.",
+}
+
+
+def _settings_sheet(study: Outcomes) -> Sheet:
+    case = study.case
+    always = [*_ALWAYS_SHOWN, *(name for name in GROUPS if GROUPS[name] == "repair" and case.damage)]
+    values = case.given_settings | {name: getattr(case.settings, name) for name in always}
+    varied = {name for point in study.manifest.points for name in point}
+    rows = [
+        [
+            name,
+            setting_text(plain_setting(value)),
+            Settings.model_fields[name.removeprefix(WORLD_PREFIX)].description or "",
+        ]
+        for name, value in values.items()
+        if name not in (*varied, "name")
+    ]
+    return Sheet("Settings; those not listed are at their defaults", ["setting", "value", "meaning"], rows, 3)
+
+
+def _command(study: Outcomes, path: Path) -> str | None:
+    """None for a study that no single command repeats."""
+    manifest, axes = study.manifest, dict[str, dict[str, Any]]()
+    for point in manifest.points:
+        for name, value in point.items():
+            axes.setdefault(name, {})[str(value)] = None
+    size = math.prod(map(len, axes.values()))
+    if (
+        None in manifest.policy_specs
+        or manifest.paths_digest
+        or size != len(manifest.points)
+        or manifest.measure not in MEASURES
+    ):
+        return None
+    words = [
+        "reliefsim",
+        "stress" if axes else "compare",
+        "case" if (path.parent / "manifest.json").exists() else "CASE",
+    ]
+    words += [word for name, values in axes.items() for word in ("--vary", f"{name}={','.join(values)}")]
+    words += [word for spec in manifest.policy_specs for word in ("--policy", str(spec))]
+    return shlex.join(
+        [*words, "--runs", str(manifest.runs), "--seed", str(manifest.seed), "--measure", manifest.measure]
+    )

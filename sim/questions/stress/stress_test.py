@@ -1,0 +1,107 @@
+"""``stress``, and its result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, Unpack
+
+from ....scenarios.case import Case
+from ...measures import loss_sign
+from ...policies.catalogue import Policies
+from ...presenting.numbers import settings_text
+from ...presenting.printable import Printable, Section
+from ...presenting.terminal import TERMINAL
+from ...studies.options import Options
+from ...studies.outcomes import GridOutcomes
+from ...studies.points import grid, run_points
+from ..compare.comparison import Study
+from .stress_finding import stress_finding
+from .stress_sheets import stress_sheets
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+STRESS_RUNS = 200
+
+
+def stress(
+    case: Case, vary: Mapping[str, Iterable[Any]], policies: Policies | None = None, **options: Unpack[Options]
+) -> StressTest:
+    """Compare the policies at every combination of the settings' values, 200 runs each by default."""
+    return StressTest.of(run_points(case, policies, grid(case, vary), options, "shortage_hours", STRESS_RUNS, TERMINAL))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StressTest(GridOutcomes, Printable):
+    """One comparison for each point of a grid of settings. Every point meets the same disasters."""
+
+    points: tuple[Study, ...]
+
+    @classmethod
+    def of(cls, outcomes: GridOutcomes) -> Self:
+        return cls(outcomes.case, outcomes.manifest, tuple(map(Study.of, outcomes.points)))
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row for each point, run and policy, with a column for each setting that varies."""
+        return self._stacked([point.runs for point in self.points])
+
+    @cached_property
+    def details(self) -> pd.DataFrame:
+        return self._stacked([point.details for point in self.points])
+
+    def figure(self) -> Figure:
+        """The stress curves."""
+        from .curves import stress_figure
+
+        return stress_figure(self)
+
+    def figures(self) -> dict[str, Figure]:
+        """The report's figures by name: the stress curves, then those of the worst point."""
+        return {"stress": self.figure()} | self._worst_point.figures()
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML file."""
+        from ..compare.report import comparison_sections, write_report
+
+        worst, caption = self._worst_point, "Means with 95% intervals. Every point meets the same disasters."
+        curves = Section("stress", "Stress curves", caption, self.figure(), stress_sheets(self))
+        sections = comparison_sections(worst, f"At the worst point: {settings_text(worst.settings)}. ")
+        write_report(Path(path), worst, "stress test", self.finding, [curves, *sections])
+
+    @property
+    def _worst_point(self) -> Study:
+        return max(self.points, key=lambda point: loss_sign(self.measure) * point.mean(self.policies[0]).mean)
+
+    @property
+    def finding(self) -> str:
+        return stress_finding(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        points = []
+        for at, point in enumerate(self.points):
+            keys = [(policy, measure) for policy in self.policies for measure in self.manifest.measures] if at else []
+            changes = [{"policy": p, "measure": m, **self.change(at, p, m)._asdict()} for p, m in keys]
+            points.append({"settings": point.settings, **point.estimates, "changes": changes})
+        facts = {"runs": self.manifest.runs, "seed": self.manifest.seed, "points": points}
+        return facts | {"measure": self.measure, "finding": self.finding}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        each = [point.tables() for point in self.points]
+        return {name: self._stacked([tables[name] for tables in each]) for name in each[0]}
+
+    def blocks(self) -> list[Any]:
+        return [*stress_sheets(self), self.finding]
+
+    def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
+        import pandas as pd
+
+        names = list(dict.fromkeys(name for point in self.points for name in point.settings))
+        labelled = [frame.assign(**point.settings) for frame, point in zip(frames, self.points, strict=True)]
+        return pd.concat(labelled, ignore_index=True)[[*names, *frames[0].columns]]

@@ -1,0 +1,59 @@
+"""Observations for planning outside a simulation, one for each way that the roads may be."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....scenarios.case import Case
+from ....scenarios.state import read_state
+from ....scenarios.tables.problems import Problems
+from ...observation import Observation
+from ...records import Cargo
+from ...routes import Routes
+from ...studies.design import check_count
+
+
+class RoadScenario(NamedTuple):
+    name: str
+    probability: float
+    seen: Observation
+
+
+def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScenario]:
+    """The period's possible road scenarios, or the one called ``now`` if the state gives every road."""
+    problems, case = Problems(), case.as_believed
+    check_count("period", period, 1, case.periods, problems)
+    with problems.gathering():
+        now = read_state(state, case)
+    problems.stop_if_any()
+    cargo, under_way = [], np.zeros_like(now.on_hand)
+    for site, item, units, hours in now.cargo:
+        cargo.append(Cargo(site, units * (np.arange(len(case.items)) == item), hours))
+        under_way[site, item] += units
+    roads, known = case.availability, ~np.isnan(now.availability)
+    listed = list(zip(roads.scenarios, roads.probability[period - 1].tolist(), roads.point[period - 1], strict=True))
+    if known.all() and known.size:
+        listed = [("now", 1.0, now.availability)]
+    facts: dict[str, Any] = {
+        "on_hand": now.on_hand,
+        "reserve": now.reserve,
+        "backlog": now.backlog,
+        "overdue": now.backlog[..., None][..., : period > 1],
+        "under_way": under_way,
+        "cargo": tuple(cargo),
+        "idle": np.where(now.idle < 0, case.fleet.count[period - 1], now.idle),
+        "damage": np.ones(len(known)),
+        "past": (),
+    }
+    scenarios = []
+    for name, chance, point in listed:
+        if chance > 0:
+            routes = Routes(case.network, np.where(known, now.availability, roads.scaled(point)))
+            scenarios.append(
+                RoadScenario(name, chance, Observation(case, case.settings, period, routes=routes, **facts))
+            )
+    return scenarios
+
+
+def likeliest(scenarios: list[RoadScenario]) -> RoadScenario:
+    return max(scenarios, key=lambda scenario: scenario.probability)

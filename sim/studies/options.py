@@ -1,0 +1,70 @@
+"""The options of every study, checked before any run."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from ...scenarios.case import Case
+from ...scenarios.tables.problems import InputError, Problems, suggestion
+from ..measures import MEASURES, Measure
+from ..policies.catalogue import Policies
+from .design import MOST_RUNS, Design, Point, check_count, check_measure, make_design
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every study takes; docs/python.md describes them."""
+
+    runs: int | None
+    seed: int
+    measure: str | None
+    measures: Mapping[str, Measure | str] | None
+    paths: Any
+    details: bool
+    precision: float | None
+    precision_of: str | None
+    workers: int | None
+    scheduler: Any
+    out: str | os.PathLike[str] | None
+    progress: bool
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where a study runs and is kept. None of this changes its numbers."""
+
+    workers: int | None = None
+    scheduler: Any = None
+    out: str | os.PathLike[str] | None = None
+    progress: bool = False
+
+    def check(self, runs: int, problems: Problems) -> None:
+        check_count("runs", runs, 1, MOST_RUNS, problems)
+        if self.workers is not None:
+            check_count("workers", self.workers, 1, 1024, problems)
+
+
+def checked_options(
+    case: Case, policies: Policies | None, points: Sequence[Point], options: Options, lead: str, default_runs: int
+) -> tuple[Design, Execution, str, int]:
+    """What to run, where, the measure of the finding, and the most runs."""
+    problems = Problems()
+    for name in options:
+        if name not in Options.__annotations__:
+            problems.error(f"option {name}", f"unknown: {suggestion(name, Options.__annotations__)}")
+    execution = Execution(
+        options.get("workers"), options.get("scheduler"), options.get("out"), options.get("progress", False)
+    )
+    runs, measure, precision = options.get("runs"), options.get("measure") or lead, options.get("precision")
+    execution.check(default_runs if runs is None else runs, problems)
+    check_measure(measure, [*MEASURES, *(options.get("measures") or {})], problems)
+    if precision is not None and not (isinstance(precision, int | float) and 0 < precision < math.inf):
+        problems.error("precision", f"{precision!r} will not do; give the interval's half-width, above 0")
+    keys = options.get("measures"), options.get("paths"), options.get("details", False)
+    design = make_design(case, policies, options.get("seed", 1), points, *keys, problems)
+    if (watched := options.get("precision_of")) is not None and (watched not in design.labels[1:] or precision is None):
+        raise InputError(f"precision_of {watched}: needs a precision, and must be one of the policies after the first")
+    if design.paths is not None and (runs or 0) > len(design.paths):
+        raise InputError(f"runs: {runs:,} were asked for, and the paths have {len(design.paths):,}; ask for fewer")
+    return design, execution, measure, int(runs or (len(design.paths) if design.paths else default_runs))
