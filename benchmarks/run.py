@@ -2,6 +2,7 @@
 
 import argparse
 
+import fixed_charge
 import quality
 import speed
 
@@ -11,7 +12,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(speed.period, speed.commands, speed.overhead, quality.reference, quality.other_seeds, quality.paper_sizes),
-        *(speed.large, speed.growth, speed.many_runs, speed.verdict),
+        *(fixed_charge.fixed_charge, speed.large, speed.growth, speed.many_runs, speed.verdict),
     )
 }
 

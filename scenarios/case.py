@@ -11,8 +11,10 @@ import numpy as np
 
 from .changes import changed_input
 from .contents import Contents, build_contents
+from .reading.additions import additions_in_frames, ignoring_faulty_additions
+from .reading.sources import Schema, read_tables
 from .tables.arrays import Ints
-from .tables.problems import InputError, Problems, suggestion
+from .tables.problems import InputError, Problems, announce, suggestion
 from .tables.schema import CASE_TABLES, Table
 from .tables.settings import WORLD_PREFIX, Settings, given
 
@@ -88,7 +90,14 @@ class Case(Contents):
             return self
         problems = Problems()
         problems.notes = dict.fromkeys(note for note in self.notes if "distances are estimated" not in note)
-        return build_case(*changed_input(self.tables, self.given_settings, changes, problems), problems)
+        kept, grids, settings, world = changed_input(self.tables, self.given_settings, changes, problems)
+
+        def read(schema: Schema, problems: Problems) -> Case:
+            return build_case(kept | read_tables(grids, schema, settings.decimal, problems), settings, world, problems)
+
+        case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
+        announce(note for note in case.notes if grids and note not in self.notes)
+        return case
 
     @cached_property
     def site_rank(self) -> Ints:

@@ -2,9 +2,10 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from .reading.sources import MATRIX, frame_grids, read_tables
+from .reading.grid import Grid
+from .reading.sources import MATRIX, frame_grids
 from .tables import limits
 from .tables.keys import Periods
 from .tables.problems import Problems
@@ -12,10 +13,19 @@ from .tables.schema import CASE_TABLES, Table
 from .tables.settings import Settings, check_settings, flatten
 
 
+class Change(NamedTuple):
+    """The tables that stay, those still to be read, the settings, and those on which the world differs."""
+
+    kept: dict[str, Table]
+    grids: dict[str, Grid | None]
+    settings: Settings
+    world: dict[str, Any]
+
+
 def changed_input(
     tables: Mapping[str, Table], settings: Mapping[str, Any], changes: Mapping[str, Any], problems: Problems
-) -> tuple[dict[str, Table], Settings, dict[str, Any]]:
-    """The tables, the settings, and those on which the world differs. A table changed to None is removed."""
+) -> Change:
+    """A table changed to None is removed."""
     frames = {name: value for name, value in changes.items() if name in CASE_TABLES or name == MATRIX}
     values = flatten({name: value for name, value in changes.items() if name not in frames})
     checked, world = check_settings({**settings, **values}, "", problems)
@@ -26,7 +36,7 @@ def changed_input(
     if frames or checked.periods != settings["periods"]:
         tables = cut_to_horizon(tables, checked.periods)
     kept = {name: table for name, table in tables.items() if name not in frames}
-    return kept | read_tables(grids, CASE_TABLES, checked.decimal, problems), checked, world
+    return Change(kept, grids, checked, world)
 
 
 def cut_to_horizon(tables: Mapping[str, Table], periods: int) -> dict[str, Table]:

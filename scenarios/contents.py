@@ -17,6 +17,7 @@ from .tables.keys import (
     NO_TABLE,
     Names,
     Periods,
+    Scenarios,
     axes,
     check_grid_size,
     column_values,
@@ -76,12 +77,14 @@ def build_contents(given: Mapping[str, Table], settings: Settings, problems: Pro
 
     coordinates = values_by_name(tables["sites"], names["site"], "lat", "lon")
     item_size = values_by_name(tables["items"], names["item"], "weight_t", "volume_m3")
-    fleet = build_fleet(tables, names, settings, problems)
+    fleet = build_fleet(tables, names, coordinates, settings, problems)
     check_items_fit(tables["items"], fleet.capacity, problems)
     network = build_network(tables.get("roads"), names["site"], coordinates, settings, problems)
     on_hand, reserve, backlog = read_stock(tables.get("stock", NO_TABLE), names, problems)
     scaled_reserve = np.floor(reserve * settings.reserve_scale + 0.5).astype(np.int64)
     priorities, keys = tables.get("priorities", NO_TABLE), ("period", "site", "item")
+    forecast = _build_needs(tables, names, settings, problems)
+    shared = None if settings.roads_apart else _shared_scenarios(tables, forecast, problems)
     return Contents(
         settings=settings,
         sites=names["site"].names,
@@ -94,12 +97,21 @@ def build_contents(given: Mapping[str, Table], settings: Settings, problems: Pro
         backlog=backlog,
         priority=column_values(priorities, "priority", 1.0)[winners(priorities, axes(names, *keys), keys, problems)],
         fleet=fleet,
-        forecast=_build_needs(tables, names, settings, problems),
+        forecast=forecast,
         network=network,
-        availability=build_availability(tables, names, network, settings, problems),
-        damage=build_damage(tables, names["site"], network, settings, problems),
+        availability=build_availability(tables, names, network, shared, settings, problems),
+        damage=build_damage(tables, names["site"], network, shared, settings, problems),
         tables=dict(given),
     )
+
+
+def _shared_scenarios(tables: Mapping[str, Table], forecast: Forecast, problems: Problems) -> Scenarios:
+    """The need scenarios, for roads and damage to follow."""
+    if "scenarios" not in tables:
+        problems.error(
+            "setting roads_apart", "false needs a table scenarios for the roads to follow; add one, or set true"
+        )
+    return Scenarios(Names("scenario", forecast.scenarios, complete="scenarios" in tables), forecast.probability)
 
 
 def _build_needs(

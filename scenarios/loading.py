@@ -7,7 +7,8 @@ from typing import Any
 
 from .case import Case, build_case
 from .changes import cut_to_horizon
-from .reading.sources import Source, frame_grids, read_tables
+from .reading.additions import additions_in, additions_in_frames, ignoring_faulty_additions
+from .reading.sources import Schema, Source, frame_grids, read_tables
 from .tables import limits
 from .tables.keys import Periods
 from .tables.problems import InputError, Problems, announce, nearest
@@ -28,23 +29,33 @@ def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None =
     """
     path, problems = _locate(case), Problems()
     source = Source(path)
-    own = source.settings(problems)
-    _check_format(own.values.pop("format", FORMAT), own.where[""])
-    changes = flatten(settings or {})
+    own, changes = source.settings(problems), flatten(settings or {})
+    problems.format = _checked_format(own.values.pop("format", 1), own.where[""])
     values = {"name": path.resolve().stem, **own.values, **changes}
     checked, world = check_settings(values, {**own.where, **dict.fromkeys(changes, "")}, problems)
-    tables = read_tables(source.grids(CASE_TABLES, checked.encoding, problems), CASE_TABLES, checked.decimal, problems)
-    if "periods" in changes:
-        tables = cut_to_horizon(tables, checked.periods)
-    return _announced(build_case(tables, _as_far_as_known(checked, tables, problems), world, problems))
+    grids = source.grids(CASE_TABLES, checked.encoding, problems)
+
+    def read(schema: Schema, problems: Problems) -> Case:
+        tables = read_tables(grids, schema, checked.decimal, problems)
+        if "periods" in changes:
+            tables = cut_to_horizon(tables, checked.periods)
+        return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
+
+    return _announced(ignoring_faulty_additions(read, CASE_TABLES, additions_in(grids, CASE_TABLES), problems))
 
 
 def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None, **more: Any) -> Case:
     """Build a case from DataFrames (or lists of dicts) by table name; set ``periods`` and ``period_hours``."""
-    problems = Problems()
-    checked, world = check_settings(flatten({**(settings or {}), **more}), "", problems)
-    read = read_tables(frame_grids(tables, CASE_TABLES, problems), CASE_TABLES, checked.decimal, problems)
-    return _announced(build_case(read, _as_far_as_known(checked, read, problems), world, problems))
+    values = flatten({**(settings or {}), **more})
+    problems = Problems(_checked_format(values.pop("format", 1), "make_case"))
+    checked, world = check_settings(values, "", problems)
+    grids = frame_grids(tables, CASE_TABLES, problems)
+
+    def read(schema: Schema, problems: Problems) -> Case:
+        tables = read_tables(grids, schema, checked.decimal, problems)
+        return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
+
+    return _announced(ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems))
 
 
 def _locate(case: str | os.PathLike[str]) -> Path:
@@ -61,9 +72,13 @@ def _locate(case: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _check_format(version: Any, where: str) -> None:
-    if str(version).strip().removesuffix(".0") != str(FORMAT):
-        raise InputError(f"{where}, setting format: this reliefsim reads format {FORMAT}, not {version}; upgrade it")
+def _checked_format(version: Any, where: str) -> int:
+    text = str(version).strip().removesuffix(".0")
+    if text not in map(str, range(1, FORMAT + 1)):
+        raise InputError(
+            f"{where}, setting format: this reliefsim reads formats 1 to {FORMAT}, not {version}; upgrade it"
+        )
+    return int(text)
 
 
 def _as_far_as_known(settings: Settings, tables: Mapping[str, Table], problems: Problems) -> Settings:

@@ -7,10 +7,11 @@ import numpy as np
 
 from .case import Case
 from .contents import names_of
+from .parts.fleet import read_bases, read_pool
 from .parts.stock import read_stock
 from .side_tables import side_tables
-from .tables.arrays import Floats, Ints
-from .tables.keys import NO_TABLE, axes, column_values, winners
+from .tables.arrays import Flags, Floats, Ints
+from .tables.keys import NO_TABLE, column_values, winners
 from .tables.problems import Problems, announce
 from .tables.schema import STATE_TABLES
 
@@ -19,7 +20,8 @@ from .tables.schema import STATE_TABLES
 class State:
     """Stock is ``[site, item]``. ``cargo`` lists (site, item, units, hours to go).
 
-    ``availability[road]`` is NaN, and ``idle[vehicle]`` is −1, where the case's own figure holds.
+    ``availability[road]`` and ``idle[vehicle]`` are NaN where the case's own figure holds. The types that are ``based``
+    have ``idle_at[site, vehicle]`` in place of the case's bases.
     """
 
     on_hand: Ints
@@ -27,13 +29,16 @@ class State:
     backlog: Ints
     cargo: list[tuple[int, int, int, float]]
     availability: Floats
-    idle: Ints
+    idle: Floats
+    idle_at: Ints
+    based: Flags
 
 
 def read_state(given: Any, case: Case) -> State:
-    """From any of the tables ``stock``, ``under_way``, ``availability`` and ``fleet``; None is the case's own start.
+    """From any of the tables ``stock``, ``under_way``, ``availability``, ``fleet`` and ``bases``.
 
-    A stock table replaces the case's, except that reserves stay if it has no such column.
+    None is the case's own start. A stock table replaces the case's, except that reserves stay if it has no such
+    column.
     """
     problems, names = Problems(), names_of(case)
     tables = {} if given is None else side_tables(given, STATE_TABLES, "stock", case, problems)
@@ -50,9 +55,10 @@ def read_state(given: Any, case: Case) -> State:
         if isinstance(site, int) and isinstance(item, int):
             cargo.append((site, item, row.cells.get("units", 0), row.cells.get("arrives_in_h", 0.0)))
     road = winners(roads, [case.network.axis(names["site"])], ("from", "to"), problems)
-    idle = column_values(fleet, "count", -1)[winners(fleet, axes(names, "vehicle"), ("vehicle",), problems)]
+    idle_at, based = read_bases(tables.get("bases", NO_TABLE), names, ("site", "vehicle"), problems)
+    idle = read_pool(fleet, names, ("vehicle",), based | case.fleet.based, problems)
     problems.stop_if_any()
     announce(problems.notes)
     served = np.minimum(on_hand, backlog)
     availability = column_values(roads, "availability")[road]
-    return State(on_hand - served, reserve, backlog - served, cargo, availability, idle.astype(np.int64))
+    return State(on_hand - served, reserve, backlog - served, cargo, availability, idle, idle_at, based)

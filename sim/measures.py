@@ -1,11 +1,12 @@
 """The measures of a run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from ..scenarios.case import Case
 from ..scenarios.tables.arrays import Floats
-from .records import RunRecord
+from .records import Dispatch, RunRecord
 
 Measure = Callable[[RunRecord], float]
 
@@ -24,12 +25,18 @@ MEASURES = {
     "trips": "Vehicles sent.",
     "units_shipped": "Units loaded.",
     "undelivered": "Units allocated that fleet or roads could not carry.",
-    "units_cut": "Units dispatched that the donor turned out not to have.",
+    "units_cut": "Units dispatched that the donor did not have, or that did not fit their vehicles.",
     "leftover": "Spare stock on hand at the end.",
     "lost_demand": "Backlog written off, if backlog_carry is below 1.",
     "fairness_relaxed": "Periods × items in which the fairness limit had to give.",
+    "mean_wait_h": "Hours that a unit of demand waited on average, within the horizon.",
+    "load_factor": "How full the vehicles were on average, by the fuller of weight and volume.",
+    "decisions": "Times that the policy decided.",
 }
-HIGHER_IS_BETTER = ("fill_rate", "worst_fill_rate", "least_weighted_fill")
+ADDED_MEASURES = ("mean_wait_h", "load_factor", "decisions")
+"""Studies of format 1 lack these, and a user's own measure may have one of their names."""
+
+HIGHER_IS_BETTER = ("fill_rate", "worst_fill_rate", "least_weighted_fill", "load_factor")
 
 
 def loss_sign(name: str) -> int:
@@ -37,8 +44,8 @@ def loss_sign(name: str) -> int:
     return -1 if name in HIGHER_IS_BETTER else 1
 
 
-def measure(run: RunRecord) -> list[float]:
-    """The value of each of ``MEASURES``. Starting backlog counts as demand, and with no demand the fill rates are 1."""
+def measure(run: RunRecord, names: Iterable[str] = MEASURES) -> list[float]:
+    """The value of each measure. Starting backlog counts as demand, and with no demand the fill rates are 1."""
     case, periods, fleet = run.case, run.periods, run.case.fleet
     ageing = case.settings.backlog_ageing
     backlog = (case.priority * [period.backlog + ageing * period.overdue for period in periods]).sum()
@@ -68,8 +75,18 @@ def measure(run: RunRecord) -> list[float]:
         "leftover": np.maximum(periods[-1].on_hand - case.reserve, 0).sum(),
         "lost_demand": sum(period.lost.sum() for period in periods),
         "fairness_relaxed": sum(period.planned.relaxed for period in periods),
+        "mean_wait_h": sum(period.waited_hours for period in periods) / max(demand.sum(), 1),
+        "load_factor": sum(_vehicle_loads(period.loaded, case) for period in periods) / max(run.trips.sum(), 1),
+        "decisions": sum(period.decisions for period in periods),
     }
-    return [float(values[name]) for name in MEASURES]
+    return [float(values[name]) for name in names]
+
+
+def _vehicle_loads(loaded: Dispatch, case: Case) -> float:
+    """The sum over trips of how full each was."""
+    assert loaded.loads is not None
+    fuller = (loaded.loads @ case.item_size / case.fleet.capacity).max(axis=2)
+    return float(np.minimum(fuller, loaded.trips).sum())
 
 
 def gini(values: Floats) -> float:
@@ -84,6 +101,7 @@ _IN_WORDS = {
     "weighted_backlog": "weighted backlog",
     "shortage_hours": "shortage-hours",
     "fill_gini": "Gini index of fill rates",
+    "mean_wait_h": "wait in hours",
 }
 
 

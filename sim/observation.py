@@ -6,23 +6,31 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..models import Allocation, Fairness, Needs, TransportProblem, allocate, solve_transport
+from ..models import Allocation, Fairness, Needs, TransportProblem, allocate
+from ..models.arrays import Flags, Number, rows_with_any
 from ..scenarios.case import Case
 from ..scenarios.parts.forecast import Belief
 from ..scenarios.tables.arrays import Floats, Ints, ReadOnly
 from ..scenarios.tables.settings import Settings
-from .records import Cargo, Dispatch, PeriodRecord
-from .routes import Routes
+from .records import Cargo, Dispatch, News, PeriodRecord
+from .routes import INSTANT, Routes
+from .shipping import Shipping
+from .trips import hours_to_serve, squads_of
 
 
 @dataclass(frozen=True, eq=False)
 class Observation(ReadOnly):
-    """The state when a period begins, before its supply and demand are drawn. ``period`` counts from 1.
+    """The state at a decision. ``period`` counts from 1, and ``hour`` from the start of the run.
 
-    Stock arrays are ``[site, item]`` in the order of ``case.sites`` and ``case.items``, and ``idle`` is by vehicle
-    type. ``overdue[site, item, k]`` is the backlog carried more than k times. ``damage[road]`` is the part of a road's
-    availability that is due to damage (1 if none). ``settings`` are the case's, with this policy's options.
+    Stock arrays are ``[site, item]`` in the order of ``case.sites`` and ``case.items``. ``idle`` is by vehicle type,
+    and ``idle_at[site, vehicle]`` says where those with bases are. ``overdue[site, item, k]`` is the backlog carried
+    more than k times. ``damage[road]`` is the part of a road's availability that is due to damage (1 if none).
+    ``settings`` are the case's, with this policy's options.
+
+    Until the ``news`` of the period's supply and demand has come, the stock is the period's opening books moved on by
+    the loads planned since. Those count on supply, so ``on_hand`` may be below zero.
     """
 
     case: Case
@@ -38,11 +46,69 @@ class Observation(ReadOnly):
     routes: Routes
     damage: Floats
     past: tuple[PeriodRecord, ...]
+    elapsed_h: float = 0.0
+    news: News | None = None
+    at_bases: Ints | None = None
+
+    @property
+    def hour(self) -> float:
+        return (self.period - 1) * self.case.period_hours + self.elapsed_h
+
+    @property
+    def knows_needs(self) -> bool:
+        """Whether the period's supply and demand are known, and in the books."""
+        return self.news is not None
+
+    @functools.cached_property
+    def idle_at(self) -> Ints:
+        """``[site, vehicle]``; zero for the types that are one pool."""
+        return _frozen(np.zeros_like(self.case.fleet.at_base[0]) if self.at_bases is None else self.at_bases)
+
+    @functools.cached_property
+    def lane_hours(self) -> Floats:
+        """The hours on the road or in the air, ``[vehicle, from, to]``. Infinite where there is no way."""
+        return _frozen(self.routes.hours(self.case.fleet))
+
+    @functools.cached_property
+    def reachable(self) -> Flags:
+        """The lanes ``[from, to]`` that some vehicle of the period can serve, idle or not."""
+        fleet, shipping = self.case.fleet, self.shipping
+        count = np.maximum(fleet.count[self.period - 1], self.idle)
+        hours = hours_to_serve(fleet, self.lane_hours, count, np.maximum(fleet.at_base[self.period - 1], self.idle_at))
+        futile = (hours > shipping.horizon_h + INSTANT) & shipping.awaiting
+        return np.asarray((np.isfinite(hours) & ~futile) | np.eye(len(hours), dtype=bool))
+
+    @functools.cached_property
+    def shipping(self) -> Shipping:
+        """Phase II for the idle vehicles."""
+        deadline_h = self.case.period_hours - self.elapsed_h
+        return Shipping(
+            *(self.case, self.settings, squads_of(self.idle, self.idle_at), self.lane_km, self.lane_hours),
+            deadline_h=deadline_h,
+            horizon_h=self._horizon_h,
+            awaiting=rows_with_any(self.due_after(self._horizon_h)),
+        )
+
+    @property
+    def _horizon_h(self) -> float:
+        return self.case.periods * self.case.period_hours - self.hour
+
+    def due_after(self, hours: float) -> Ints:
+        """Of the cargo under way, what is not there within so many hours."""
+        units = np.zeros_like(self.under_way)
+        for cargo in self.cargo:
+            if cargo.hours > hours + INSTANT:
+                units[cargo.site] += cargo.units
+        return units
 
     @property
     def position(self) -> Ints:
-        """On hand, less reserve and backlog, plus cargo under way."""
-        return self.on_hand - self.reserve - self.backlog + self.under_way
+        """On hand, less reserve and backlog, plus the cargo under way that is due within the horizon."""
+        return self.on_hand - self.reserve - self.backlog + self._coming
+
+    @property
+    def _coming(self) -> Ints:
+        return self.under_way - self.due_after(self._horizon_h)
 
     @property
     def priority(self) -> Floats:
@@ -72,19 +138,32 @@ class Observation(ReadOnly):
         """The distribution of this period's net needs, from the realised position or from one that you believe."""
         if position is not None:  # a policy that goes by its own position learns nothing from what happened
             return _needs_from_zero(self.case, self.period - 1, None).less(position)
-        learnt = tuple(map(tuple, self.belief)) if self.case.forecast.persistence else None
-        needs = _needs_from_zero(self.case, self.period - 1, learnt).less(self.position)
+        needs = self._needs_before_stock().less(self.position)
+        if self.elapsed_h or self.knows_needs:  # what is still on its way to a site cannot be sent on now
+            spare_here = np.minimum(needs.levels + self._coming[..., None], 0)
+            needs = dataclasses.replace(needs, levels=np.maximum(needs.levels, spare_here))
         if not (self.settings.backlog_ageing and self.overdue.any()):
             return needs
-        coming = self.under_way + np.floor(self.case.forecast.mean_supply[self.period - 1]).astype(np.int64)
+        coming = self._coming + np.floor(self.expected_supply).astype(np.int64)
         overdue = np.maximum(self.overdue - coming[..., None], 0)
         return dataclasses.replace(needs, overdue=overdue, surcharge=self.settings.backlog_ageing)
 
+    def _needs_before_stock(self) -> Needs:
+        if self.news is not None:
+            return Needs(self.news.demand_to_come[..., None], np.ones((*self.on_hand.shape, 1)), self.priority)
+        learnt = tuple(map(tuple, self.belief)) if self.case.forecast.persistence else None
+        return _needs_from_zero(self.case, self.period - 1, learnt)
+
+    @property
+    def expected_supply(self) -> Floats:
+        """The period's supply that is not in the books yet."""
+        return np.asarray(self.case.forecast.mean_supply[self.period - 1] * (not self.knows_needs))
+
     def allocate(self, needs: Needs, lane_km: Floats | None = None) -> Allocation:
-        """Phase I on today's roads, under the fairness settings."""
+        """Phase I on the lanes that can be served today, under the fairness settings."""
         return allocate(
             needs,
-            np.isfinite(self.lane_km if lane_km is None else lane_km),
+            self.reachable if lane_km is None else np.isfinite(lane_km),
             fairness=self.fairness(needs),
             sure_needs_first=self.settings.sure_needs_first,
             rank=self.case.site_rank,
@@ -105,25 +184,11 @@ class Observation(ReadOnly):
         Fractions are rounded down. If not all can go, ``needs`` (by default this period's) say what matters most.
         """
         problem = self.transport_problem(send, receive, needs or self.needs())
-        plan = solve_transport(problem, self.settings.solver, self.settings.backend)
-        return Dispatch(plan.lanes, plan.units, plan.trips, plan.undelivered)
+        return self.shipping.dispatch(self.shipping.solve(problem), problem.receive)
 
     def transport_problem(self, send: Any, receive: Any, needs: Needs) -> TransportProblem:
         """The problem that ``ship`` solves."""
-        send, receive = (self._whole(name, units) for name, units in (("send", send), ("receive", receive)))
-        own = np.minimum(send, receive)
-        fleet = self.case.fleet
-        return TransportProblem(
-            send=send - own,
-            receive=receive - own,
-            lane_km=self.lane_km,
-            item_size=self.case.item_size,
-            capacity=fleet.capacity,
-            trip_effort=fleet.handling_h + fleet.fixed_cost,
-            km_effort=(1 + fleet.cost_per_h) / fleet.speed_kmh,
-            fleet=self.idle,
-            needs=needs,
-        )
+        return self.shipping.problem(self._whole("send", send), self._whole("receive", receive), needs)
 
     def _whole(self, name: str, units: Any) -> Ints:
         units = np.asarray(units)
@@ -133,10 +198,22 @@ class Observation(ReadOnly):
 
 
 class Policy(Protocol):
-    """Anything with this method. Each run gets a fresh copy, so a policy may keep notes from period to period."""
+    """Anything with this method. Each run gets a fresh copy, so a policy may keep notes from period to period.
+
+    It is asked once a period, before the news, unless it has the attribute ``replans = True``.
+    """
 
     def decide(self, observation: Observation, /) -> Dispatch | None:
-        """The period's dispatch; None ships nothing."""
+        """The dispatch; None ships nothing."""
+
+
+def replans(policy: Policy) -> bool:
+    return getattr(policy, "replans", False) is True
+
+
+def _frozen(array: NDArray[Number]) -> NDArray[Number]:
+    array.flags.writeable = False
+    return array
 
 
 @functools.lru_cache(maxsize=64)

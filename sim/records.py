@@ -1,20 +1,26 @@
 """What a policy orders, and what is on record afterwards."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..models.arrays import totals_by_site
 from ..scenarios.case import Case
 from ..scenarios.disasters.sampling import Disaster
 from ..scenarios.tables.arrays import Floats, Ints, ReadOnly
 
+NO_BASE = -1
+
 
 @dataclass(frozen=True, eq=False)
 class Dispatch(ReadOnly):
-    """A period's orders: ``units[lane, item]`` on ``trips[lane, vehicle]`` over ``lanes[lane] = (from, to)``.
+    """A decision's orders: ``units[lane, item]`` on ``trips[lane, vehicle]`` over ``lanes[lane] = (from, to)``.
 
     ``undelivered[site, item]`` was allocated, but fleet or roads fell short. ``relaxed`` counts the items whose
-    fairness limit could not be met.
+    fairness limit could not be met. ``loads[lane, vehicle, item]`` says which type carries what, and
+    ``bases[lane, vehicle]`` from which site its vehicles come, or ``NO_BASE``; left out, the world chooses.
     """
 
     lanes: Ints
@@ -22,10 +28,38 @@ class Dispatch(ReadOnly):
     trips: Ints
     undelivered: Ints | None = None
     relaxed: int = 0
+    loads: Ints | None = None
+    bases: Ints | None = None
 
     def net(self, sites: int) -> Ints:
         """What each site is to receive less what it is to send, ``[site, item]``."""
         return totals_by_site(self.lanes[:, 1], self.units, sites) - totals_by_site(self.lanes[:, 0], self.units, sites)
+
+
+@dataclass(frozen=True, eq=False)
+class Shipped(Dispatch):
+    """A dispatch from Phase II. If a policy changes its units or trips, its loads and bases are worked out anew."""
+
+
+def joined(dispatches: Sequence[Dispatch], undelivered: Ints | None = None) -> Dispatch:
+    """The rows of all. Loads and bases are kept if all have them."""
+    if len(dispatches) == 1 and undelivered is dispatches[0].undelivered:
+        return dispatches[0]
+
+    def rows(part: str) -> Any:
+        parts = [getattr(dispatch, part) for dispatch in dispatches]
+        return None if any(each is None for each in parts) else np.concatenate(parts)
+
+    relaxed = max(dispatch.relaxed for dispatch in dispatches)
+    return Dispatch(rows("lanes"), rows("units"), rows("trips"), undelivered, relaxed, rows("loads"), rows("bases"))
+
+
+class News(NamedTuple):
+    """A period's supply and demand once they are known, and the part of that demand which has yet to turn up."""
+
+    supply: Ints
+    demand: Ints
+    demand_to_come: Ints
 
 
 class Cargo(NamedTuple):
@@ -38,10 +72,11 @@ class Cargo(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PeriodRecord(ReadOnly):
-    """One period. ``planned`` is the policy's dispatch, and ``loaded`` is what left.
+    """One period. ``planned`` joins the dispatches of the policy's ``decisions``, and ``loaded`` is what left.
 
     The other arrays are ``[site, item]``. From ``on_hand`` on they stand at the period's end, with ``backlog`` before
-    any is ``lost``; ``overdue`` is the backlog times the periods that it has been carried.
+    any is ``lost``; ``overdue`` is the backlog times the periods that it has been carried. ``waited_hours`` is all
+    backlog, integrated over time.
     """
 
     planned: Dispatch
@@ -56,6 +91,8 @@ class PeriodRecord(ReadOnly):
     overdue: Ints
     reserve_shortfall: Ints
     lost: Ints
+    waited_hours: float = 0.0
+    decisions: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +100,8 @@ class RunRecord:
     """One policy in one disaster: what a measure is computed from.
 
     ``trips`` and ``drive_hours`` are by vehicle type, outbound. ``road_tonnes[road]`` passed over each road, and
-    ``road_availability[period, road]`` is as it was when each period began.
+    ``road_availability[period, road]`` is as it was when each period began. ``decisions_allowed`` is the most
+    that the policy's settings permit in a period.
     """
 
     case: Case
@@ -73,6 +111,7 @@ class RunRecord:
     drive_hours: Floats
     road_tonnes: Floats
     road_availability: Floats
+    decisions_allowed: int = 1
 
 
 class Event(NamedTuple):

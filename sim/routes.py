@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..scenarios.case import Case
+from ..scenarios.parts.fleet import Fleet
 from ..scenarios.parts.roads import Network
 from ..scenarios.tables.arrays import Floats, Ints
+
+INSTANT = 1e-9
+"""Times this close are one instant, so that rounding cannot push an arrival past a period's end."""
 
 FEW_SITES = 24
 """Up to here, calling SciPy takes longer than finding the routes without it."""
@@ -36,6 +40,13 @@ class Routes:
             graph = csr_array((road_km[roads], ends, starts), shape=network.road_at.shape)
             self.km, self._before = dijkstra(graph, return_predecessors=True)
         self.km.flags.writeable = availability.flags.writeable = False
+
+    def hours(self, fleet: Fleet) -> Floats:
+        """The hours on the road or in the air, ``[vehicle, from, to]``; infinite where there is no way."""
+        hours = self.km / fleet.speed_kmh[:, None, None]
+        if fleet.flies.any():
+            hours[fleet.flies] = fleet.flight_hours
+        return np.asarray(hours)
 
     def sites_on(self, origin: int, end: int) -> list[int]:
         """The sites along the route, both ends included. There must be a route."""

@@ -9,6 +9,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+_READ_BY_KERNELS = ("state.py", "schedule.py", "tuning.py", "haul.py", "transport_problem.py")
 _CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
 
 
@@ -22,11 +23,7 @@ def cache_folder() -> Path | None:
     digest = hashlib.sha256(f"{sys.version} {version('numba')} {__file__}".encode())
     for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
         source = path.read_bytes()
-        if (
-            b"compiling import" in source
-            or b"numba.njit" in source
-            or path.name in ("state.py", "schedule.py", "tuning.py")
-        ):
+        if b"compiling import" in source or b"numba.njit" in source or path.name in _READ_BY_KERNELS:
             digest.update(source + str(path.stat().st_mtime_ns).encode())
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]

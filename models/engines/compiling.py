@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from ..arrays import Ints
 from .cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,3 +38,16 @@ def step(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile a function that only kernels call, from their innermost loop."""
     return _inner(function, forceinline=True)
+
+
+def pasted(function: F) -> F:
+    """Copy a function into its callers before they are compiled. Only so can it return part of an array."""
+    return cast(F, numba.njit(inline="always")(function))
+
+
+@step
+def copy_rows(source: Ints, target: Ints) -> None:
+    """``target[:] = source``, which compiled code cannot say without allocating."""
+    for row in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            target[row, column] = source[row, column]

@@ -42,8 +42,18 @@ class ProgramBuilder:
 
     def solve(self) -> tuple[Floats, float]:
         """The optimal columns and their cost."""
-        program = Program(*(np.concatenate(parts) for parts in self._parts.values()))
+        program = self._program()
         highs = HighsProgram(**({"solver": "ipm"} if self._rows > 5000 else {"presolve": "off"}))
         highs.add(program)
         solution, _ = highs.solve()
         return solution, float(program.cost @ solution)
+
+    def solve_whole(self, nodes: int = 2000) -> Ints | None:
+        """The best whole columns found within so many nodes of branch and bound, if any."""
+        highs = HighsProgram(mip_max_nodes=nodes, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-9)
+        highs.add(self._program())
+        solution = highs.solve_whole(np.arange(self._columns))
+        return None if solution is None else solution.round().astype(np.int64)
+
+    def _program(self) -> Program:
+        return Program(*(np.concatenate(parts) for parts in self._parts.values()))

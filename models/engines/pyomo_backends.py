@@ -48,4 +48,4 @@ def solve_model(model: Any, backend: str = "highs") -> float | None:
     results.solver.status = pyo.SolverStatus.ok  # a node limit is no cause for a warning
     model.solutions.load_from(results)
     bound = results.problem.lower_bound
-    return float(bound) if bound is not None and np.isfinite(bound) else 0.0
+    return float(bound) if bound is not None and np.isfinite(bound) else -np.inf

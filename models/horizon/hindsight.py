@@ -20,7 +20,8 @@ class Hindsight:
     """``supply``, ``demand`` and ``priority`` are ``[period, site, item]``, and the stock arrays ``[site, item]``.
 
     Cargo that leaves in a period arrives ``lag[period, from, to]`` periods later at the soonest (the number of periods
-    or more if never), and the fleet holds ``room[period]`` = (tonnes, cubic metres).
+    or more if never), and the fleet holds ``room[period]`` = (tonnes, cubic metres). With ``relays``, cargo may
+    leave a site in the period in which it came.
     """
 
     supply: Ints
@@ -34,6 +35,7 @@ class Hindsight:
     room: Floats
     backlog_carry: float = 1.0
     backlog_ageing: float = 0.0
+    relays: bool = False
 
 
 def least_shortage(known: Hindsight) -> float:
@@ -46,8 +48,9 @@ def least_shortage(known: Hindsight) -> float:
     program.put(balance, stock, 1)
     program.put(balance, served, 1)
     program.put(balance[1:], stock[:-1], -1)
-    can_load = program.rows(known.supply + first * known.on_hand)  # before this period's cargo arrives
-    program.put(can_load[1:], stock[:-1], -1)
+    all_there_is = known.supply.sum() + known.on_hand.sum()
+    can_load = program.rows(known.supply + first * known.on_hand + known.relays * all_there_is * shape[1])
+    program.put(can_load[1:], stock[:-1], -1)  # without relays, only what was there before this period's cargo
     rounding = 0.5 * (0 < carry < 1) * ~first
     waiting = program.rows(rounding - known.demand - first * known.backlog)
     program.put(waiting, backlog, -1)

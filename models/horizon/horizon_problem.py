@@ -20,13 +20,13 @@ class Curve(NamedTuple):
 class Service(NamedTuple):
     """Trips that leave in ``period`` and arrive ``lag`` periods later, on the ``vehicles`` that are quick enough.
 
-    ``lane_km[from, to]`` is infinite off the service. A vehicle misses ``away[from, to]`` further periods.
+    ``hours[from, to]`` is infinite off the service. A vehicle misses ``away[from, to]`` further periods.
     """
 
     period: int
     lag: int
     vehicles: Flags
-    lane_km: Floats
+    hours: Floats
     away: Ints
 
 

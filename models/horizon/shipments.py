@@ -61,8 +61,8 @@ class _Model:
 
         lowest = np.where(priority > 0, priority, np.inf).min(axis=(0, 1))
         self.unit_cost = LEAST_RELIEF * np.where(np.isfinite(lowest), lowest, 1.0)
-        lengths = (service.lane_km[np.isfinite(service.lane_km)] for service in problem.services)
-        self.longest_km = max((km.max() for km in lengths), default=0) or 1
+        lengths = (service.hours[np.isfinite(service.hours)] for service in problem.services)
+        self.longest_h = max((hours.max() for hours in lengths), default=0) or 1
         self.pools = self._fleet_rows()
         self.limits = self._fairness_rows(UNFAIRNESS_COST * priority.max(axis=(1, 2)).sum())
 
@@ -93,7 +93,7 @@ class _Model:
 
     def offer(self, service: Service) -> tuple[Ints, Ints]:
         """Add the service's flows. Returns their lanes, and their columns ``[lane, item]``."""
-        open_lanes = np.isfinite(service.lane_km)
+        open_lanes = np.isfinite(service.hours)
         offers = [(np.empty((0, 2), dtype=np.int64), np.empty((0, len(self.unit_cost)), dtype=np.int64))]
         for sites in (sites for sites in groups(open_lanes) if len(sites) > 1):
             all_joined = open_lanes[np.ix_(sites, sites)].sum() == len(sites) * (len(sites) - 1)
@@ -114,18 +114,18 @@ class _Model:
     def _lane_by_lane(self, service: Service, sites: Ints) -> tuple[Ints, Ints]:
         lanes = sites[self._likely_lanes(service, sites)]
         origin, end = lanes.T
-        cost = 1 + service.lane_km[origin, end] / self.longest_km
+        cost = 1 + service.hours[origin, end] / self.longest_h
         return lanes, self._flows(service, lanes, cost, service.away[origin, end])
 
     def _likely_lanes(self, service: Service, sites: Ints) -> Ints:
         """All lanes, or in a large network the short ones from sites with stock to sites that may need it."""
-        km = service.lane_km[np.ix_(sites, sites)]
-        if np.isfinite(km).sum() > 2 * NEAREST_DONORS * len(sites):
+        hours = service.hours[np.ix_(sites, sites)]
+        if np.isfinite(hours).sum() > 2 * NEAREST_DONORS * len(sites):
             spare = self.problem.stock[service.period, sites] * ~self.may_need[sites]
-            km = np.where((spare > 0).astype(float) @ self.may_need[sites].T > 0, km, np.inf)
-            into, out_of = (np.sort(km, axis=side).take([NEAREST_DONORS], axis=side) for side in (0, 1))
-            km = np.where((km <= into) | (km <= out_of), km, np.inf)
-        return np.argwhere(np.isfinite(km))
+            hours = np.where((spare > 0).astype(float) @ self.may_need[sites].T > 0, hours, np.inf)
+            into, out_of = (np.sort(hours, axis=side).take([NEAREST_DONORS], axis=side) for side in (0, 1))
+            hours = np.where((hours <= into) | (hours <= out_of), hours, np.inf)
+        return np.argwhere(np.isfinite(hours))
 
     def _flows(self, service: Service, lanes: Ints, cost: Floats, away: Ints) -> Ints:
         """New columns ``[lane, item]``, entered in every row that they touch."""

@@ -1,40 +1,75 @@
-"""The ``exact`` solver of Phase II: the Pyomo model, solved by branch and bound."""
+"""The ``exact`` solver of Phase II: the Pyomo model, solved by branch and bound for one aim after another."""
 
-from typing import Any
-
-import numpy as np
 import pyomo.environ as pyo
 
-from ..engines.pyomo_backends import solve_model
-from ..errors import SolverError
-from .pyomo_model import transport_model
-from .statement.transport_plan import TransportPlan, make_plan
+from ..arrays import totals_by_site
+from ..engines.pyomo_backends import find_solver, solve_model
+from .heuristic import search_loading
+from .pyomo_model import HaulModel, TooManyPatterns
+from .routing import as_punctual
+from .statement.aims import Terms, aims, best_of, fault_in, terms_of
+from .statement.haul import Haul, Loading
+from .statement.losses import Losses, losses
+from .statement.packing import NO_LIMIT
 from .statement.transport_problem import TransportProblem
 
+PROVEN = 1e-6
+"""The gap within which an aim counts as proven optimal."""
 
-def exact_plan(problem: TransportProblem, backend: str = "highs", model: Any = None) -> TransportPlan:
-    """Solve ``transport_model(problem)``, or your changed copy: all at least effort, or else most relief first."""
-    lanes = problem.lanes
-    units = np.zeros((len(lanes), len(problem.item_size)), dtype=np.int64)
-    trips = np.zeros((len(lanes), len(problem.capacity)), dtype=np.int64)
-    if len(lanes) == 0:
-        return make_plan(problem, lanes, units, trips, 0.0)
-    model = transport_model(problem) if model is None else model
-    reachable = (np.isfinite(problem.lane_km).T.astype(float) @ problem.send)[problem.receive > 0].all()
-    bound = solve_model(model, backend) if reachable else None
-    if bound is None:
-        model.left.unfix()
-        model.effort.deactivate()
-        model.loss.activate()
-        if solve_model(model, backend) is None:
-            raise SolverError(f"{backend} found no transport plan, not even one that leaves cargo behind")
-        least = pyo.value(model.loss)
-        model.most_relief = pyo.Constraint(expr=model.loss.expr <= least + 1e-7 + 1e-10 * abs(least))
-        model.loss.deactivate()
-        model.effort.activate()
-        bound = solve_model(model, backend) or 0.0  # if it finds nothing, the first answer stands
-    row = {(int(i), int(j)): lane for lane, (i, j) in enumerate(lanes)}
-    for table, variables in ((units, model.units), (trips, model.trips)):
-        for (i, j, k), variable in variables.items():
-            table[row[i, j], k] = round(variable.value or 0)
-    return make_plan(problem, lanes, units, trips, bound)
+
+def exact_loading(problem: TransportProblem, haul: Haul, backend: str) -> tuple[Loading, float | None]:
+    """The optimum and the bound on its objective. Where that is not proven, the better of it and ``thorough``'s."""
+    find_solver(backend)
+    left = losses(problem, NO_LIMIT)
+    try:
+        found, bound, proven = _all_on_time(problem, haul, left, backend) or _aim_by_aim(problem, haul, left, backend)
+    except TooManyPatterns:
+        found, bound, proven = haul.nothing(), None, False
+    if fault_in(haul, found):  # the back end's tolerance has let a little cargo ride for nothing
+        found, bound, proven = haul.nothing(), None, False
+    if proven:
+        return found, bound
+    searched, own_bound = search_loading(problem, haul, thorough=True)
+    best = best_of(haul, left, problem.effort_weight, found, searched)
+    is_the_same_task = (
+        problem.effort_weight
+        or (as_punctual(haul, best, haul.send).receive == as_punctual(haul, found, haul.send).receive).all()
+    )
+    return best, bound if is_the_same_task and bound is not None else own_bound if best is searched else None
+
+
+Answer = tuple[Loading, float | None, bool]
+"""A loading, a bound on its objective, and whether every aim is proven."""
+
+
+def _all_on_time(problem: TransportProblem, haul: Haul, left: Losses, backend: str) -> Answer | None:
+    on_time = haul.late_h == 0
+    part = haul.only(on_time)
+    if problem.effort_weight or (totals_by_site(part.ends[:, 1], part.most, len(haul.send)) < haul.receive).any():
+        return None
+    stated = HaulModel(part, left)
+    if (bound := solve_model(stated.model, backend)) is None:
+        return None
+    loading = haul.widened(on_time, stated.loading())
+    return loading, bound, bound >= haul.cost(loading) * (1 - PROVEN)
+
+
+def _aim_by_aim(problem: TransportProblem, haul: Haul, left: Losses, backend: str) -> Answer:
+    stated, weight = HaulModel(haul, left), problem.effort_weight
+    model, loading, proven, bounds = stated.model, haul.nothing(), True, []
+    model.left.unfix()
+    model.effort.deactivate()
+    model.cost.deactivate()
+    model.aim = pyo.Objective(expr=0)
+    terms = Terms(model.loss_on_time, model.loss, model.lateness, model.cost.expr)
+    matters = Terms(True, bool(weight or haul.late_h.any()), bool(haul.lateness.any()), True)
+    for aim in (aim for aim in aims(weight) if (aim * matters).any()):
+        model.aim.expr = sum(factor * term for factor, term in zip(aim.tolist(), terms, strict=True) if factor)
+        if (bound := solve_model(model, backend)) is None:  # the last answer stands
+            return loading, None, False
+        loading = stated.loading()
+        reached = float(aim @ terms_of(haul, left, loading))
+        proven &= bound >= reached - PROVEN * (1 + abs(reached))
+        stated.hold_to(model.aim.expr, reached)
+        bounds.append(bound)
+    return loading, (bounds[0] - left.least) / weight if weight else bounds[-1], proven

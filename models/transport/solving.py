@@ -1,13 +1,18 @@
 """Phase II: flows and vehicles for an allocation."""
 
 import copy
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from .heuristic import search_plan
-from .statement.transport_plan import TransportPlan
+from .bounds import bounds_of
+from .hastening import hastened
+from .heuristic import search_loading
+from .statement.aims import best_of
+from .statement.haul import haul_of
+from .statement.losses import losses
+from .statement.transport_plan import Bounds, TransportPlan, make_plan
 from .statement.transport_problem import TransportProblem
 
 SOLVERS = ("fast", "thorough", "exact")
@@ -19,35 +24,46 @@ _solved: dict[tuple[Any, ...], TransportPlan] = {}
 
 
 def solve_transport(problem: TransportProblem, solver: str = "fast", backend: str = "highs") -> TransportPlan:
-    """A feasible plan with a proven lower bound. ``backend`` is the Pyomo solver behind ``exact``.
+    """A checked plan with proven lower bounds. ``backend`` is the Pyomo solver behind ``exact``.
 
     Every solver stops on counts and never on the clock, so one problem has one answer.
     """
+    return _remembered(problem, solver, backend, with_bounds=True)
+
+
+def plan_without_bounds(problem: TransportProblem, solver: str, backend: str) -> TransportPlan:
+    """The same plan with bounds of zero, for simulations, in which nobody reads them."""
+    return _remembered(problem, solver, backend, with_bounds=False)
+
+
+def _remembered(problem: TransportProblem, solver: str, backend: str, with_bounds: bool) -> TransportPlan:
     if solver not in SOLVERS:
         raise ValueError(f"unknown solver '{solver}': choose from {', '.join(SOLVERS)}")
     if problem.send.size > SMALL:
-        return _solve(problem, solver, backend)
-    parts = [getattr(problem, field.name) for field in fields(problem) if field.name != "needs"]
+        return _solve(problem, solver, backend, with_bounds)
+    parts = [solver, backend, with_bounds, *(getattr(problem, f.name) for f in fields(problem) if f.name != "needs")]
     parts += vars(problem.needs).values() if problem.needs else []
-    key = solver, backend, *((p.shape, p.dtype, p.tobytes()) if isinstance(p, np.ndarray) else p for p in parts)
+    key = tuple((part.shape, part.dtype, part.tobytes()) if isinstance(part, np.ndarray) else part for part in parts)
     if key not in _solved:
         if len(_solved) >= 2000:
             _solved.clear()
-        _solved[key] = _solve(problem, solver, backend)
+        _solved[key] = _solve(problem, solver, backend, with_bounds)
     return copy.deepcopy(_solved[key])
 
 
-def _solve(problem: TransportProblem, solver: str, backend: str) -> TransportPlan:
+def _solve(problem: TransportProblem, solver: str, backend: str, with_bounds: bool) -> TransportPlan:
+    haul = haul_of(problem)
+    if len(haul) == 0:
+        return make_plan(problem, haul, haul.nothing(), Bounds())
     if solver == "exact":
-        from .exact import exact_plan
+        from .exact import exact_loading
 
-        found = exact_plan(problem, backend)
-        if found.lower_bound >= found.effort * (1 - 1e-6):
-            return found
-        # Branch and bound met its node limit first, and then the search often has the better plan.
-        other = _solve(problem, "thorough", backend)
-        if other.undelivered.any() or (not found.undelivered.any() and other.effort >= found.effort):
-            return found
-        bound = other.lower_bound if found.undelivered.any() else max(other.lower_bound, found.lower_bound)
-        return replace(other, lower_bound=min(bound, other.effort))
-    return search_plan(problem, thorough=solver == "thorough")
+        loading, bound = exact_loading(problem, haul, backend)
+    else:
+        loading, bound = search_loading(problem, haul, thorough=solver == "thorough")
+    if problem.hours is not None and 0 < loading.units.sum() < haul.send.sum():
+        sooner = hastened(haul, loading)
+        if (sooner.units != loading.units).any():
+            loading = best_of(haul, losses(problem), problem.effort_weight, sooner, loading)
+    bounds = bounds_of(problem, haul, loading, bound, tight=solver != "fast") if with_bounds else Bounds()
+    return make_plan(problem, haul, loading, bounds)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..engines.cache import cache_folder
 from .solving import solve_transport
+from .statement.stowing import stowed
 from .statement.transport_problem import TransportProblem
 
 _MARK = "ready"
@@ -22,7 +23,7 @@ def warm_up(say: Callable[[str], None] | None = None, load: bool = False) -> Non
             return _solve_something() if load else None
         later = "later calls use the cache" if folder else "no folder is writable, so set NUMBA_CACHE_DIR to keep it"
         if say is not None:
-            say(f"Compiling the solver, which takes about 20 seconds; {later}.")
+            say(f"Compiling the solver, which takes about half a minute; {later}.")
         _solve_something()
         if folder is not None:
             (folder / _MARK).touch()
@@ -30,6 +31,10 @@ def warm_up(say: Callable[[str], None] | None = None, load: bool = False) -> Non
 
 
 def _solve_something() -> None:
-    net, ones = np.array([[-1], [1]]), np.ones((1, 2))
-    send, receive = np.maximum(-net, 0), np.maximum(net, 0)
-    solve_transport(TransportProblem(send, receive, np.ones((2, 2)), ones, ones, np.ones(1), np.ones(1), net[1]))
+    """One vehicle for two loads, from a donor with more to give, takes every kernel."""
+    send, receive, ones = np.array([[3], [0]]), np.array([[0], [2]]), np.ones((1, 2))
+    by_vehicle = np.ones(1), np.ones(1), np.ones(1, dtype=np.int64)
+    solve_transport(
+        TransportProblem(send, receive, np.ones((2, 2)), ones, ones, *by_vehicle, hours=np.ones((1, 2, 2))), "thorough"
+    )
+    stowed(np.ones((1, 1), dtype=np.int64), ones[None], ones)

@@ -13,7 +13,7 @@ from ..tables.arrays import Floats, Ints, ReadOnly
 from ..tables.keys import NO_TABLE, Names, axes, axis, check_grid_size, column_values, winners
 from ..tables.problems import Problems, announce
 from ..tables.schema import ALL, PATH_TABLES
-from .sampling import Disaster
+from .sampling import Disaster, sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +27,17 @@ class Paths(ReadOnly):
     def __len__(self) -> int:
         return len(self.supply)
 
-    def disaster(self, run: int, case: Case, drawn: Disaster) -> Disaster:
-        """This path, under the world's scale settings, with the rest as drawn."""
-        world, roads = case.world.settings, self.availability[run]
-        supply = np.floor(self.supply[run] * world.supply_scale + 0.5).astype(np.int64)
-        demand = np.floor(self.demand[run] * world.demand_scale + 0.5).astype(np.int64)
-        availability = np.where(np.isnan(roads), drawn.availability, case.world.availability.scaled(roads))
+    def disaster(self, case: Case, seed: int, run: int) -> Disaster:
+        """This path, under the world's scale settings, with the rest drawn.
+
+        Roads that follow the need scenario follow the one that fits the path best.
+        """
+        world, roads = case.world, self.availability[run]
+        supply = np.floor(self.supply[run] * world.settings.supply_scale + 0.5).astype(np.int64)
+        demand = np.floor(self.demand[run] * world.settings.demand_scale + 0.5).astype(np.int64)
+        scenarios = None if world.settings.roads_apart else world.forecast.likeliest_scenarios(supply, demand)
+        drawn = sample(case, seed, run, scenarios)
+        availability = np.where(np.isnan(roads), drawn.availability, world.availability.scaled(roads))
         return Disaster(supply, demand, availability, drawn.hits)
 
     def digest(self) -> str:

@@ -5,6 +5,7 @@ No draw depends on a policy, on another run, or on the order of the rows in a ta
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from statistics import NormalDist
@@ -56,13 +57,14 @@ def _choose(chances: Floats, draw: Floats | float) -> Ints:
     return np.asarray(np.searchsorted(top, draw * top[-1], side="right"))
 
 
-def sample(case: Case, seed: int, run: int) -> Disaster:
-    """The disaster that every policy meets in this run."""
+def sample(case: Case, seed: int, run: int, road_scenarios: Sequence[int] | None = None) -> Disaster:
+    """The disaster that every policy meets in this run. ``road_scenarios``, by period, replace the drawn ones."""
     case = case.world
     forecast, roads = case.forecast, case.availability
     sites, items = np.arange(len(case.sites))[:, None], np.arange(len(case.items))
     amounts = np.zeros((2, case.periods, len(sites), len(items)), dtype=np.int64)
     availability, common = np.zeros((case.periods, len(case.network.km))), [0, 0]
+    first_scenario = 0
     for period in range(case.periods):
         for stream, quantity in ((Stream.DEMAND, forecast.demand), (Stream.SUPPLY, forecast.supply)):
             generator = _generator(seed, run, stream, period)
@@ -73,10 +75,13 @@ def sample(case: Case, seed: int, run: int) -> Disaster:
             low, high = quantity.low[period, met, sites, items], quantity.high[period, met, sites, items]
             amounts[stream, period] = low + (within[:, 1 + case.item_rank] * (high - low + 1)).astype(np.int64)
         generator = _generator(seed, run, Stream.ROADS, period)
-        scenario = _choose(roads.probability[period], generator.random())
+        scenario = int(_choose(roads.probability[period], generator.random()))
+        if not case.settings.roads_apart:
+            scenario = common[Stream.DEMAND] if road_scenarios is None else road_scenarios[period]
+            first_scenario = scenario if period == 0 else first_scenario
         least, most = roads.low[period, scenario], roads.high[period, scenario]
         availability[period] = least + generator.random(len(least))[case.road_rank] * (most - least)
-    hits = () if case.damage is None else _hits(case, case.damage, seed, run)
+    hits = () if case.damage is None else _hits(case, case.damage, first_scenario, seed, run)
     return Disaster(amounts[Stream.SUPPLY], amounts[Stream.DEMAND], roads.scaled(availability), hits)
 
 
@@ -84,7 +89,7 @@ def _met_at_sites(forecast: Forecast, common: int, draws: Floats) -> Ints | int:
     return common if forecast.scatter is None else _choose(forecast.scatter[common], draws)
 
 
-def _hits(case: Case, damage: Damage, seed: int, run: int) -> tuple[Hit, ...]:
+def _hits(case: Case, damage: Damage, scenario: int, seed: int, run: int) -> tuple[Hit, ...]:
     """The quake at hour 0 and any aftershocks. Each road has a stream of its own, keyed by its name."""
     settings, normal = case.settings, NormalDist()
     draws = _generator(seed, run, Stream.SHOCKS, 0).standard_normal((case.periods + 1, 3))
@@ -94,15 +99,15 @@ def _hits(case: Case, damage: Damage, seed: int, run: int) -> tuple[Hit, ...]:
         if normal.cdf(draws[shock, 1]) < settings.aftershock_chance
     ]
     shared, own = math.sqrt(settings.damage_correlation), math.sqrt(1 - settings.damage_correlation)
-    hits = []
-    for road in np.flatnonzero(damage.at_least[:, 0] > 0).tolist():
+    hits, at_least = [], damage.by_scenario[scenario]
+    for road in np.flatnonzero(at_least[:, 0] > 0).tolist():
         ends = [case.sites[site] for site in case.network.ends[road]]
         name = "\n".join(ends if case.network.oneway[road] else sorted(ends))
         key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
         scores = _generator(seed, run, Stream.DAMAGE, key).standard_normal((case.periods + 1, 2))
         for shock, hour, strength in shocks:
             luck = normal.cdf(shared * draws[shock, 0] + own * scores[shock, 0])
-            if (grade := int((luck < damage.at_least[road] * strength).sum()) - 1) >= 0:
+            if (grade := int((luck < at_least[road] * strength).sum()) - 1) >= 0:
                 hits.append(Hit(float(hour), road, grade, _repair_hours(damage, road, grade, float(scores[shock, 1]))))
     return tuple(sorted(hits))
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..tables.arrays import Floats, Ints, ReadOnly
-from ..tables.keys import NO_TABLE, Names, axis, column_values, winners
+from ..tables.keys import NO_TABLE, Names, Scenarios, axis, column_values, winners
 from ..tables.problems import Problems, place, suggestion
-from ..tables.schema import Table
+from ..tables.schema import ALL, Table
 from ..tables.settings import Settings
 from .roads import Network
 
@@ -30,12 +30,14 @@ DEFAULT_REPAIR_DAYS = {
 class Damage(ReadOnly):
     """All arrays are ``[road, grade]``, each road's states from the mildest to the worst.
 
-    ``state`` indexes ``states``, and ``at_least`` is the chance of that grade or a worse one.
+    ``state`` indexes ``states``, and ``at_least`` is the chance of that grade or a worse one. ``by_scenario`` is that
+    chance ``[scenario, road, grade]`` given period 1's need scenario, or has one entry if roads are drawn apart.
     """
 
     states: tuple[str, ...]
     state: Ints
     at_least: Floats
+    by_scenario: Floats
     availability: Floats
     repair_h: Floats
     repair_sd_h: Floats
@@ -44,7 +46,12 @@ class Damage(ReadOnly):
 
 
 def build_damage(
-    tables: Mapping[str, Table], sites: Names, network: Network, settings: Settings, problems: Problems
+    tables: Mapping[str, Table],
+    sites: Names,
+    network: Network,
+    shared: Scenarios | None,
+    settings: Settings,
+    problems: Problems,
 ) -> Damage | None:
     """From the tables ``damage`` and ``damage_states``; None for a case without damage."""
     first = network.named(settings.repair_first, "repair_first", problems)
@@ -57,33 +64,47 @@ def build_damage(
     spelt = {name.casefold(): name for name in (*DEFAULT_AVAILABILITY, *INTACT, *own)}
     states = Names("damage state", spelt.values(), complete=not described.faulty)
     roads = network.axis(sites, complete=not tables.get("roads", NO_TABLE).faulty)
-    winner = winners(table, [roads, axis(states, "state")], ("from", "to", "state"), problems)
+    scenarios = shared or Scenarios(Names("scenario", ["any"], complete=False), np.ones((1, 1)))
+    for row in [row for row in table.rows if shared is None and row.cells.get("scenario", ALL) != ALL][:1]:
+        problems.error(
+            place(table.origin, row.number, "scenario"), "damage by scenario needs the setting roads_apart = false"
+        )
+    along = [axis(scenarios.names, "scenario"), roads, axis(states, "state")]
+    winner = winners(table, along, ("scenario", "from", "to", "state"), problems)
     chance = column_values(table, "probability", 0.0)[winner]
     intact = np.array([name in INTACT for name in spelt])
-    total, stated = chance.sum(axis=1), (winner[:, intact] >= 0).any(axis=1)
-    for road in np.flatnonzero((total > 1.0011) | (stated & (total < 0.9989) & (not table.faulty))):
-        rows = ", ".join(str(table.rows[index].number) for index in sorted(winner[road]) if index >= 0)
+    total, stated = chance.sum(axis=-1), (winner[..., intact] >= 0).any(axis=-1)
+    for scenario, road in np.argwhere((total > 1.0011) | (stated & (total < 0.9989) & (not table.faulty))):
+        rows = ", ".join(str(table.rows[index].number) for index in sorted(winner[scenario, road]) if index >= 0)
         problems.error(
             f"{table.origin}, rows {rows}, column probability",
-            f"the chances for {network.names[road]} sum to {total[road]:g}; make them sum to 1, or to less with no "
-            "row for the state none (a row with * counts unless the road has its own for that state)",
+            f"the chances for {network.names[road]} sum to {total[scenario, road]:g}; make them sum to 1, or to less "
+            "with no row for the state none (a row with * counts unless the road has its own for that state)",
         )
-    chance[:, intact] = 0.0
+    chance[..., intact] = 0.0
     kinds = Names("kind", dict.fromkeys((*DEFAULT_REPAIR_DAYS, *network.kinds)))
     facts = _facts(described, kinds, states, problems)[[kinds.find(kind) or 0 for kind in network.kinds]]
-    for road, state in np.argwhere((chance > 0) & np.isnan(facts).any(axis=-1) & (not described.faulty)):
+    for scenario, road, state in np.argwhere((chance > 0) & np.isnan(facts).any(axis=-1) & (not described.faulty)):
         problems.error(
-            place(table.origin, table.rows[winner[road, state]].number, "state"),
+            place(table.origin, table.rows[winner[scenario, road, state]].number, "state"),
             f"{states.names[state]} on a {network.kinds[road]} lacks an availability or a repair time; "
             "give both in a table damage_states",
         )
     facts = np.nan_to_num(facts)
     order = np.lexsort((facts[..., 1], -facts[..., 0]), axis=1)
     availability, hours, spread, distribution = np.moveaxis(np.take_along_axis(facts, order[..., None], 1), -1, 0)
-    at_least = np.cumsum(np.take_along_axis(chance, order, 1)[:, ::-1], axis=1)[:, ::-1]
+    at_least = np.cumsum(np.take_along_axis(chance, order[None], -1)[..., ::-1], axis=-1)[..., ::-1]
     at_least, speed = np.minimum(at_least * settings.damage_scale, 1.0), settings.repair_speed
     return Damage(
-        states.names, order, at_least, availability, hours / speed, spread / speed, distribution.astype(np.int64), first
+        states=states.names,
+        state=order,
+        at_least=np.tensordot(scenarios.probability[0], at_least, 1),
+        by_scenario=at_least,
+        availability=availability,
+        repair_h=hours / speed,
+        repair_sd_h=spread / speed,
+        distribution=distribution.astype(np.int64),
+        repair_first=first,
     )
 
 

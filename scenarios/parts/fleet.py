@@ -1,20 +1,26 @@
 """The vehicles, and whether each item fits one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..tables.arrays import Floats, Ints, ReadOnly
+from ..tables.arrays import Flags, Floats, Ints, ReadOnly
 from ..tables.keys import NO_TABLE, Names, axes, column_values, values_by_name, winners
 from ..tables.problems import Problems, place
-from ..tables.schema import CASE_TABLES, Table
+from ..tables.schema import ALL, Table
 from ..tables.settings import Settings
+from .roads import great_circle_km
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet(ReadOnly):
-    """Arrays by vehicle type; ``capacity[vehicle]`` is (tonnes, m³), and ``count`` is ``[period, vehicle]``."""
+    """Arrays by vehicle type; ``capacity[vehicle]`` is (tonnes, m³), and ``count`` is ``[period, vehicle]``.
+
+    The vehicles of a type that is ``based`` are ``at_base[period, site, vehicle]``; the other types are one pool.
+    ``flight_km[from, to]`` is the great circle, if any type ``flies``.
+    """
 
     capacity: Floats
     speed_kmh: Floats
@@ -22,20 +28,98 @@ class Fleet(ReadOnly):
     fixed_cost: Floats
     cost_per_h: Floats
     count: Ints
+    based: Flags
+    at_base: Ints
+    flies: Flags
+    range_km: Floats
+    flight_km: Floats | None
+
+    @cached_property
+    def flight_hours(self) -> Floats:
+        """``[flying type, from, to]``; infinite beyond its range."""
+        assert self.flight_km is not None
+        speed, reach = (each[self.flies, None, None] for each in (self.speed_kmh, self.range_km))
+        return np.where(self.flight_km <= reach, self.flight_km / speed, np.inf)
 
 
 def build_fleet(
-    tables: Mapping[str, Table], names: Mapping[str, Names], settings: Settings, problems: Problems
+    tables: Mapping[str, Table], names: Mapping[str, Names], coordinates: Floats, settings: Settings, problems: Problems
 ) -> Fleet:
-    facts = values_by_name(
-        tables["vehicles"], names["vehicle"], *(column.name for column in CASE_TABLES["vehicles"][1:])
+    """From the tables ``vehicles``, ``fleet`` and ``bases``."""
+    listed = tables["vehicles"]
+
+    def fact(column: str) -> Floats:
+        return values_by_name(listed, names["vehicle"], column)[:, 0]
+
+    at_base, based = read_bases(tables.get("bases", NO_TABLE), names, ("period", "site", "vehicle"), problems)
+    count = read_pool(tables.get("fleet", NO_TABLE), names, ("period", "vehicle"), based, problems)
+    count = np.where(based, at_base.sum(axis=1), np.where(np.isnan(count), fact("count"), count))
+    rows = {row.cells.get("vehicle"): row for row in reversed(listed.rows)}
+    for vehicle in np.flatnonzero(np.isnan(count).any(axis=0) & (not listed.faulty)):
+        where = place(listed.origin, rows[names["vehicle"].names[vehicle]].number, "count")
+        problems.error(where, "a number is missing; fill it in, or list the type in a table bases")
+    whole = np.floor(np.nan_to_num(count) * settings.fleet_scale + 0.5).astype(np.int64)
+    flies = np.array([rows[name].cells.get("travels") == "air" for name in names["vehicle"].names], dtype=bool)
+    for row in listed.rows:
+        if "range_km" in row.cells and row.cells.get("travels") != "air":
+            problems.note(place(listed.origin, row.number, "range_km"), "has no effect unless travels is air")
+    return Fleet(
+        values_by_name(listed, names["vehicle"], "weight_t", "volume_m3"),
+        **{column: fact(column) for column in ("speed_kmh", "handling_h", "fixed_cost", "cost_per_h")},
+        count=whole,
+        based=based,
+        at_base=_shared_among_bases(whole, at_base, names["site"]),
+        flies=flies,
+        range_km=np.nan_to_num(fact("range_km"), nan=np.inf),
+        flight_km=_flight_km(tables, coordinates, problems) if flies.any() else None,
     )
-    table, keys = tables.get("fleet", NO_TABLE), ("period", "vehicle")
-    count = column_values(table, "count")[winners(table, axes(names, *keys), keys, problems)]
-    count = np.nan_to_num(np.where(np.isnan(count), facts[:, 6], count))
-    speed, handling, fixed, hourly = (facts[:, column].copy() for column in range(2, 6))
-    whole = np.floor(count * settings.fleet_scale + 0.5).astype(np.int64)
-    return Fleet(facts[:, :2].copy(), speed, handling, fixed, hourly, whole)
+
+
+def read_bases(table: Table, names: Mapping[str, Names], keys: Sequence[str], problems: Problems) -> tuple[Ints, Flags]:
+    """The counts on these axes, of which vehicle is the last; and the types that are listed."""
+    winner = winners(table, axes(names, *keys), keys, problems)
+    listed = (
+        (winner >= 0).reshape(-1, winner.shape[-1]).any(axis=0) if winner.size else np.zeros(winner.shape[-1], bool)
+    )
+    return column_values(table, "count", 0)[winner].astype(np.int64), np.asarray(listed)
+
+
+def read_pool(
+    table: Table, names: Mapping[str, Names], keys: Sequence[str], based: Flags, problems: Problems
+) -> Floats:
+    """The counts of a table ``fleet``; NaN where it has none. A row for all types means all that have no bases."""
+    for row in table.rows:
+        name = row.cells.get("vehicle", ALL)
+        if (vehicle := names["vehicle"].find(name)) is not None and based[vehicle]:
+            advice = "give its counts in the table bases, and remove this row"
+            problems.error(place(table.origin, row.number, "vehicle"), f"{name} has bases; {advice}")
+    return np.where(based, np.nan, column_values(table, "count")[winners(table, axes(names, *keys), keys, problems)])
+
+
+def _shared_among_bases(total: Ints, at_base: Ints, sites: Names) -> Ints:
+    """Share ``total[period, vehicle]`` in proportion, by largest remainder. Of equals, the first by name wins."""
+    if not at_base.any():
+        return np.broadcast_to(np.int64(0), at_base.shape)
+    shares, remainder = np.divmod(at_base * total[:, None], np.maximum(at_base.sum(axis=1, keepdims=True), 1))
+    by_name = np.argsort(np.array(sites.names))
+    place = np.argsort(np.argsort(-remainder[:, by_name], axis=1, kind="stable"), axis=1)
+    shares[:, by_name] += (place < (total - shares.sum(axis=1))[:, None]) & (at_base[:, by_name] > 0)
+    return np.asarray(shares)
+
+
+def _flight_km(tables: Mapping[str, Table], coordinates: Floats, problems: Problems) -> Floats:
+    sites, listed = tables["sites"], tables["vehicles"]
+    if lacking := [
+        row.cells["site"] for row in sites.rows if not {"lat", "lon"} <= set(row.cells) and not sites.faulty
+    ]:
+        row = next(row for row in listed.rows if row.cells.get("travels") == "air")
+        some = ", ".join(lacking[:5]) + ", ..." * (len(lacking) > 5)
+        problems.error(
+            place(listed.origin, row.number, "travels"),
+            f"{row.cells['vehicle']} flies, so every site needs coordinates; give {some} a lat and a lon in "
+            f"{sites.origin}",
+        )
+    return great_circle_km(coordinates[:, None], coordinates)
 
 
 def check_items_fit(table: Table, capacity: Floats, problems: Problems) -> None:

@@ -78,6 +78,22 @@ class Forecast(ReadOnly):
             chances = chances @ self.transition(past + 1)
         return Belief(*chances)
 
+    def likeliest_scenarios(self, supply: Ints, demand: Ints) -> list[int]:
+        """Demand's scenario in each period that best explains these ``[period, site, item]``, by Viterbi's method."""
+        best, came_from = np.zeros(len(self.scenarios)), []
+        for period in range(len(demand)):
+            fit = self._fit(self.demand, period, demand[period])
+            if not self.supply_apart:
+                fit = fit + self._fit(self.supply, period, supply[period])
+            with np.errstate(divide="ignore"):
+                ways = best[:, None] + np.log(self.transition(period))
+            came_from.append(ways.argmax(axis=0))
+            best = ways.max(axis=0) + fit.sum(axis=-1)
+        scenarios = [int(best.argmax())]
+        for earlier in came_from[:0:-1]:
+            scenarios.append(int(earlier[scenarios[-1]]))
+        return scenarios[::-1]
+
     def _fit(self, quantity: Quantity, period: int, seen: Ints) -> Floats:
         """The log-likelihood ``[scenario, site]``. A figure outside every range counts for the nearest scenario."""
         low, high = quantity.low[period], quantity.high[period]

@@ -11,6 +11,7 @@ from ..tables.keys import (
     NO_TABLE,
     Locator,
     Names,
+    Scenarios,
     axis,
     check_grid_size,
     ranged_values,
@@ -142,13 +143,25 @@ def _listed_roads(table: Table, sites: Names, problems: Problems) -> dict[tuple[
 
 
 def build_availability(
-    tables: Mapping[str, Table], names: Mapping[str, Names], network: Network, settings: Settings, problems: Problems
+    tables: Mapping[str, Table],
+    names: Mapping[str, Names],
+    network: Network,
+    shared: Scenarios | None,
+    settings: Settings,
+    problems: Problems,
 ) -> Availability:
-    """From the tables ``availability`` and ``road_scenarios``."""
+    """From the tables ``availability`` and ``road_scenarios``. With ``shared`` need scenarios, in their order."""
     table = tables.get("availability", NO_TABLE)
     scenarios, probability = scenario_probabilities(tables.get("road_scenarios"), names["period"], problems)
-    if "road_scenarios" not in tables and any(row.cells.get("scenario", "*") != "*" for row in table.rows):
-        problems.error(table.origin, "names road scenarios; add a table road_scenarios with their probabilities")
+    if shared is not None:
+        if "road_scenarios" in tables and shared.names.complete:
+            _check_same_scenarios(tables["road_scenarios"], Scenarios(scenarios, probability), shared, problems)
+        scenarios, probability = shared
+    elif "road_scenarios" not in tables and any(row.cells.get("scenario", "*") != "*" for row in table.rows):
+        problems.error(
+            table.origin,
+            "names road scenarios; add a table road_scenarios with their probabilities, or set roads_apart = false",
+        )
         scenarios.complete = False
     periods = len(names["period"])
     check_grid_size(table.origin or "roads", periods=periods, road_scenarios=len(scenarios), roads=len(network.km))
@@ -162,4 +175,19 @@ def build_availability(
     )
     scale = np.full(len(network.km), settings.availability_scale)
     scale[list(network.named(settings.closed_roads, "closed_roads", problems))] = 0.0
-    return Availability(scenarios.names, probability[period], point, low, high, scale)
+    return Availability(scenarios.names, probability if shared else probability[period], point, low, high, scale)
+
+
+def _check_same_scenarios(table: Table, own: Scenarios, needs: Scenarios, problems: Problems) -> None:
+    why = "with roads_apart = false, road and need scenarios go together by name"
+    for row in table.rows:
+        if needs.names.find(name := row.cells["scenario"]) is None:
+            problems.error(
+                place(table.origin, row.number, "scenario"),
+                f"{name} is no need scenario, and {why}: {needs.names.hint(name)}",
+            )
+    places = [own.names.find(name) for name in needs.names.names]
+    if lacking := [name for name, at in zip(needs.names.names, places, strict=True) if at is None]:
+        problems.error(table.origin, f"lacks {', '.join(lacking)}, and {why}; add or rename rows")
+    elif not np.allclose(own.probability[:, np.array(places)], needs.probability, atol=1e-3):
+        problems.note(table.origin, f"its probabilities are not used, since {why}")

@@ -88,7 +88,8 @@ def _same_header(first: list[Any], second: list[Any]) -> bool:
 
 def _report_unknown(where: str, name: str, missing: list[Column], problems: Problems) -> None:
     """A near miss is an error, since the default that would stand in for the column changes results."""
-    options = {squeeze(spelling): column for column in missing for spelling in (column.name, *column.spellings)}
+    known = [column for column in missing if column.since <= problems.format or column.required]
+    options = {squeeze(spelling): column for column in known for spelling in (column.name, *column.spellings)}
     guess = nearest(name, options, 0.8) or next(
         (o for o, c in options.items() if c.required and o.startswith(name)), None
     )
@@ -175,6 +176,8 @@ def _read_cell(cell: Any, column: Column, factor: float, mark: str | None) -> An
         if text.casefold() not in _FLAGS:
             raise ValueError(f"'{text}' is unclear; write yes or no")
         return _FLAGS[text.casefold()]
+    if column.choices and text.casefold() not in column.choices:
+        raise ValueError(f"'{text}' is unknown; write {' or '.join(column.choices)}")
     if text == ALL and column.required:
         raise ValueError(f"{ALL} cannot stand here; write a name")
     if text[:1] == "'" and text[1:2] in (

@@ -92,13 +92,18 @@ class Source:
         found = _match(names, schema, problems)
         for file in self._files:
             if file.name not in files and (table := _table_names(schema).get(squeeze(file.name.split(".")[0]))):
-                report = problems.note if table in found else problems.error
+                report = problems.note if table in found or since(schema, table) > problems.format else problems.error
                 report(file.name, f"only CSV files are read from a folder; save it as {table}.csv")
         texts = decode_files({name: read_bytes(files[name]) for name in found.values()}, encoding, problems)
         return {
             table: text_grid(name, texts[name], spellings(schema.get(table, ())), problems) if name in texts else None
             for table, name in found.items()
         }
+
+
+def since(schema: Schema, table: str) -> int:
+    """The format that brought a table."""
+    return min((column.since for column in schema.get(table, ())), default=1)
 
 
 def _table_names(schema: Schema) -> dict[str, str]:
@@ -116,7 +121,10 @@ def _match(names: Mapping[str, str], schema: Schema, problems: Problems) -> dict
             found[table] = origin
     for origin, name in names.items():
         if squeeze(name) not in known and squeeze(name) not in _ASIDES:
-            if guess := nearest(squeeze(name), [key for key, table in known.items() if table not in found], 0.75):
+            lacking = [
+                key for key, table in known.items() if table not in found and since(schema, table) <= problems.format
+            ]
+            if guess := nearest(squeeze(name), lacking, 0.75):
                 problems.error(origin, f"unknown table: did you mean {known[guess]}? Rename it, or move it away")
                 found[known[guess]] = origin
             else:
@@ -139,7 +147,8 @@ def frame_grids(frames: Mapping[str, Any], schema: Schema, problems: Problems) -
 def read_tables(
     grids: Mapping[str, Grid | None], schema: Schema, decimal: str | None, problems: Problems
 ) -> dict[str, Table]:
-    """Checked tables. A distance matrix becomes the table ``roads``."""
+    """Checked tables, of those that the schema has. A distance matrix becomes the table ``roads``."""
+    grids = {name: grid for name, grid in grids.items() if name in schema or name == MATRIX}
     tables = {name: Table(name, (), (), faulty=True) for name, grid in grids.items() if grid is None}
     readable = {name: grid for name, grid in grids.items() if grid is not None}
     if "roads" in readable and MATRIX not in readable and _is_matrix(readable["roads"]):

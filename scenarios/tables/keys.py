@@ -1,7 +1,7 @@
 """Key columns: names become positions, ``*`` means all, and the more specific row wins."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -159,10 +159,17 @@ def ranged_values(
     return point, np.where(np.isnan(low), point, low), np.where(np.isnan(high), point, high)
 
 
-def scenario_probabilities(table: Table | None, periods: Names, problems: Problems) -> tuple[Names, Floats]:
-    """Scenario names and ``probability[period, scenario]``. Without a table there is one, which is certain."""
+class Scenarios(NamedTuple):
+    """``probability`` is ``[period, scenario]``."""
+
+    names: Names
+    probability: Floats
+
+
+def scenario_probabilities(table: Table | None, periods: Names, problems: Problems) -> Scenarios:
+    """Without a table there is one, which is certain."""
     if table is None:
-        return Names("scenario", ["only"]), np.ones((len(periods), 1))
+        return Scenarios(Names("scenario", ["only"]), np.ones((len(periods), 1)))
     listed = dict.fromkeys(row.cells["scenario"] for row in table.rows if "scenario" in row.cells)
     if len(listed) > limits.SCENARIOS:
         raise InputError(f"{table.origin}: has {len(listed):,} scenarios, and the limit is {limits.SCENARIOS:,}")
@@ -178,7 +185,7 @@ def scenario_probabilities(table: Table | None, periods: Names, problems: Proble
             problems.error(
                 f"{where}, column probability", f"the probabilities {which}sum to {total[period]:g}; make them sum to 1"
             )
-    return names, probability / np.where(total > 0, total, 1.0)[:, None]
+    return Scenarios(names, probability / np.where(total > 0, total, 1.0)[:, None])
 
 
 def values_by_name(table: Table, names: Names, *columns: str) -> Floats:

@@ -10,5 +10,7 @@ PERIODS = 1000
 SCENARIOS = 1000
 GRID_CELLS = 20_000_000
 """Periods × scenarios × sites × items, and periods × road scenarios × roads."""
+DECISIONS = 10_000
+"""In one period."""
 UNITS = 1_000_000_000
 NUMBER = 1e12

@@ -34,9 +34,13 @@ def announce(notes: Iterable[str]) -> None:
 
 
 class Problems:
-    """Collects errors, and notes on how the input was read."""
+    """Collects errors, and notes on how the input was read.
 
-    def __init__(self) -> None:
+    ``format`` is that of the input: no column or table of a later one is offered as what a name may have meant.
+    """
+
+    def __init__(self, format: int = 1) -> None:
+        self.format = format
         self.errors: dict[str, None] = {}
         self.notes: dict[str, None] = {}
 
@@ -53,6 +57,11 @@ class Problems:
             yield
         except InputError as error:
             self.errors |= dict.fromkeys(error.problems)
+
+    def copy(self) -> "Problems":
+        other = Problems(self.format)
+        other.errors, other.notes = dict(self.errors), dict(self.notes)
+        return other
 
     def stop_if_any(self) -> None:
         if self.errors:

@@ -1,7 +1,7 @@
 """The tables of a case and their columns."""
 
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from . import limits
@@ -11,7 +11,10 @@ ALL = "*"
 
 @dataclass(frozen=True)
 class Column:
-    """``spellings`` are other headers for the column, each with the factor that converts its unit."""
+    """``spellings`` are other headers for the column, each with the factor that converts its unit.
+
+    ``since`` is the format that brought the column. ``choices`` are the only words allowed, if it has any.
+    """
 
     name: str
     kind: Literal["name", "key", "text", "number", "whole", "share", "flag"]
@@ -21,6 +24,8 @@ class Column:
     most: float = limits.NUMBER
     positive: bool = False
     spellings: dict[str, float] = field(default_factory=dict)
+    since: int = 1
+    choices: tuple[str, ...] = ()
 
 
 class Row(NamedTuple):
@@ -67,6 +72,10 @@ def _size(whose: str, positive: bool) -> tuple[Column, Column]:
     )
 
 
+def _new(*columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, since=2) for column in columns)
+
+
 def _estimates(what: str) -> tuple[Column, ...]:
     parts = {"low": "Lowest", "likely": "Most likely", "high": "Highest", "mean": "Mean", "sd": "Standard deviation of"}
     return tuple(
@@ -94,8 +103,11 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("handling_h", "number", "Hours to load and unload.", True, spellings={"handling_hours": 1}),
         Column("fixed_cost", "number", "Cost of a trip.", True),
         Column("cost_per_h", "number", "Cost of an hour's driving.", True, spellings={"cost_per_hour": 1}),
-        _COUNT,
+        _units("count", "Vehicles available; not used for a type that has bases."),
+        Column("travels", "text", "road, or air.", since=2, choices=("road", "air")),
+        Column("range_km", "number", "The longest leg that it can fly.", positive=True, since=2),
     ),
+    "bases": _new(_PERIOD, _key("site", True), _key("vehicle"), _COUNT),
     "roads": (
         _key("from", True),
         _key("to", True),
@@ -133,6 +145,7 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         ),
     ),
     "damage": (
+        *_new(_SCENARIO),
         *(_FROM, _TO, Column("state", "name", "A damage state.", True)),
         Column("probability", "share", "Chance of this state; what is left of 1 is no damage.", True),
     ),
@@ -156,6 +169,7 @@ STATE_TABLES: dict[str, tuple[Column, ...]] = {
     ),
     "availability": (_FROM, _TO, _AVAILABILITY),
     "fleet": (_key("vehicle"), _COUNT),
+    "bases": _new(_key("site", True), _key("vehicle"), _COUNT),
 }
 """The present state, for planning today."""
 

@@ -4,13 +4,14 @@ import codecs
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from . import limits
 from .problems import Problems, suggestion
 
-FORMAT = 1
+FORMAT = 2
 WORLD_PREFIX = "world."
+EVENTS = ("needs", "vehicles", "roads")
 
 _CASE, _NEEDS, _ROADS, _REPAIR, _PLANNING = "case", "needs", "roads", "repair", "planning"
 
@@ -57,12 +58,18 @@ class Settings(BaseModel):
     demand_timing: Literal["start", "even"] = _setting(
         _NEEDS, "start", "Demand comes at a period's start, or evenly through it.", world=True
     )
+    need_news_delay_h: float = _setting(
+        _NEEDS, 0.0, "Hours until the planner learns a period's supply and demand.", ge=0
+    )
 
     fleet_scale: float = _scale(_ROADS, "Multiplies the number of vehicles, rounded to the nearest.")
     availability_scale: float = _scale(_ROADS, "Multiplies road availability, up to 1.")
     recovery_delay: int = _setting(_ROADS, 0, "Periods by which the availability table runs late.", world=True, ge=0)
     recovery_freeze: int | None = _setting(_ROADS, None, "The period after which availability stays.", world=True, ge=1)
     closed_roads: tuple[str, ...] = _setting(_ROADS, (), "Roads closed for good, as A-B+C-D.", world=True)
+    roads_apart: bool = _setting(
+        _ROADS, True, "If false, the road scenario is the need scenario of the same name.", world=True
+    )
     road_news_delay_h: float = _setting(_ROADS, 0.0, "The planner sees roads as they were this long ago.", ge=0)
 
     crews: int = _setting(_REPAIR, 1, "Repair crews; 0 is no repair.", world=True, ge=0, le=1_000_000)
@@ -83,8 +90,46 @@ class Settings(BaseModel):
     epsilon: float | None = _setting(_PLANNING, None, "The fairness limit ε, given outright.", ge=0)
     fairness_share: float = _share(_PLANNING, 1.0, "Without epsilon: the share of the way to ε*.", False)
     lookahead_periods: int = _setting(_PLANNING, 4, "Periods that lookahead plans for.", ge=1, le=50)
+    urgency: float = _setting(
+        _PLANNING, 0.0, "Effort that a unit of priority 1 costs for each hour on its way.", ge=0, le=1e9
+    )
+    effort_weight: float = _setting(
+        _PLANNING,
+        0.0,
+        "Weighted shortage that a unit of effort is worth; above 0, only trips that pay go.",
+        ge=0,
+        le=1e9,
+    )
+    replan_every_h: float | None = _setting(_PLANNING, None, "Decide again at multiples of this within a period.", gt=0)
+    replan_on: tuple[str, ...] = _setting(_PLANNING, (), "Decide again on events: needs+vehicles+roads, or all.")
+    replan_gap_h: float = _setting(
+        _PLANNING, 1.0, "Events this soon after a decision wait, and are taken together.", ge=0
+    )
 
-    @field_validator("closed_roads", "repair_first", mode="before")
+    @field_validator("replan_on")
+    @classmethod
+    def _known_events(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+        named = {name.lower() for name in value}
+        if not named <= {*EVENTS, "all"}:
+            raise ValueError(f"use {', '.join(EVENTS)}, joined by +, or all")
+        return tuple(name for name in EVENTS if named & {name, "all"})
+
+    @field_validator("replan_every_h")
+    @classmethod
+    def _few_enough(cls, value: float | None, others: ValidationInfo) -> float | None:
+        least = others.data.get("period_hours", 0) / limits.DECISIONS
+        if value is not None and value < least:
+            raise ValueError(f"a period may have {limits.DECISIONS:,} decisions at most, so give {least:g} or more")
+        return value
+
+    @field_validator("need_news_delay_h")
+    @classmethod
+    def _within_a_period(cls, value: float, others: ValidationInfo) -> float:
+        if value > others.data.get("period_hours", value):
+            raise ValueError(f"it can be at most period_hours, which is {others.data['period_hours']:g}")
+        return value
+
+    @field_validator("replan_on", "closed_roads", "repair_first", mode="before")
     @classmethod
     def _split(cls, value: Any) -> Any:
         if value is None or (isinstance(value, str) and value.strip().lower() in ("", "none")):
@@ -118,6 +163,9 @@ GROUPS = {name: str(_extra(name)["group"]) for name in Settings.model_fields}
 PLANNING_SETTINGS = tuple(name for name, group in GROUPS.items() if group == _PLANNING)
 WORLD_SETTINGS = tuple(name for name in GROUPS if _extra(name)["world"])
 """The settings on which the world may differ from what the planner believes."""
+
+ADDED_PLANNING_SETTINGS = ("urgency", "effort_weight", "replan_every_h", "replan_on", "replan_gap_h")
+"""A user's policy from before format 2 may have options of these names."""
 
 _BOUNDS = {"greater_than_equal": "at least", "greater_than": "above", "less_than_equal": "at most"}
 

@@ -1,6 +1,7 @@
 """From the ways in which a user names policies to the policies themselves."""
 
 import copy
+import inspect
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,14 @@ from typing import Any
 
 from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ...scenarios.tables.settings import PLANNING_SETTINGS, Settings, canonical, check_settings, given
+from ...scenarios.tables.settings import (
+    ADDED_PLANNING_SETTINGS,
+    PLANNING_SETTINGS,
+    Settings,
+    canonical,
+    check_settings,
+    given,
+)
 from ..observation import Policy
 from ..user_code import describe, find_object
 from .lookahead import Lookahead
@@ -47,7 +55,7 @@ class Entrant:
         return type(self.policy) in BUILT_IN.values()
 
     def fresh(self) -> Policy:
-        return self.policy if self.is_built_in else copy.deepcopy(self.policy)
+        return type(self.policy)() if self.is_built_in else copy.deepcopy(self.policy)
 
     def settings(self, case: Case) -> Settings:
         return case.settings.model_copy(update=self.options) if self.options else case.settings
@@ -82,7 +90,9 @@ def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
     label = str(label or getattr(policy, "__name__", type(policy).__name__))
     if not callable(getattr(policy, "decide", None)):
         raise InputError(f"policy {label}: has no method decide(observation); add one")
-    planning = {canonical(key): value for key, value in options.items() if canonical(key) in PLANNING_SETTINGS}
+    takes = inspect.signature(policy).parameters if isinstance(policy, type) and options else {}
+    ours = [name for name in PLANNING_SETTINGS if name not in takes or name not in ADDED_PLANNING_SETTINGS]
+    planning = {canonical(key): value for key, value in options.items() if canonical(key) in ours}
     own = {key: value for key, value in options.items() if canonical(key) not in planning}
     if own and (policy in BUILT_IN.values() or not isinstance(policy, type)):
         raise InputError(

@@ -4,15 +4,17 @@ import dataclasses
 
 import numpy as np
 
-from ...models import Needs, solve_transport
+from ...models import Needs
+from ...models.arrays import Ints
 from ...models.horizon.horizon_problem import Curve, HorizonProblem, Shipment
 from ...models.horizon.shipments import first_shipments
+from ...models.transport.statement.transport_plan import TransportPlan
 from ...scenarios.tables.arrays import Floats
 from ..observation import Observation
-from ..records import Dispatch
+from ..records import Dispatch, joined
 from ..routes import periods_until
 from .services import services
-from .shortage_curves import shortage_curves, with_overdue
+from .shortage_curves import certain_curve, shortage_curves, with_overdue
 
 USABLE_FLEET = 0.97
 """The share of capacity counted on in later periods, as lanes leave their last vehicle part empty."""
@@ -21,23 +23,39 @@ USABLE_FLEET = 0.97
 class Lookahead:
     """Plans several periods ahead, knowing travel times, the fleet and the full distribution."""
 
-    def decide(self, seen: Observation) -> Dispatch | None:
+    replans = True
+
+    def decide(self, seen: Observation) -> Dispatch:
         problem, relaxed = _horizon_problem(seen)
         shipments = first_shipments(problem) if problem.services else []
         if len(shipments) == 1 and len({(s.lag, s.vehicles.tobytes()) for s in problem.services}) == 1:
-            shipments = [_with_every_sure_donor(shipments[0], problem)]
-        needs, idle, plans = seen.needs(), seen.idle, []
-        for service, send, receive in sorted(shipments, key=lambda s: (s.service.lag, s.service.vehicles.sum())):
-            task = seen.transport_problem(send, receive, _needs_on_arrival(seen, needs, service.lag))
-            task = dataclasses.replace(task, lane_km=service.lane_km, fleet=idle * service.vehicles)
-            plans.append(solve_transport(task, seen.settings.solver, seen.settings.backend))
-            idle = idle - plans[-1].trips.sum(axis=0)
-        if not plans:
-            return dataclasses.replace(seen.ship(0 * seen.on_hand, 0 * seen.on_hand), relaxed=relaxed)
-        lanes, units, trips = (
-            np.concatenate([getattr(p, part) for p in plans]) for part in ("lanes", "units", "trips")
-        )
-        return Dispatch(lanes, units, trips, np.sum([plan.undelivered for plan in plans], axis=0), relaxed)
+            shipments = [shipments[0]._replace(send=_with_sure_spare(shipments[0], [], problem))]
+        shipments.sort(key=lambda shipment: (shipment.service.lag, shipment.service.vehicles.sum()))
+        dispatches, idle = [seen.ship(0 * seen.on_hand, 0 * seen.on_hand)] * (not shipments), seen.shipping.squads.size
+        for at, shipment in enumerate(shipments):
+            plan = _transport(seen, problem, shipment, idle)
+            if plan.undelivered.any():  # the program spread the fleet over more lanes than it has vehicles
+                shipments[at] = _for_full_vehicles(shipment, shipments[:at] + shipments[at + 1 :], problem)
+                plan = _transport(seen, problem, shipments[at], idle)
+            dispatches.append(seen.shipping.dispatch(plan, shipment.receive))
+            idle = idle - plan.trips.sum(axis=0)
+        undelivered = np.sum(np.array([dispatch.undelivered for dispatch in dispatches]), axis=0)
+        return dataclasses.replace(joined(dispatches, undelivered), relaxed=relaxed)
+
+
+def _transport(seen: Observation, problem: HorizonProblem, shipment: Shipment, idle: Ints) -> TransportPlan:
+    """Phase II on one service, whose cargo is on time if it comes in the period that the program counted on."""
+    service, shipping = shipment.service, seen.shipping
+    # Where trips must pay, cargo for later periods is to count too.
+    needs = _needs_after(seen, len(problem.curves) - 1 if seen.settings.effort_weight else service.lag)
+    task = shipping.problem(shipment.send, shipment.receive, needs)
+    task = dataclasses.replace(
+        task,
+        hours=np.where(np.isfinite(service.hours), shipping.arrival, np.inf),
+        deadline_h=shipping.deadline_h + service.lag * seen.case.period_hours,
+        fleet=idle * service.vehicles[shipping.squads.vehicle],
+    )
+    return shipping.solve(task)
 
 
 def _horizon_problem(seen: Observation) -> tuple[HorizonProblem, int]:
@@ -71,14 +89,23 @@ def _arrived_by(seen: Observation, periods: int) -> Floats:
     """Of the cargo under way, what is there by each period's end, ``[period, site, item]``."""
     arrived = np.zeros((periods, *seen.on_hand.shape))
     for cargo in seen.cargo:
-        arrived[int(periods_until(cargo.hours, seen.case)) :, cargo.site] += cargo.units
+        arrived[int(periods_until(seen.elapsed_h + cargo.hours, seen.case)) :, cargo.site] += cargo.units
     return arrived
 
 
 def _curves_from_here(seen: Observation, arrived: Floats, slowest: int) -> list[Curve]:
     """Each period's expected shortage by what this plan brings, on top of what a site has and awaits."""
-    from_zero = shortage_curves(seen.case, seen.period - 1, len(arrived), slowest, tuple(map(tuple, seen.belief)))
+    case, now, periods = seen.case, seen.period - 1, len(arrived)
     positions = seen.on_hand - seen.backlog - seen.reserve + arrived
+    if seen.news is None:
+        from_zero = shortage_curves(case, now, periods, slowest, tuple(map(tuple, seen.belief)))
+    else:
+        positions = positions - seen.news.demand_to_come
+        from_zero = [certain_curve(seen.priority)]
+        if periods > 1:
+            heard = [*((past.supply, past.demand) for past in seen.past), seen.news[:2]]
+            belief = tuple(map(tuple, case.forecast.belief(now + 1, heard)))
+            from_zero += shortage_curves(case, now + 1, periods - 1, max(slowest - 1, 0), belief)
     curves = [curve._replace(enough=curve.enough - there) for curve, there in zip(from_zero, positions, strict=True)]
     if (needs := seen.needs()).overdue is not None:
         curves[0] = with_overdue(curves[0], needs)
@@ -92,11 +119,13 @@ def _stock_to_load(seen: Observation, arrived: Floats) -> Floats:
     """
     forecast, now = seen.case.forecast, seen.period - 1
     supply, demand = (mean[now : now + len(arrived)] for mean in (forecast.mean_supply, forecast.mean_demand))
-    here = seen.on_hand - seen.backlog
-    stock = here + np.cumsum(supply - demand, axis=0) + demand
+    here, net = seen.on_hand - seen.backlog, supply - demand
+    if seen.news is not None:
+        net[0] = -seen.news.demand_to_come
+    stock = here + np.cumsum(net, axis=0) + demand
     stock[1:] += arrived[:-1]
     possible = forecast.at_a_site(seen.belief.supply) > 0
-    stock[0] = here + forecast.supply.high[now, possible].max(axis=0)
+    stock[0] = here if seen.knows_needs else here + forecast.supply.high[now, possible].max(axis=0)
     return np.asarray(stock)
 
 
@@ -106,16 +135,26 @@ def _fleet(seen: Observation, periods: int) -> Floats:
     return np.asarray(fleet)
 
 
-def _with_every_sure_donor(shipment: Shipment, problem: HorizonProblem) -> Shipment:
-    """Let Phase II choose among all stock that is surely spare to the horizon, as in a glut."""
+def _with_sure_spare(shipment: Shipment, others: list[Shipment], problem: HorizonProblem) -> Ints:
+    """What may be sent, with all stock that is surely spare to the horizon and that no other shipment takes."""
     spare = np.minimum(-np.max([curve.enough for curve in problem.curves], axis=0), problem.stock[0])
     if problem.low is not None:
         spare = np.minimum(spare, -problem.low)
-    sure = np.floor(np.maximum(spare, 0)).astype(np.int64) * (shipment.receive == 0)
-    return shipment._replace(send=np.maximum(shipment.send, sure))
+    spare = np.floor(np.maximum(spare - sum(other.send for other in others), 0)).astype(np.int64)
+    return np.asarray(np.maximum(shipment.send, spare * (shipment.receive == 0)))
 
 
-def _needs_on_arrival(seen: Observation, needs: Needs, lag: int) -> Needs:
-    """What ranks the cargo if not all can go: this period's needs, moved on by the means until it arrives."""
-    forecast, later = seen.case.forecast, slice(seen.period, seen.period + lag)
-    return needs.less((forecast.mean_supply[later] - forecast.mean_demand[later]).sum(axis=0).astype(np.int64))
+def _for_full_vehicles(shipment: Shipment, others: list[Shipment], problem: HorizonProblem) -> Shipment:
+    """Let each receiver have all that it may need when the cargo comes, so that the vehicles which do go are full."""
+    most = problem.curves[shipment.service.lag].enough - sum(other.receive for other in others)
+    if problem.high is not None:
+        most = np.minimum(most, problem.high)
+    send = _with_sure_spare(shipment, others, problem)
+    receive = np.maximum(shipment.receive, np.floor(most).astype(np.int64) * (send == 0))
+    return Shipment(shipment.service, send, receive)
+
+
+def _needs_after(seen: Observation, periods: int) -> Needs:
+    """What ranks the cargo if not all can go: this period's needs, moved on by the means of so many more."""
+    forecast, later = seen.case.forecast, slice(seen.period, seen.period + periods)
+    return seen.needs().less((forecast.mean_supply[later] - forecast.mean_demand[later]).sum(axis=0).astype(np.int64))

@@ -5,32 +5,95 @@ import dataclasses
 import numpy as np
 
 from ...models import Needs
+from ...models.allocation.solving import Allocation
+from ...models.transport.statement.transport_problem import TransportProblem
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Ints
 from ..observation import Observation
 from ..records import Dispatch
 
 
-def plan_for(seen: Observation, needs: Needs) -> Dispatch:
-    """Phase I, then Phase II."""
-    allocation = seen.allocate(needs)
-    dispatch = seen.ship(allocation.send, allocation.receive, needs)
+def problem_for(seen: Observation, allocation: Allocation, needs: Needs) -> TransportProblem:
+    """Phase II's problem. Under an effort weight it may change the allocation, within Phase I's own bounds."""
+    if not seen.settings.effort_weight:
+        return seen.shipping.problem(allocation.send, allocation.receive, needs)
+    low, high = needs.levels[..., 0], needs.levels[..., -1]
+    at_least, fairness = None, seen.fairness(needs)
+    if fairness is not None and fairness.is_cap:
+        high = np.minimum(high, allocation.limit).astype(np.int64)
+    elif fairness is not None:
+        low = np.maximum(low, allocation.limit).astype(np.int64)
+        at_least = np.clip(allocation.limit, 0, allocation.receive).astype(np.int64)
+    receives = np.where(allocation.net == 0, needs.mean > 0, allocation.net > 0)
+    send, receive = np.maximum(-low, allocation.send) * ~receives, np.maximum(high, allocation.receive) * receives
+    return seen.shipping.problem(send, receive, needs, at_least)
+
+
+def carry_out(seen: Observation, allocation: Allocation, needs: Needs) -> Dispatch:
+    """Phase II."""
+    dispatch = seen.shipping.dispatch(seen.shipping.solve(problem_for(seen, allocation, needs)), allocation.receive)
     return dataclasses.replace(dispatch, relaxed=int(allocation.relaxed.sum()))
 
 
+def plan_for(seen: Observation, needs: Needs) -> Dispatch:
+    """Phase I, then Phase II."""
+    return carry_out(seen, seen.allocate(needs), needs)
+
+
 class MultiPeriod:
-    """Re-plans each period from the realised position."""
+    """Re-plans at each decision from the realised position."""
+
+    replans = True
 
     def decide(self, seen: Observation) -> Dispatch:
         return plan_for(seen, seen.needs())
 
 
-class OpenLoop:
-    """The paper's scheme: re-plans from the position that its own dispatches and the forecast's means imply."""
+class FixedForThePeriod:
+    """Allocates at a period's first decision. At the further ones it sends what it still owes."""
+
+    replans = True
+
+    _period = 0
+    _owed: Ints
 
     def decide(self, seen: Observation) -> Dispatch:
+        if seen.period != self._period:
+            self._period, (allocation, self._needs) = seen.period, self.allocate(seen)
+            self._send = allocation.send
+            dispatch = self.first_dispatch(seen, _within_stock(seen, allocation), self._needs)
+        else:
+            dispatch = seen.ship(_loadable(seen, self._send), self._owed, self._needs)
+        assert dispatch.undelivered is not None
+        net = dispatch.net(len(self._send))
+        self._send, self._owed = np.maximum(self._send + np.minimum(net, 0), 0), dispatch.undelivered
+        self._needs = self._needs.less(net)
+        return dispatch
+
+    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
+        """The period's allocation, and the needs that say what matters most in it."""
+        raise NotImplementedError
+
+    def first_dispatch(self, seen: Observation, allocation: Allocation, needs: Needs) -> Dispatch:
+        return carry_out(seen, allocation, needs)
+
+
+def _loadable(seen: Observation, send: Ints) -> Ints:
+    """No vehicle is sent for stock that is known not to be there."""
+    return np.minimum(send, seen.on_hand) if seen.knows_needs else send
+
+
+def _within_stock(seen: Observation, allocation: Allocation) -> Allocation:
+    return dataclasses.replace(allocation, send=_loadable(seen, allocation.send))
+
+
+class OpenLoop(FixedForThePeriod):
+    """The paper's scheme: re-plans from the position that its own dispatches and the forecast's means imply."""
+
+    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
         dispatched = [past.planned.net(len(seen.case.sites)) for past in seen.past]
-        return plan_for(seen, seen.needs(believed_position(seen.case, dispatched)))
+        needs = seen.needs(believed_position(seen.case, dispatched))
+        return seen.allocate(needs), needs
 
 
 def believed_position(case: Case, dispatched: list[Ints]) -> Ints:
@@ -39,15 +102,18 @@ def believed_position(case: Case, dispatched: list[Ints]) -> Ints:
     return np.asarray(case.position + sum(dispatched) + np.ceil(expected - 1e-6).astype(np.int64))
 
 
-class Myopic:
+class Myopic(FixedForThePeriod):
     """Re-plans from the starting position in period 1, and from zero after that."""
 
-    def decide(self, seen: Observation) -> Dispatch:
-        return plan_for(seen, seen.needs(seen.case.position * (seen.period == 1)))
+    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
+        needs = seen.needs(seen.case.position * (seen.period == 1))
+        return seen.allocate(needs), needs
 
 
 class MeanValue:
     """Like multi-period, but plans as if supply and demand will be exactly their means."""
+
+    replans = True
 
     def decide(self, seen: Observation) -> Dispatch:
         needs = seen.needs()

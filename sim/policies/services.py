@@ -10,6 +10,7 @@ from ...models.horizon.horizon_problem import Service
 from ...scenarios.case import Case
 from ..observation import Observation
 from ..routes import Routes, periods_until
+from ..trips import soonest_arrival
 
 
 def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
@@ -18,18 +19,27 @@ def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
     Lanes are grouped by when their cargo arrives, and by the vehicle types that get there by then.
     """
     case, fleet, period = seen.case, seen.case.fleet, seen.period - 1 + ahead
-    km = seen.lane_km if ahead == 0 else _expected_km(case, period, seen.damage.tobytes())
-    has_vehicles = (seen.idle if ahead == 0 else fleet.count[period]) > 0
-    is_lane = np.isfinite(km) & ~np.eye(len(km), dtype=bool)
+    if ahead == 0:
+        hours, count, at_base, gone = seen.lane_hours, seen.idle, seen.idle_at, seen.elapsed_h
+    else:
+        hours, gone = _expected_hours(case, period, seen.damage.tobytes()), 0.0
+        count, at_base = fleet.count[period], fleet.at_base[period]
 
     # These are [from, to, vehicle].
-    drive_hours = np.where(is_lane, km, 0.0)[..., None] / fleet.speed_kmh
-    can_go = has_vehicles & is_lane[..., None]
-    lags = np.where(can_go, periods_until(fleet.handling_h + drive_hours, case), periods)
-    away = periods_until(fleet.handling_h + 2 * drive_hours, case)
+    arrival = np.moveaxis(soonest_arrival(fleet, hours, count, at_base), 0, -1)
+    can_go = np.isfinite(arrival) & ~np.eye(len(arrival), dtype=bool)[..., None]
+    lags = np.where(can_go, periods_until(gone + arrival, case), periods)
+    away = periods_until(gone + 2 * arrival - fleet.handling_h, case)
 
+    moving = arrival - fleet.handling_h
     return [
-        Service(ahead, lag, vehicles, np.where(lanes, km, np.inf), away[..., vehicles].max(axis=-1))
+        Service(
+            ahead,
+            lag,
+            vehicles,
+            np.where(lanes, moving[..., vehicles].min(axis=-1), np.inf),
+            away[..., vehicles].max(axis=-1),
+        )
         for lag in np.unique(lags[lags < periods]).tolist()
         for vehicles, lanes in _by_vehicles_in_time(lags, lag)
     ]
@@ -45,8 +55,8 @@ def _by_vehicles_in_time(lags: Ints, lag: int) -> Iterator[tuple[Flags, Flags]]:
 
 
 @functools.lru_cache(maxsize=64)
-def _expected_km(case: Case, period: int, damage: bytes) -> Floats:
-    """Routes at the forecast's mean availability, with today's damage, since repair times are not known."""
+def _expected_hours(case: Case, period: int, damage: bytes) -> Floats:
+    """Hours at the forecast's mean availability, with today's damage, since repair times are not known."""
     roads = case.availability
     mean = roads.probability[period] @ roads.scaled(roads.point[period])
-    return np.asarray(Routes(case.network, np.frombuffer(damage) * mean).km)
+    return Routes(case.network, np.frombuffer(damage) * mean).hours(case.fleet)

@@ -30,6 +30,11 @@ def shortage_curves(
     return curves
 
 
+def certain_curve(priority: Floats) -> Curve:
+    """For a period whose needs are in the books."""
+    return Curve(np.zeros(priority.shape), np.full((*priority.shape, 1), np.inf), priority[..., None])
+
+
 def _knots(needs: Needs, steps: int) -> list[Ints]:
     """Needs from the largest down, at quantiles that crowd towards both tails, where the curve bends most."""
     quantiles = (1 + np.cos(np.arange(1, steps + 1) * np.pi / steps)) / 2

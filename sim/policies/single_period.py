@@ -14,6 +14,8 @@ from ...scenarios.tables.arrays import Flags, Floats, Ints
 from ..observation import Observation
 from ..records import Dispatch
 from ..routes import Routes
+from ..trips import hours_to_serve
+from .replanning import FixedForThePeriod
 
 
 @functools.lru_cache(maxsize=8)
@@ -23,24 +25,28 @@ def _horizon(case: Case) -> tuple[Needs, Floats, dict[str, Allocation]]:
     roads = case.availability
     best = roads.scaled((roads.high * (roads.probability > 0)[..., None]).max(axis=(0, 1)))
     needs = Needs.from_scenarios(totals, chances, case.priority.mean(axis=0)).less(case.position)
-    return needs, Routes(case.network, best).km, {}
+    fleet, lane_hours = case.fleet, Routes(case.network, best).hours(case.fleet)
+    return needs, hours_to_serve(fleet, lane_hours, fleet.count.max(axis=0), fleet.at_base.max(axis=0)), {}
 
 
-class _OneAllocation:
+class _OneAllocation(FixedForThePeriod):
     """Works off the allocation. What could not leave stays owed."""
 
-    def decide(self, seen: Observation) -> Dispatch:
+    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
         case = seen.case
-        needs, lane_km, made = _horizon(case)
+        needs, lane_hours, made = _horizon(case)
         if (settings := repr(seen.settings)) not in made:
-            made[settings] = seen.allocate(needs, lane_km)
+            made[settings] = seen.allocate(needs, lane_hours)
         allocation = made[settings]
         moved = sum((past.loaded.net(len(case.sites)) for past in seen.past), np.zeros_like(case.reserve))
         to_send, to_receive = allocation.send - np.maximum(-moved, 0), allocation.receive - np.maximum(moved, 0)
-        supply = np.floor(case.forecast.mean_supply[seen.period - 1] + 1e-6).astype(np.int64)
+        supply = np.floor(seen.expected_supply + 1e-6).astype(np.int64)
         can_spare = np.clip(seen.on_hand + supply - seen.reserve, 0, to_send)
         send, receive = self.release(seen, allocation, to_send, to_receive, can_spare)
-        dispatch = seen.ship(send, receive, needs.less(moved))
+        return dataclasses.replace(allocation, send=send, receive=receive), needs.less(moved)
+
+    def first_dispatch(self, seen: Observation, allocation: Allocation, needs: Needs) -> Dispatch:
+        dispatch = seen.ship(allocation.send, allocation.receive, needs)
         return dataclasses.replace(dispatch, relaxed=int(allocation.relaxed.sum()) * (seen.period == 1))
 
     def release(
@@ -53,14 +59,14 @@ class _OneAllocation:
 def _shared(seen: Observation, totals: Ints, claims: Ints) -> Ints:
     """Share the sum of ``totals`` by ``claims``, within each set of sites that today's roads join."""
     shares = np.zeros_like(claims)
-    for sites in groups(np.isfinite(seen.lane_km)):
+    for sites in groups(seen.reachable):
         shares[sites] = apportion(totals[sites].sum(axis=0), claims[sites], seen.case.site_rank[sites])
     return shares
 
 
 def _blocked(seen: Observation, send: Ints, receive: Ints) -> Flags:
     """The items that today's lanes cannot carry from these donors to these receivers."""
-    lanes = np.isfinite(seen.lane_km)
+    lanes = seen.reachable
     nets: list[Ints] = [] if lanes.all() else list((receive - send).T)
     stuck = [bottleneck(net, lanes & (net < 0)[:, None] & (net > 0)) is not None for net in nets]
     return np.asarray(np.array(stuck or False) | (send.sum(axis=0) < receive.sum(axis=0)))
@@ -91,5 +97,5 @@ class SinglePeriodUpfront(_OneAllocation):
         due = _shared(seen, can_spare, to_receive)
         if (blocked := _blocked(seen, can_spare, due)).any():  # share by what the lanes can bring to whom
             owed = Needs.from_scenarios((to_receive - can_spare)[None], np.ones(1), np.ones(due.shape))
-            due = np.where(blocked, allocate(owed, np.isfinite(seen.lane_km), rank=seen.case.site_rank).receive, due)
+            due = np.where(blocked, allocate(owed, seen.reachable, rank=seen.case.site_rank).receive, due)
         return can_spare, due

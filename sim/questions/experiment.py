@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from ...scenarios.loading import built_in_cases, load_case
 from ...scenarios.reading.sources import read_toml
 from ...scenarios.tables.problems import InputError, suggestion
-from ...scenarios.tables.settings import flatten
+from ...scenarios.tables.settings import FORMAT, flatten
 from ..studies.options import Options
 from .compare.comparison import Study, compare
 from .stress.stress_test import StressTest, stress
@@ -86,6 +86,7 @@ def _read(path: Path) -> _Experiment:
             }
             problems.append(f"{path.name}, key {key}: {causes.get(error['type'], error['msg'].replace('Input', 'it'))}")
         raise InputError(*problems) from None
-    if given.format != 1:
-        raise InputError(f"{path.name}, key format: this reliefsim reads format 1, not {given.format}; upgrade it")
+    if not 1 <= given.format <= FORMAT:
+        cause = f"this reliefsim reads formats 1 to {FORMAT}, not {given.format}"
+        raise InputError(f"{path.name}, key format: {cause}; upgrade it")
     return given

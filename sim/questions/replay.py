@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...models.transport.warm_up import warm_up
 from ...scenarios.case import Case
-from ...scenarios.tables.problems import Problems
+from ...scenarios.tables.problems import Problems, announce
 from ..measures import MEASURES, measure
 from ..presenting.numbers import number
 from ..presenting.printable import Block, Printable, Sheet
@@ -19,7 +19,22 @@ from ..studies.design import MOST_RUNS, check_count, make_design
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = ("what", "site", "from", "to", "vehicle", "count", "item", "units", "road", "state", "availability", "way")
+_COLUMNS = (
+    "what",
+    "site",
+    "from",
+    "to",
+    "vehicle",
+    "count",
+    "item",
+    "units",
+    "road",
+    "state",
+    "availability",
+    "way",
+    "base",
+    "on",
+)
 
 
 def replay(case: Case, policy: Any = "multi-period", run: int = 0, seed: int = 1, paths: Any = None) -> Replay:
@@ -27,6 +42,7 @@ def replay(case: Case, policy: Any = "multi-period", run: int = 0, seed: int = 1
     design, problems = make_design(case, [policy], seed, paths=paths), Problems()
     check_count("run", run, 0, (len(design.paths) if design.paths else MOST_RUNS) - 1, problems)
     problems.stop_if_any()
+    announce(design.notes())
     warm_up(say)
     log: list[Event] = []
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
@@ -82,6 +98,8 @@ def _told(event: Event) -> str:
         "what": "{what}",
         "from": "{from} to {to}",
         "vehicle": "{count} × {vehicle}",
+        "base": "based at {base}",
+        "on": "on {on}",
         "item": "{units:,} {item} at {site}",
         "road": "road {road}",
         "state": "{state}",

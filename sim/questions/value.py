@@ -17,7 +17,7 @@ from ..policies.catalogue import Policies
 from ..presenting.numbers import counted, percent, plus_minus, with_span
 from ..presenting.printable import Block, Printable, Sheet
 from ..records import RunRecord
-from ..routes import Routes, periods_until
+from ..routes import INSTANT, Routes, periods_until
 from ..studies import statistics
 from ..studies.options import Options
 from .compare.comparison import Study, compare
@@ -30,24 +30,27 @@ STOCHASTIC, ON_MEANS = "multi-period", "mean-value"
 
 
 def perfect_information(run: RunRecord) -> float:
-    """A measure: no policy, even one that knew the future, could have less weighted shortage in this run."""
-    return _bound(run.case, run.disaster)
+    """A measure: no policy that decides as often could have less weighted shortage, even if it knew the future."""
+    return _bound(run.case, run.disaster, run.decisions_allowed)
 
 
-@functools.lru_cache(maxsize=1)
-def _bound(case: Case, disaster: Disaster) -> float:
-    fleet, lags = case.fleet, []
+@functools.lru_cache(maxsize=4)
+def _bound(case: Case, disaster: Disaster, decisions: int) -> float:
+    fleet, lags, trips = case.fleet, [], []
     best_from_now = np.maximum.accumulate(disaster.availability[::-1])[::-1]  # damage can only slow a road further
     for availability, count in zip(best_from_now, fleet.count, strict=True):
-        hours = fleet.handling_h + Routes(case.network, availability.copy()).km[..., None] / fleet.speed_kmh
-        lags.append(periods_until(np.where(count > 0, hours, np.inf).min(axis=-1), case))
+        hours = fleet.handling_h[:, None, None] + Routes(case.network, availability.copy()).hours(fleet)
+        lags.append(periods_until(hours[count > 0].min(axis=0, initial=np.inf), case))
+        shortest = (hours + np.diag(np.full(len(case.sites), np.inf))).min(axis=(1, 2))
+        trips.append(np.minimum(decisions, 1 + case.period_hours // np.maximum(shortest - INSTANT, INSTANT)))
     known = Hindsight(
         *(disaster.supply, disaster.demand, case.priority, case.on_hand, case.reserve, case.backlog),
         lag=np.array(lags),
         item_size=case.item_size,
-        room=fleet.count @ fleet.capacity * (1 + 1e-8),
+        room=fleet.count * np.array(trips) @ fleet.capacity * (1 + 1e-8),
         backlog_carry=case.settings.backlog_carry,
         backlog_ageing=case.settings.backlog_ageing,
+        relays=decisions > 1,
     )
     return least_shortage(known)
 
@@ -75,6 +78,11 @@ class Value(Printable):
         return statistics.mean_interval(self.study.sample(policy) - self.study.sample(policy, BOUND))
 
     @property
+    def bound(self) -> Interval:
+        """The least of the policies' bounds, which differ if some decide more often."""
+        return min((self.study.mean(policy, BOUND) for policy in self.study.policies), key=lambda each: each.mean)
+
+    @property
     def best(self) -> str:
         return min(self.study.policies, key=lambda policy: self.study.mean(policy).mean)
 
@@ -90,7 +98,7 @@ class Value(Printable):
 
     def to_dict(self) -> dict[str, Any]:
         return self.study.to_dict() | {
-            "bound": self.study.mean(STOCHASTIC, BOUND)._asdict(),
+            "bound": self.bound._asdict(),
             "above_bound": {policy: self.above_bound(policy)._asdict() for policy in self.study.policies},
             "value_of_perfect_information": {"policy": self.best, **self.of_perfect_information._asdict()},
             "value_of_stochastic_solution": self.of_stochastic_solution._asdict(),
@@ -104,7 +112,7 @@ class Value(Printable):
         rows = [
             [policy, plus_minus(study.mean(policy)), plus_minus(self.above_bound(policy))] for policy in study.policies
         ]
-        rows.append(["perfect information", plus_minus(study.mean(STOCHASTIC, BOUND)), ""])
+        rows.append(["perfect information", plus_minus(self.bound), ""])
         title = (
             f"{study.case.name}: {counted(len(study.values), 'run')}, seed {study.manifest.seed}. Means ± 95% interval"
         )

@@ -15,7 +15,7 @@ from ..measures import measure
 from ..policies.catalogue import Entrant
 from ..records import Event, RunRecord
 from ..user_code import describe, unpack
-from ..world.dispatching import ImpossibleDispatch
+from ..world.checking import ImpossibleDispatch
 from ..world.repairs import RepairRuleError
 from ..world.run import World
 from .design import Design
@@ -105,7 +105,7 @@ def _unpacked(packed: bytes) -> Design:
 
 
 def _measured(design: Design, where: str, record: RunRecord) -> list[float]:
-    values = measure(record)
+    values = measure(record, design.built_in_measures)
     for name, function in design.measures.items():
         try:
             values.append(float(function(record)))

@@ -1,7 +1,9 @@
 """Running a design: find what is still to do, hand it to the workers, and keep what comes back."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, Self
 
@@ -11,10 +13,11 @@ from ...models.transport.warm_up import warm_up
 from ...scenarios.tables.problems import InputError
 from ..durable_files import StorageError
 from ..errors import RunError
+from ..measures import ADDED_MEASURES
 from .chunks import Chunk, Task, simulate
 from .design import Design
 from .gathered_chunks import PointResults
-from .manifest import Manifest, manifest_of
+from .manifest import Manifest, manifest_of, read_manifest
 from .options import Execution
 from .store import Store
 from .workers import DaskCluster, InProcess, LocalPool, local_cores
@@ -50,6 +53,7 @@ class Coordinator:
     """Use as a context manager; ``extend`` may be called again with more runs."""
 
     def __init__(self, design: Design, execution: Execution, measure: str, most_runs: int, watcher: Watcher) -> None:
+        design = _like_stored(design, execution.out, measure)
         self.design, self.execution, self.most_runs, self.watcher = design, execution, most_runs, watcher
         self.manifest = manifest_of(design, measure)
         self.results = [PointResults() for _ in design.points]
@@ -154,3 +158,11 @@ class Coordinator:
         if self._store is not None and runs >= self.manifest.runs:
             self._store.write_manifest(manifest)
         return manifest
+
+
+def _like_stored(design: Design, folder: str | os.PathLike[str] | None, measure: str) -> Design:
+    """A study that was begun before some measures existed goes on without them."""
+    if folder is None or not (Path(folder) / "manifest.json").exists():
+        return design
+    stored = read_manifest(Path(folder)).measures
+    return replace(design, left_out=tuple(name for name in ADDED_MEASURES if name not in (*stored, measure)))

@@ -10,8 +10,9 @@ from ...scenarios.case import Case
 from ...scenarios.disasters.paths import Paths, read_paths
 from ...scenarios.disasters.sampling import Disaster, sample
 from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ...scenarios.tables.settings import GROUPS, Settings, given
-from ..measures import MEASURES, Measure
+from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, GROUPS, Settings, given
+from ..measures import ADDED_MEASURES, MEASURES, Measure
+from ..observation import replans
 from ..policies.catalogue import Entrant, Policies, entrants
 from ..user_code import find_object
 from ..world.repairs import repair_rule
@@ -32,6 +33,8 @@ class Design:
     measures: Mapping[str, Measure] = field(default_factory=dict)
     paths: Paths | None = None
     details: bool = False
+    left_out: tuple[str, ...] = ()
+    """Built-in measures that the stored runs lack."""
     _cases: dict[int, Case] = field(default_factory=dict, repr=False)
 
     @property
@@ -40,7 +43,21 @@ class Design:
 
     @property
     def measure_names(self) -> tuple[str, ...]:
-        return (*MEASURES, *self.measures)
+        return (*self.built_in_measures, *self.measures)
+
+    @property
+    def built_in_measures(self) -> list[str]:
+        return [name for name in MEASURES if name not in self.measures and name not in self.left_out]
+
+    def notes(self) -> list[str]:
+        """Where a user's policy is asked less often than the settings say."""
+        varied = any(point.get("replan_on") or point.get("replan_every_h") for point in self.points)
+        return [
+            f"{entrant.label} decides once a period, before the news, as it lacks replans = True."
+            for entrant in self.entrants
+            if not (entrant.is_built_in or replans(entrant.policy))
+            and (varied or entrant.settings(self.case).replan_on or entrant.settings(self.case).replan_every_h)
+        ]
 
     def case_at(self, point: int) -> Case:
         if point not in self._cases:
@@ -51,8 +68,7 @@ class Design:
 
     def disaster(self, point: int, run: int) -> Disaster:
         case = self.case_at(point)
-        drawn = sample(case, self.seed, run)
-        return drawn if self.paths is None else self.paths.disaster(run, case, drawn)
+        return sample(case, self.seed, run) if self.paths is None else self.paths.disaster(case, self.seed, run)
 
     def users_objects(self) -> list[Any]:
         """The policies, measures and repair rules that are not ours."""
@@ -91,7 +107,9 @@ def make_design(
     for name, function in (measures or {}).items():
         with problems.gathering():
             own[name] = find_object(function) if isinstance(function, str) else function
-            if name in (*MEASURES, *RESERVED, *GROUPS) or not callable(own[name]):
+            if name in {*MEASURES, *RESERVED, *GROUPS} - {*ADDED_MEASURES, *ADDED_PLANNING_SETTINGS} or not callable(
+                own[name]
+            ):
                 raise InputError(f"measure {name}: needs a name of its own, and a function of one run")
     own_paths = None
     with problems.gathering():

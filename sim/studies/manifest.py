@@ -16,7 +16,7 @@ from ...scenarios.tables.problems import InputError
 from ..user_code import find_object, fingerprint
 from .design import Design
 
-FORMAT = 1
+FORMAT = 2
 _PACKAGES = ("reliefsim", "numpy", "scipy", "numba", "highspy", "pyomo", "simpy", "pandas", "pyarrow")
 
 
@@ -88,7 +88,8 @@ def _plain(settings: dict[str, Any]) -> dict[str, Any]:
 def case_digest(case: Case) -> str:
     """A digest of what the case says, however its files were saved."""
     tables = {name: [row.cells for row in table.rows] for name, table in case.tables.items()}
-    return hashlib.sha256(json.dumps([stored_settings(case), tables], sort_keys=True).encode()).hexdigest()[:16]
+    settings = stored_settings(case) | {"format": 1}  # a case that is saved in a later format is the same case
+    return hashlib.sha256(json.dumps([settings, tables], sort_keys=True).encode()).hexdigest()[:16]
 
 
 def read_manifest(folder: Path) -> Manifest:

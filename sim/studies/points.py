@@ -62,7 +62,7 @@ def run_points(
 ) -> GridOutcomes:
     """The one way in which every study is run. ``lead`` is the measure of the finding unless the options name one."""
     design, execution, measure, most = checked_options(case, policies, points, options, lead, default_runs)
-    precision, notes = options.get("precision"), []
+    precision, notes = options.get("precision"), design.notes()
     with Coordinator(design, execution, measure, most, watcher) as coordinator:
         runs = wanted = most if precision is None else min(FIRST_LOOK, most)
         coordinator.extend(runs)

@@ -1,13 +1,14 @@
 """Simulated time, in hours, and the log of what happens in it."""
 
+from collections.abc import Generator
 from typing import Any
 
 import simpy
 
 from ..records import Event
+from ..routes import INSTANT
 
-INSTANT = 1e-9
-"""Times this close are one instant, so that rounding cannot push an arrival past a period's end."""
+Process = Generator[simpy.Event, Any, None]
 
 
 class Clock(simpy.Environment):

@@ -1,25 +1,27 @@
-"""Convoys on the road, and the pool of vehicles."""
+"""Convoys on the road, and the vehicles that they take."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import simpy
+import numpy as np
 
+from ...models.shares import apportion
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Ints
-from ..records import Cargo
-from ..routes import Link, Routes
-from .clock import INSTANT, Clock
+from ..records import NO_BASE, Cargo
+from ..routes import INSTANT, Link, Routes
+from .clock import Clock, Process
 from .ledger import Ledger
 from .roads import Roads
-
-Process = Generator[simpy.Event, None, None]
 
 
 @dataclass(eq=False, slots=True)
 class Convoy:
-    """``count`` vehicles of one type on one lane. It is at ``site``, or will be there at the hour ``reaches``."""
+    """``count`` vehicles of one type on one lane. It is at ``site``, or will be there at the hour ``reaches``.
+
+    It left in ``period``, and has been on the move since ``departs``, but for the handling.
+    """
 
     origin: int
     end: int
@@ -27,47 +29,74 @@ class Convoy:
     count: int
     units: Ints
     tonnes: float
+    base: int = NO_BASE
+    period: int = 0
     site: int = -1
     departs: float = 0.0
     reaches: float = 0.0
+    has_cargo: bool = False
     driven: list[Link] = field(default_factory=list)
 
-    def way_back(self) -> list[Link]:
-        """The roads driven, in reverse: the way home where one-way or closed roads leave no other."""
-        sites = [self.origin, *(site for _, site in self.driven)]
-        return [(road, site) for (road, _), site in zip(self.driven, sites, strict=False)][::-1]
+    @property
+    def home(self) -> int:
+        return self.origin if self.base == NO_BASE else self.base
 
 
 class Traffic:
-    """Runs each convoy as a process: handling, the way out, delivery, the way home."""
+    """Runs each convoy as a process: to the donor, handling, the way out, delivery, the way home."""
 
-    def __init__(self, clock: Clock, case: Case, roads: Roads, ledger: Ledger) -> None:
-        self.clock, self.case, self.roads, self.ledger = clock, case, roads, ledger
-        self.busy, self.trips = [0] * len(case.vehicles), [0] * len(case.vehicles)
-        self.drive_hours = [0.0] * len(case.vehicles)
+    def __init__(self, clock: Clock, case: Case, roads: Roads, ledger: Ledger, came_home: Callable[[], None]) -> None:
+        self.clock, self.case, self.roads, self.ledger, self._came_home = clock, case, roads, ledger, came_home
+        self.trips, self.drive_hours = [0] * len(case.vehicles), [0.0] * len(case.vehicles)
         self.outbound: dict[Convoy, None] = {}
-        self._speed, self._handling = case.fleet.speed_kmh.tolist(), case.fleet.handling_h.tolist()
+        self._busy, self._busy_at = [0] * len(case.vehicles), np.zeros(case.fleet.at_base.shape[1:], dtype=np.int64)
+        fleet = case.fleet
+        self._speed, self._handling, self._flies = (
+            x.tolist() for x in (fleet.speed_kmh, fleet.handling_h, fleet.flies)
+        )
+
+    def idle(self, period: int) -> tuple[Ints, Ints | None]:
+        """By type, and by base if there are any. A vehicle that is moved to another base gets there once it is home."""
+        fleet = self.case.fleet
+        idle = np.maximum(fleet.count[period] - self._busy, 0)
+        if not fleet.based.any():
+            return idle, None
+        free = np.maximum(fleet.at_base[period] - self._busy_at, 0)
+        return idle, apportion(idle, free, self.case.site_rank)
 
     def send(self, convoy: Convoy, planned: Routes) -> None:
-        """Start a loaded convoy on the planner's route."""
-        self.busy[convoy.vehicle] += convoy.count
+        """Start a convoy on the planner's routes. Its cargo has been set aside."""
+        self._take(convoy, convoy.count)
         self.trips[convoy.vehicle] += convoy.count
-        convoy.site = convoy.origin
-        convoy.departs = convoy.reaches = self.clock.now + self._handling[convoy.vehicle]
+        convoy.period, convoy.site = self.clock.period, convoy.home
+        convoy.departs = convoy.reaches = self.clock.now
         self.outbound[convoy] = None
         self._note("loaded", convoy, cargo=True)
-        self.clock.process(self._trip(convoy, planned.links(convoy.origin, convoy.end) or []))
+        self.clock.process(self._trip(convoy, planned))
 
-    def cargo(self, seen: Routes) -> tuple[Cargo, ...]:
-        """What is under way, with the hours still to go on the roads as the planner sees them."""
-        return tuple(
-            Cargo(
-                c.end,
-                c.units.copy(),
-                max(c.reaches - self.clock.now, 0) + seen.km[c.site, c.end] / self._speed[c.vehicle],
+    def _take(self, convoy: Convoy, count: int) -> None:
+        self._busy[convoy.vehicle] += count
+        if convoy.base != NO_BASE:
+            self._busy_at[convoy.base, convoy.vehicle] += count
+
+    def cargo(self, seen: Routes, before: int | None = None) -> tuple[Cargo, ...]:
+        """What is under way, or left ``before`` a period, with the hours to go on the roads as they are seen."""
+        convoys = [convoy for convoy in self.outbound if before is None or convoy.period < before]
+        return tuple(Cargo(convoy.end, convoy.units.copy(), self._hours_to_go(convoy, seen)) for convoy in convoys)
+
+    def _hours_to_go(self, convoy: Convoy, seen: Routes) -> float:
+        hours, site = max(convoy.reaches - self.clock.now, 0.0), convoy.site
+        if not convoy.has_cargo:
+            hours, site = (
+                hours + self._leg_hours(convoy, site, convoy.origin, seen) + self._handling[convoy.vehicle],
+                convoy.origin,
             )
-            for c in self.outbound
-        )
+        return hours + self._leg_hours(convoy, site, convoy.end, seen)
+
+    def _leg_hours(self, convoy: Convoy, start: int, goal: int, routes: Routes) -> float:
+        km = self.case.fleet.flight_km if self._flies[convoy.vehicle] else routes.km
+        assert km is not None
+        return float(km[start, goal] / self._speed[convoy.vehicle])
 
     def finish(self) -> None:
         """Count the outbound legs that outlast the horizon. One that is stuck counts up to the horizon."""
@@ -78,20 +107,33 @@ class Traffic:
         for convoy in self.outbound:
             self.drive_hours[convoy.vehicle] += convoy.count * (max(convoy.reaches, horizon) - convoy.departs)
 
-    def _trip(self, convoy: Convoy, route: list[Link]) -> Process:
-        yield from self._drive(convoy, route, convoy.end, "outbound")
+    def _trip(self, convoy: Convoy, planned: Routes) -> Process:
+        if convoy.site != convoy.origin:
+            yield from self._travel(convoy, convoy.origin, planned, "to the donor")
+            self._note("at the donor", convoy)
+        handling, empty_roads = self._handling[convoy.vehicle], len(convoy.driven)
+        convoy.departs, convoy.reaches, convoy.has_cargo = convoy.departs + handling, convoy.reaches + handling, True
+        yield from self._travel(convoy, convoy.end, planned, "outbound")
         del self.outbound[convoy]
         self.drive_hours[convoy.vehicle] += convoy.count * (convoy.reaches - convoy.departs)
-        for road, _ in convoy.driven:
+        for road, _ in convoy.driven[empty_roads:]:
             self.roads.tonnes[road] += convoy.tonnes
         self._note("arrived", convoy, cargo=True)
         if self.roads.period_end == math.inf:
             return
         self.ledger.deliver(convoy.end, convoy.units, convoy.reaches)
-        route = self.roads.routes.links(convoy.end, convoy.origin) or convoy.way_back()
-        yield from self._drive(convoy, route, convoy.origin, "homeward")
-        self.busy[convoy.vehicle] -= convoy.count
+        yield from self._travel(convoy, convoy.home, self.roads.routes, "homeward")
+        self._take(convoy, -convoy.count)
         self._note("home", convoy)
+        self._came_home()
+
+    def _travel(self, convoy: Convoy, goal: int, routes: Routes, way: str) -> Process:
+        if self._flies[convoy.vehicle]:
+            convoy.site, convoy.reaches = goal, convoy.reaches + self._leg_hours(convoy, convoy.site, goal, routes)
+            yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
+        else:
+            route = routes.links(convoy.site, goal)
+            yield from self._drive(convoy, _way_back(convoy) if route is None else route, goal, way)
 
     def _drive(self, convoy: Convoy, route: list[Link], goal: int, way: str) -> Process:
         """Each road takes as long as its availability on entry says. Events are needed only where that may change."""
@@ -127,5 +169,12 @@ class Traffic:
         if self.clock.log is not None:
             case = self.case
             facts = {"from": case.sites[convoy.origin], "to": case.sites[convoy.end], **more}
+            facts |= {} if convoy.base == NO_BASE else {"base": case.sites[convoy.base]}
             units = {"cargo": dict(zip(case.items, convoy.units.tolist(), strict=True))} if cargo else {}
             self.clock.note(event, **facts, vehicle=case.vehicles[convoy.vehicle], count=convoy.count, **units)
+
+
+def _way_back(convoy: Convoy) -> list[Link]:
+    """The roads driven, in reverse: the way home where one-way or closed roads leave no other."""
+    sites = [convoy.home, *(site for _, site in convoy.driven)]
+    return [(road, site) for (road, _), site in zip(convoy.driven, sites, strict=False)][::-1]

@@ -1,68 +1,72 @@
-"""From a policy's dispatch to the convoys that really leave."""
+"""From a policy's checked dispatch to the convoys that really leave."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ...models.arrays import totals_by_site
+from ...models.arrays import Floats, Ints, totals_by_site
 from ...models.shares import apportion
+from ...models.transport.statement.packing import is_lumpy, most_that_fit, vehicles_needed
+from ...models.transport.statement.stowing import loads_for
 from ...models.transport.statement.transport_problem import SLACK
 from ...scenarios.case import Case
-from ...scenarios.tables.arrays import Floats, Ints
 from ..observation import Observation
-from ..records import Dispatch
+from ..records import NO_BASE, Dispatch
+from ..trips import trip_effort
+from .checking import ImpossibleDispatch
 from .convoys import Convoy
 
 
-class ImpossibleDispatch(ValueError):
-    """A dispatch that no stock on hand could make possible."""
+def loaded(planned: Dispatch, on_hand: Ints, seen: Observation) -> Dispatch:
+    """What leaves, with its loads and bases.
+
+    Lumpy units that do not fit their vehicles are cut. A site that is short cuts its loads in proportion. Vehicles
+    that are then no longer needed stay home.
+    """
+    case, lanes, trips = seen.case, planned.lanes, planned.trips.copy()
+    if planned.loads is None:
+        units = _within_stock(lanes, planned.units[:, None], on_hand, case)[:, 0]
+        lumpy = (trips > 0) @ is_lumpy(case.item_size, case.fleet.capacity) & (units > 0)
+        for row in np.flatnonzero((units != planned.units).any(axis=1) & ~lumpy.any(axis=1)):
+            vehicles = np.arange(len(case.vehicles))
+            effort = trip_effort(case.fleet, vehicles, np.nan_to_num(seen.lane_hours[:, *lanes[row]], posinf=0.0))
+            trips[row] = _still_needed(trips[row], units[row] @ case.item_size, case.fleet.capacity, effort)
+        loads = loads_for(units, trips, case.item_size, case.fleet.capacity)
+    else:
+        loads = _within_stock(lanes, _within_vehicles(planned.loads, trips, case), on_hand, case)
+    units = loads.sum(axis=1)
+    for row in np.flatnonzero((units != planned.units).any(axis=1)):
+        needed = [
+            vehicles_needed(load, case.item_size, room)
+            for load, room in zip(loads[row], case.fleet.capacity, strict=True)
+        ]
+        fewer = np.minimum(trips[row], needed)
+        if (units[row] @ case.item_size <= fewer @ case.fleet.capacity * (1 + SLACK)).all():
+            trips[row] = fewer
+    bases, leaves = np.full(trips.shape, NO_BASE) if planned.bases is None else planned.bases, units.any(axis=1)
+    leaving = Dispatch(lanes[leaves], units[leaves], trips[leaves], loads=loads[leaves], bases=bases[leaves])
+    return _from_nearest_bases(leaving, seen) if seen.idle_at.any() else leaving
 
 
-def checked(dispatch: Any, seen: Observation) -> Dispatch:
-    """The dispatch in whole arrays, if it keeps to the lanes, the fleet and the vehicles' capacity."""
-    case = seen.case
-    if dispatch is not None and not isinstance(dispatch, Dispatch):
-        raise ImpossibleDispatch(f"it returned a {type(dispatch).__name__}; return observation.ship(...), or None")
-    widths = {"lanes": 2, "units": len(case.items), "trips": len(case.vehicles)}
-    lanes, units, trips = (_whole(name, getattr(dispatch, name, []), width) for name, width in widths.items())
-    if not len(lanes) == len(units) == len(trips) or (lanes >= len(case.sites)).any():
-        raise ImpossibleDispatch("lanes, units and trips need a row for each lane, with sites numbered from 0")
-    for vehicle in np.flatnonzero(trips.sum(axis=0) > seen.idle):
-        asked = f"{trips[:, vehicle].sum()} vehicles of type {case.vehicles[vehicle]}"
-        raise ImpossibleDispatch(f"it asked for {asked}, and {seen.idle[vehicle]} are idle")
-    load, room = units @ case.item_size, trips @ case.fleet.capacity
-    no_way = np.isinf(seen.lane_km[lanes[:, 0], lanes[:, 1]]) | (lanes[:, 0] == lanes[:, 1])
-    for lane in np.flatnonzero(no_way | (load > room * (1 + 2 * SLACK)).any(axis=1)):
-        (tonnes, volume), (most_tonnes, most_volume) = load[lane], room[lane]
-        heavy = f"{tonnes:g} t and {volume:g} m³ on vehicles that hold {most_tonnes:g} t and {most_volume:g} m³"
-        origin, end = (case.sites[site] for site in lanes[lane])
-        raise ImpossibleDispatch(f"from {origin} to {end} " + ("no way is open" if no_way[lane] else f"it put {heavy}"))
-    if dispatch is None or dispatch.undelivered is None:
-        return Dispatch(lanes, units, trips, np.zeros_like(seen.on_hand), dispatch.relaxed if dispatch else 0)
-    return Dispatch(lanes, units, trips, _whole("undelivered", dispatch.undelivered, len(case.items)), dispatch.relaxed)
-
-
-def _whole(name: str, values: Any, width: int) -> Ints:
-    array = np.asarray(values).reshape(0, width) if len(values) == 0 else np.asarray(values)
-    fine = array.ndim == 2 and array.shape[1] == width and ((array >= 0) & (array < 1e15)).all()
-    if not fine or (array.dtype != np.int64 and (array != np.floor(array)).any()):
-        raise ImpossibleDispatch(f"{name} must be rows of {width} whole numbers from 0")
-    return array.astype(np.int64)
-
-
-def loaded(planned: Dispatch, on_hand: Ints, case: Case, lane_km: Floats) -> Dispatch:
-    """A site that is short cuts its loads in proportion, and the vehicles no longer needed stay home."""
-    lanes, units, trips, fleet = planned.lanes, planned.units.copy(), planned.trips.copy(), case.fleet
-    for site in np.flatnonzero((totals_by_site(lanes[:, 0], units, len(on_hand)) > on_hand).any(axis=1)):
+def _within_stock(lanes: Ints, loads: Ints, on_hand: Ints, case: Case) -> Ints:
+    loads = loads.copy()
+    for site in np.flatnonzero((totals_by_site(lanes[:, 0], loads.sum(axis=1), len(on_hand)) > on_hand).any(axis=1)):
         own = np.flatnonzero(lanes[:, 0] == site)
-        units[own] = apportion(on_hand[site], units[own], case.site_rank[lanes[own, 1]])
-    for lane in np.flatnonzero((units != planned.units).any(axis=1)):
-        hours = lane_km[tuple(lanes[lane])] / fleet.speed_kmh
-        effort = fleet.handling_h + fleet.fixed_cost + hours * (1 + fleet.cost_per_h)
-        trips[lane] = _still_needed(trips[lane], units[lane] @ case.item_size, fleet.capacity, effort)
-    leaves = units.any(axis=1)
-    return Dispatch(lanes[leaves], units[leaves], trips[leaves])
+        units = apportion(on_hand[site], loads[own].sum(axis=1), case.site_rank[lanes[own, 1]])
+        by_type = loads[own].transpose(1, 0, 2)
+        loads[own] = (
+            apportion(units.ravel(), by_type.reshape(len(by_type), -1)).reshape(by_type.shape).transpose(1, 0, 2)
+        )
+    return loads
+
+
+def _within_vehicles(loads: Ints, trips: Ints, case: Case) -> Ints:
+    lumps, capacity = loads * is_lumpy(case.item_size, case.fleet.capacity), case.fleet.capacity
+    loads = loads - lumps
+    for row, vehicle in np.argwhere(lumps.any(axis=2)):
+        one_type = trips[row, vehicle, None], case.item_size, capacity[vehicle, None]
+        loads[row, vehicle] += most_that_fit(lumps[row, vehicle], *one_type)[0]
+    return loads
 
 
 def _still_needed(trips: Ints, load: Floats, capacity: Floats, effort: Floats) -> Ints:
@@ -77,15 +81,41 @@ def _still_needed(trips: Ints, load: Floats, capacity: Floats, effort: Floats) -
     return min(options, key=lambda kept: float(kept @ effort))
 
 
+def _from_nearest_bases(dispatch: Dispatch, seen: Observation) -> Dispatch:
+    """Give the vehicles that have no base named the nearest idle ones, with a row for each base."""
+    assert dispatch.loads is not None and dispatch.bases is not None
+    case, shipping, (vehicle, base, idle) = seen.case, seen.shipping, seen.shipping.squads
+    named = (dispatch.bases[:, vehicle] == base) & (dispatch.trips[:, vehicle] > 0)
+    unnamed = (dispatch.bases == NO_BASE) & (dispatch.trips > 0) & seen.idle_at.any(axis=0)
+    if not unnamed.any():
+        return dispatch
+    trips, loads = dispatch.trips[:, vehicle] * named, dispatch.loads[:, vehicle] * named[..., None]
+    wanted, idle = dispatch.trips * unnamed, idle - trips.sum(axis=0)
+    hours = np.where(unnamed[:, vehicle], shipping.moving[:, *dispatch.lanes.T].T, np.inf)
+    lead = hours - np.where(np.isfinite(hours), seen.lane_hours[vehicle][:, *dispatch.lanes.T].T, 0.0)
+    row, squad = np.nonzero(np.isfinite(hours))
+    for at in np.lexsort((case.site_rank[base[squad]], lead[row, squad])):
+        count = min(wanted[row[at], vehicle[squad[at]]], idle[squad[at]])
+        trips[row[at], squad[at]] += count
+        wanted[row[at], vehicle[squad[at]]] -= count
+        idle[squad[at]] -= count
+    for lane, kind in np.argwhere(wanted):
+        origin, end = (case.sites[site] for site in dispatch.lanes[lane])
+        raise ImpossibleDispatch(
+            f"too few idle vehicles of type {case.vehicles[kind]} can make the trip from {origin} to {end}"
+        )
+    for lane, kind in np.argwhere(unnamed):
+        own = (trips[lane] * (vehicle == kind))[None]
+        loads[lane] += loads_for(dispatch.loads[lane, kind][None], own, case.item_size, case.fleet.capacity[vehicle])[0]
+    return shipping.by_type(dispatch.lanes, trips, loads)
+
+
 def convoys_of(dispatch: Dispatch, case: Case) -> Iterator[Convoy]:
-    """A lane's cargo is shared among its vehicle types by weight or volume capacity, whichever is fuller."""
-    room = dispatch.trips[:, :, None] * case.fleet.capacity
-    fuller = np.argmax(dispatch.units @ case.item_size / room.sum(axis=1), axis=1)
-    share = np.cumsum(room[np.arange(len(room)), :, fuller], axis=1)
-    so_far = np.floor((share / share[:, -1:])[..., None] * dispatch.units[:, None] + 0.5).astype(np.int64)
-    units = np.diff(so_far, axis=1, prepend=0)
-    tonnes = (units @ case.item_size[:, 0]).tolist()
-    for lane, ((origin, end), counts) in enumerate(zip(dispatch.lanes.tolist(), dispatch.trips.tolist(), strict=True)):
+    """One for each type in each row of what is ``loaded``."""
+    assert dispatch.loads is not None and dispatch.bases is not None
+    tonnes, bases = (dispatch.loads @ case.item_size[:, 0]).tolist(), dispatch.bases.tolist()
+    for row, ((origin, end), counts) in enumerate(zip(dispatch.lanes.tolist(), dispatch.trips.tolist(), strict=True)):
         for vehicle, count in enumerate(counts):
             if count:
-                yield Convoy(origin, end, vehicle, count, units[lane, vehicle], tonnes[lane][vehicle])
+                load = dispatch.loads[row, vehicle]
+                yield Convoy(origin, end, vehicle, count, load, tonnes[row][vehicle], bases[row][vehicle])

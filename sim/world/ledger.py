@@ -1,26 +1,40 @@
 """Every site's stock and backlog, and how long each shortage lasts."""
 
+from typing import Any
+
 import numpy as np
 
 from ...models.arrays import totals_by_site
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats, Ints
-from ..records import Dispatch, PeriodRecord
+from ..records import Dispatch, News, PeriodRecord
+from ..routes import INSTANT
 
 
 class Ledger:
     """Arrays are ``[site, item]``. Stock serves backlog the moment it is there, oldest first.
 
-    Nothing leaves a site within a period, so deliveries are noted with their hour and booked together at its close.
+    Nothing leaves a site between decisions, so deliveries are noted with their hour and booked together by ``settle``.
     """
 
     def __init__(self, case: Case) -> None:
         self.settings, self.reserve = case.settings, case.reserve
         self.on_hand, self.backlog = case.on_hand.copy(), case.backlog.copy()
-        self.under_way, self._served, self._coming = np.zeros((3, *case.reserve.shape), dtype=np.int64)
+        self.under_way = np.zeros_like(case.reserve)
         self.overdue = np.zeros((*case.reserve.shape, 0), dtype=np.int64)
         self._deliveries: list[tuple[int, float, Ints]] = []
+        self._open(0.0)
         self._serve()
+
+    def _open(self, hour: float) -> None:
+        self._opened = self._settled = hour
+        self._coming, self._accrued, self._served = np.zeros((3, *self.reserve.shape), dtype=np.int64)
+        self._hours = np.zeros((2, *self.reserve.shape))  # of shortage, and of backlog alone
+
+    @property
+    def demand_to_come(self) -> Ints:
+        """What has yet to turn up of a demand that comes evenly."""
+        return np.asarray(self._coming - self._accrued)
 
     def add_supply(self, supply: Ints) -> None:
         self.on_hand += supply
@@ -40,26 +54,36 @@ class Ledger:
     def deliver(self, site: int, units: Ints, hour: float) -> None:
         self._deliveries.append((site, hour, units))
 
-    def close(self, hour: float, planned: Dispatch, loaded: Dispatch, supply: Ints, demand: Ints) -> PeriodRecord:
-        """Close the period's books, then age the backlog and write off what is not carried."""
-        hours, arrived = self._book_deliveries(hour)
+    def settle(self, hour: float) -> None:
+        """Bring the books up to this hour."""
+        arrived = self._book_deliveries(hour)
         self.under_way -= arrived
         self.on_hand += arrived
-        self.backlog += self._coming
+        accrued = np.floor(self._coming * self._share_of_period(hour) + 1e-6).astype(np.int64)
+        self.backlog += accrued - self._accrued
+        self._accrued, self._settled, self._deliveries = accrued, hour, []
         self._serve()
+
+    def close(self, hour: float, planned: Dispatch, loaded: Dispatch, news: News, decisions: int) -> PeriodRecord:
+        """Close the period's books, then age the backlog and write off what is not carried."""
+        self.settle(hour)
+        short_hours, waited_hours = np.where(self._hours > 1e-9, self._hours, 0.0)
         carried = self._carried(self.backlog)
         record = PeriodRecord(
-            *(planned, loaded, supply.copy(), demand.copy(), self._served, hours),
+            *(planned, loaded, news.supply.copy(), news.demand.copy(), self._served, short_hours),
             on_hand=self.on_hand.copy(),
             under_way=self.under_way.copy(),
             backlog=self.backlog,
             overdue=self.overdue.sum(axis=-1),
             reserve_shortfall=np.maximum(self.reserve - self.on_hand, 0),
             lost=self.backlog - carried,
+            waited_hours=float(waited_hours.sum()),
+            decisions=decisions,
         )
         ages = np.concatenate([carried[..., None], self._carried(self.overdue)], axis=-1)
         self.overdue = ages[..., : np.count_nonzero(ages.any(axis=(0, 1)))]
-        self.backlog, self._served, self._deliveries = carried, np.zeros_like(carried), []
+        self.backlog = carried
+        self._open(hour)
         return record
 
     def _carried(self, backlog: Ints) -> Ints:
@@ -74,30 +98,37 @@ class Ledger:
         if self.overdue.size:
             self.overdue = np.maximum(self.overdue - served[..., None], 0)
 
-    def _book_deliveries(self, end: float) -> tuple[Floats, Ints]:
-        """The period's unit-hours of shortage, as if nothing came less what each delivery saves; and what came."""
+    def _share_of_period(self, hour: Any) -> Any:
+        gone = hour - self._opened
+        return np.where(gone < self.settings.period_hours - INSTANT, gone / self.settings.period_hours, 1.0)
+
+    def _book_deliveries(self, end: float) -> Ints:
+        """Add the unit-hours of shortage, as if nothing came less what each delivery saves. Returns what came."""
         every_site, nothing = np.arange(len(self.on_hand)), np.zeros_like(self.on_hand)
-        hours = self._hours_short(every_site, nothing, np.full((len(nothing), 1), self.settings.period_hours))
+        self._hours += self._hours_short(every_site, nothing, np.full((len(nothing), 1), self._settled), end)
         if not self._deliveries:
-            return hours, nothing
+            return nothing
         sites, when, units = map(np.array, zip(*sorted(self._deliveries, key=lambda each: each[:2]), strict=True))
         before = np.cumsum(units, axis=0) - units
         before -= before[np.searchsorted(sites, sites)]
-        left = np.maximum(end - when, 0.0)[:, None]
-        np.add.at(hours, sites, self._hours_short(sites, before + units, left) - self._hours_short(sites, before, left))
-        return np.where(hours > 1e-9, hours, 0.0), totals_by_site(sites, units, len(nothing))
+        when = np.minimum(when, end)[:, None]
+        saved = self._hours_short(sites, before, when, end) - self._hours_short(sites, before + units, when, end)
+        np.subtract.at(self._hours.transpose(1, 0, 2), sites, saved.transpose(1, 0, 2))
+        return totals_by_site(sites, units, len(nothing))
 
-    def _hours_short(self, sites: Ints, received: Ints, left: Floats) -> Floats:
-        """The unit-hours of shortage in the period's last ``left`` hours, for sites that have received this much."""
-        gap = (self.reserve + self.backlog - self.on_hand)[sites] - received
-        short = np.maximum(gap, 0)
+    def _hours_short(self, sites: Ints, received: Ints, start: Floats, end: float) -> Floats:
+        """Unit-hours of shortage and of backlog from ``start`` to ``end``, for sites that have received this much."""
+        waiting = (self.backlog - self.on_hand - self._accrued)[sites] - received
+        gap = np.array([waiting + self.reserve[sites], waiting], dtype=float)
         if self.settings.demand_timing == "even":
-            coming = self._coming[sites]
-            short = _mean_above_zero(gap + coming * (1 - left / self.settings.period_hours), gap + coming)
+            short = _mean_above_zero(*(gap + self._coming[sites] * self._share_of_period(at) for at in (start, end)))
+        else:
+            short = np.maximum(gap, 0)
         if self.settings.backlog_ageing:
-            overdue = np.maximum(self.overdue[sites] - received[..., None], 0).sum(axis=-1)
-            short = short + self.settings.backlog_ageing * overdue
-        return np.asarray(short * left)
+            short[0] += self.settings.backlog_ageing * np.maximum(self.overdue[sites] - received[..., None], 0).sum(
+                axis=-1
+            )
+        return np.asarray(short * (end - start))
 
 
 def _mean_above_zero(first: Floats, last: Floats) -> Floats:

@@ -2,20 +2,16 @@
 
 import copy
 import math
-from collections.abc import Generator
 from typing import Any
 
 import simpy
 
 from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Hit
-from ...scenarios.parts.damage import Damage
 from ..policies.repair_rules import RULES, RepairJob, RepairRule, expected_traffic
 from ..user_code import find_object
-from .clock import Clock
+from .clock import Clock, Process
 from .roads import Roads
-
-Process = Generator[simpy.Event, Any, None]
 
 
 class RepairRuleError(RuntimeError):
@@ -31,9 +27,10 @@ def repair_rule(setting: Any) -> RepairRule:
 class Repairs:
     """Each damaged road asks for a crew. A crew that comes free takes whichever waiting road the rule chooses."""
 
-    def __init__(self, clock: Clock, case: Case, damage: Damage, roads: Roads, hits: tuple[Hit, ...]) -> None:
-        self.clock, self.case, self.damage, self.roads = clock, case.world, damage, roads
-        self.rule, self.traffic = repair_rule(self.case.settings.repair_order), expected_traffic(case.as_believed)
+    def __init__(self, clock: Clock, case: Case, believed: Case, roads: Roads, hits: tuple[Hit, ...]) -> None:
+        assert case.damage is not None
+        self.clock, self.case, self.damage, self.roads = clock, case, case.damage, roads
+        self.rule, self.traffic = repair_rule(self.case.settings.repair_order), expected_traffic(believed)
         self.crews = simpy.Resource(clock, self.case.settings.crews) if self.case.settings.crews else None
         self.damaged: dict[int, Hit] = {}
         self.waiting: dict[int, RepairJob] = {}

@@ -2,21 +2,22 @@
 
 import bisect
 import math
+from collections.abc import Callable
 
 import numpy as np
 import simpy
 
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
-from ..routes import Routes, slowed_km
-from .clock import INSTANT, Clock
+from ..routes import INSTANT, Routes, slowed_km
+from .clock import Clock
 
 
 class Roads:
     """A road's availability is the period's draw times what its damage leaves."""
 
-    def __init__(self, clock: Clock, case: Case) -> None:
-        self.clock, self.network = clock, case.network
+    def __init__(self, clock: Clock, case: Case, opened_or_closed: Callable[[], None]) -> None:
+        self.clock, self.network, self._opened_or_closed = clock, case.network, opened_or_closed
         self.changed: simpy.Event = clock.event()
         self.period_end = 0.0
         self.due: list[float] = []
@@ -62,6 +63,9 @@ class Roads:
 
     def _change(self) -> None:
         self._routes, self.road_km = None, slowed_km(self.network, self._drawn * self._damage).tolist()
+        drawn, damage = self._states[-1]
+        if ((drawn * damage > 0) != (self._drawn * self._damage > 0)).any():
+            self._opened_or_closed()
         self._hours.append(self.clock.now)
         self._states.append((self._drawn, self._damage))
         self._announce()

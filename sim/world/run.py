@@ -6,12 +6,17 @@ from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Disaster
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.settings import Settings
-from ..observation import Observation, Policy
-from ..records import Dispatch, Event, PeriodRecord, RunRecord
+from ..observation import Observation, Policy, replans
+from ..policies.replanning import FixedForThePeriod
+from ..records import Dispatch, Event, News, PeriodRecord, RunRecord, joined
+from ..routes import INSTANT
+from .agenda import Agenda
+from .checking import checked
 from .clock import Clock
 from .convoys import Traffic
-from .dispatching import checked, convoys_of, loaded
+from .dispatching import convoys_of, loaded
 from .ledger import Ledger
+from .planners_books import PlannedBooks, true_books
 from .repairs import Repairs
 from .roads import Roads
 
@@ -21,86 +26,141 @@ class World:
 
     def __init__(self, case: Case, disaster: Disaster, settings: Settings, log: list[Event] | None = None) -> None:
         self.believed, self.case, self.disaster, self.settings = case.as_believed, case.world, disaster, settings
-        self.clock = Clock(log)
-        self.ledger, self.roads = Ledger(self.case), Roads(self.clock, self.case)
-        self.traffic = Traffic(self.clock, self.case, self.roads, self.ledger)
+        self.clock, self.ledger = Clock(log), Ledger(self.case)
         self.past: list[PeriodRecord] = []
         self.road_availability: list[Floats] = []
-        if self.case.damage is not None:
-            Repairs(self.clock, case, self.case.damage, self.roads, disaster.hits)
 
     def run(self, policy: Policy) -> RunRecord:
+        self.policy, self.agenda = policy, Agenda(self.clock, self.settings, replans(policy))
+        self.roads = Roads(self.clock, self.case, self.agenda.road_opened_or_closed)
+        self.traffic = Traffic(self.clock, self.case, self.roads, self.ledger, self.agenda.vehicles_came_home)
+        if self.case.damage is not None:
+            Repairs(self.clock, self.case, self.believed, self.roads, self.disaster.hits)
         self.clock.advance_to(0.0)  # the quake strikes, and crews set out
         for period in range(self.case.periods):
-            self.past.append(self._period(period, policy))
+            self.past.append(self._period(period))
         self.traffic.finish()
-        roads = np.array(self.roads.tonnes), np.array(self.road_availability)
         return RunRecord(
-            self.case,
-            self.disaster,
-            tuple(self.past),
-            np.array(self.traffic.trips),
-            np.array(self.traffic.drive_hours),
-            *roads,
+            *(self.case, self.disaster, tuple(self.past)),
+            trips=np.array(self.traffic.trips),
+            drive_hours=np.array(self.traffic.drive_hours),
+            road_tonnes=np.array(self.roads.tonnes),
+            road_availability=np.array(self.road_availability),
+            decisions_allowed=self.agenda.decisions_allowed,
         )
 
-    def _period(self, period: int, policy: Policy) -> PeriodRecord:
+    def _period(self, period: int) -> PeriodRecord:
         end = (period + 1) * self.case.period_hours
         supply, demand = self.disaster.supply[period], self.disaster.demand[period]
-        self.clock.period = period + 1
+        self.clock.period, self._start = period + 1, period * self.case.period_hours
+        self._planned, self._loaded = list[Dispatch](), list[Dispatch]()
 
         # Road availability is drawn, and the planner sees it.
         self.roads.begin_period(self.disaster.availability[period], end)
         self.road_availability.append(self.roads.routes.availability)
-        seen = self._observe(period)
+        self._log_roads(period)
+        self._books = PlannedBooks(true_books(self.ledger, ()))
 
-        # The policy decides, knowing neither this period's supply nor its demand.
-        planned = checked(policy.decide(seen), seen)
-        self._log_start(period, planned)
+        if self.agenda.news_comes_first:
+            # Supply and demand are booked, and the policy decides on what they leave.
+            self._log_needs(period)
+            self.ledger.add_supply(supply)
+            self.ledger.add_demand(demand)
+            self._load(self._decide())
+        else:
+            # The policy decides blind. Supply serves the site's own backlog, convoys load, and then demand is served.
+            seen = self._decide()
+            self._log_needs(period)
+            self.ledger.add_supply(supply)
+            self._load(seen)
+            self.ledger.add_demand(demand)
 
-        # Supply serves the site's own backlog; then convoys load what there is, and set out.
-        self.ledger.add_supply(supply)
-        leaving = loaded(planned, self.ledger.on_hand, self.case, seen.lane_km)
+        # Convoys drive and crews work. The policy decides again whenever the agenda says so.
+        for reasons in self.agenda.further_decisions(end, self._is_owing):
+            self.clock.note("decided", on=reasons)
+            self._load(self._decide())
+
+        # Convoys due at this very instant have arrived. The books close.
+        planned, leaving = joined(self._planned, self._planned[-1].undelivered), joined(self._loaded)
+        record = self.ledger.close(end, planned, leaving, self._news(), len(self._planned))
+        self.clock.note("closed", units=int(record.backlog.sum() + record.reserve_shortfall.sum()))
+        return record
+
+    def _decide(self) -> Observation:
+        seen = self._observe()
+        self._planned.append(planned := checked(self.policy.decide(seen), seen))
+        self._books.add(planned, seen)
+        self._log_plan(planned)
+        return seen
+
+    def _load(self, seen: Observation) -> None:
+        self._loaded.append(leaving := loaded(self._planned[-1], self.ledger.on_hand, seen))
         self.ledger.load(leaving)
         for convoy in convoys_of(leaving, self.case):
             self.traffic.send(convoy, seen.routes)
 
-        # Demand is served from what is left, and the rest as cargo arrives.
-        self.ledger.add_demand(demand)
-        self.clock.advance_to(end)
+    def _is_owing(self) -> bool:
+        """Whether the last decision left cargo behind, or the news has shown a need that some site could meet."""
+        if np.any(self._planned[-1].undelivered):
+            return True
+        if isinstance(self.policy, FixedForThePeriod) or not self._has_news:
+            return False
+        need = self._observe().expected_need
+        return bool(((need >= 1).any(axis=0) & (need <= -1).any(axis=0)).any())
 
-        # Convoys due at this very instant have arrived. The books close.
-        record = self.ledger.close(end, planned, leaving, supply, demand)
-        self.clock.note("closed", units=int(record.backlog.sum() + record.reserve_shortfall.sum()))
-        return record
+    @property
+    def _has_news(self) -> bool:
+        if not self._planned:
+            return self.agenda.news_comes_first
+        return self.clock.now >= self._start + self.settings.need_news_delay_h - INSTANT
 
-    def _observe(self, period: int) -> Observation:
-        ledger, (routes, damage) = self.ledger, self.roads.seen(self.settings.road_news_delay_h)
+    def _news(self) -> News:
+        period = self.clock.period - 1
+        return News(
+            self.disaster.supply[period].copy(), self.disaster.demand[period].copy(), self.ledger.demand_to_come
+        )
+
+    def _observe(self) -> Observation:
+        clock, (routes, damage) = self.clock, self.roads.seen(self.settings.road_news_delay_h)
+        elapsed_h, knows_needs = 0.0, self._has_news
+        if self._planned:
+            self.ledger.settle(clock.now)
+            elapsed_h = clock.now - self._start
+        if knows_needs or not self._planned:
+            books = true_books(self.ledger, self.traffic.cargo(routes))
+        else:
+            books = self._books.at(clock.now, self.traffic.cargo(routes, before=clock.period))
+        idle, at_bases = self.traffic.idle(clock.period - 1)
         return Observation(
             case=self.believed,
             settings=self.settings,
-            period=period + 1,
-            on_hand=ledger.on_hand.copy(),
-            reserve=ledger.reserve,
-            backlog=ledger.backlog.copy(),
-            overdue=ledger.overdue.copy(),
-            under_way=ledger.under_way.copy(),
-            cargo=self.traffic.cargo(routes),
-            idle=np.maximum(self.case.fleet.count[period] - self.traffic.busy, 0),
+            period=clock.period,
+            reserve=self.ledger.reserve,
+            **books._asdict(),
+            idle=idle,
             routes=routes,
             damage=damage,
             past=tuple(self.past),
+            elapsed_h=elapsed_h,
+            news=self._news() if knows_needs else None,
+            at_bases=at_bases,
         )
 
-    def _log_start(self, period: int, planned: Dispatch) -> None:
-        if self.clock.log is None:
-            return
-        case, note = self.case, self.clock.note
-        for road, availability in zip(case.network.names, self.disaster.availability[period].tolist(), strict=True):
-            note("drawn", what="availability", road=road, availability=availability)
-        for (origin, end), units in zip(planned.lanes, planned.units.tolist(), strict=True):
-            lane = {"from": case.sites[origin], "to": case.sites[end]}
-            note("planned", **lane, cargo=dict(zip(case.items, units, strict=True)))
-        for what, amounts in (("supply", self.disaster.supply[period]), ("demand", self.disaster.demand[period])):
-            for site, item in np.argwhere(amounts):
-                note("drawn", what=what, site=case.sites[site], item=case.items[item], units=int(amounts[site, item]))
+    def _log_roads(self, period: int) -> None:
+        if self.clock.log is not None:
+            for road, value in zip(self.case.network.names, self.disaster.availability[period].tolist(), strict=True):
+                self.clock.note("drawn", what="availability", road=road, availability=value)
+
+    def _log_plan(self, planned: Dispatch) -> None:
+        if self.clock.log is not None:
+            for (origin, end), units in zip(planned.lanes, planned.units.tolist(), strict=True):
+                lane = {"from": self.case.sites[origin], "to": self.case.sites[end]}
+                self.clock.note("planned", **lane, cargo=dict(zip(self.case.items, units, strict=True)))
+
+    def _log_needs(self, period: int) -> None:
+        if self.clock.log is not None:
+            case, disaster = self.case, self.disaster
+            for what, amounts in (("supply", disaster.supply[period]), ("demand", disaster.demand[period])):
+                for site, item in np.argwhere(amounts):
+                    cell = {"site": case.sites[site], "item": case.items[item], "units": int(amounts[site, item])}
+                    self.clock.note("drawn", what=what, **cell)

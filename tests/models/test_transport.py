@@ -6,13 +6,13 @@ from scipy.optimize import linprog
 
 import oracle
 from reliefsim.models import Needs, SolverError, TransportProblem, solve_transport
+from reliefsim.models.arrays import total_cost
 from reliefsim.models.engines.program import Program
-from reliefsim.models.engines.pyomo_backends import HIGHS_OPTIONS
+from reliefsim.models.engines.pyomo_backends import HIGHS_OPTIONS, solve_model
 from reliefsim.models.engines.simplex import solve_dense
-from reliefsim.models.transport import heuristic
-from reliefsim.models.transport.exact import exact_plan
 from reliefsim.models.transport.linear import relaxation
 from reliefsim.models.transport.pyomo_model import transport_model
+from reliefsim.models.transport.statement.haul import haul_of
 from support import check_plan
 
 SOLVERS = ["fast", "thorough", "exact"]
@@ -102,8 +102,7 @@ class TestByHand:
 @pytest.mark.parametrize("seed", range(16))
 def test_small_problems_against_pyomo(seed):
     problem = random_problem(seed, types=1 + seed % 3)
-    best, fast, thorough = exact_plan(problem), solved(problem, "fast"), solved(problem, "thorough")
-    check_plan(problem, best)
+    best, fast, thorough = solved(problem, "exact"), solved(problem, "fast"), solved(problem, "thorough")
     assert not fast.undelivered.any()
     assert best.effort == pytest.approx(oracle.least_effort(problem, problem.receive))
     assert fast.lower_bound <= thorough.lower_bound + 1e-9 <= best.effort + 1e-6
@@ -115,7 +114,7 @@ def test_small_problems_against_pyomo(seed):
 def test_short_fleets_and_roads_against_an_independent_solver(seed):
     problem = random_problem(seed, fleet=0.3, closed=0.25)
     unaided = oracle.shortage(problem.needs, 0 * problem.send)
-    most_relief = unaided - oracle.least_shortage(problem)
+    most_relief = unaided - oracle.best_score(problem)[0]
     for solver, share in (("fast", 0.97), ("exact", 1)):
         plan = solved(problem, solver)
         received = oracle.received_by(plan)
@@ -138,37 +137,25 @@ def test_one_problem_has_one_answer():
     assert flows(first) == flows(second)
 
 
-def test_highs_fits_the_fleet_when_the_search_does_not(monkeypatch):
-    monkeypatch.setattr(heuristic.Search, "run", lambda *_: None)
-    assert not solved(random_problem(2)).undelivered.any()
-
-
-def test_the_last_resort_sheds_the_least_useful_vehicle():
-    problem = problem_of([-80, 40, 40], {(0, 1): 100, (0, 2): 100}, fleet=[3])
-    units, trips = np.array([[40], [40]]), np.array([[2], [2]])
-    heuristic._shed(problem, problem.lanes, units, trips, np.array([[0.0], [1.0], [2.0]]))
-    assert (units.tolist(), trips.tolist()) == ([[20], [40]], [[1], [2]])
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_pricing_lanes_in_highs_agrees_with_the_dense_simplex(seed, monkeypatch):
     problem = random_problem(seed, sites=30, items=3, most=400)
     monkeypatch.setattr(relaxation, "DENSE_ENTRIES", 10**9)
-    dense = relaxation.relax(problem)
+    dense = relaxation.relax(haul_of(problem))
     monkeypatch.setattr(relaxation, "DENSE_ENTRIES", 0)
-    assert dense.bound * 0.997 <= relaxation.relax(problem).bound <= dense.bound * (1 + 1e-6)
-    assert dense.bound == pytest.approx((problem.efforts(problem.lanes) * dense.trips).sum(), rel=1e-6)
+    assert dense.bound * 0.997 <= relaxation.relax(haul_of(problem)).bound <= dense.bound * (1 + 1e-6)
+    assert dense.bound == pytest.approx(total_cost(haul_of(problem).effort, dense.trips), rel=1e-6)
     solved(problem)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bound_holds_though_pricing_stops_early(seed, monkeypatch):
-    problem = random_problem(seed, sites=45, items=3, most=400)
-    full = relaxation.relax(problem)
+    problem = replace(random_problem(seed, sites=45, items=3, most=400), capacity=np.array([(9.0, 30), (20, 40)]))
+    full = relaxation.relax(haul_of(problem))
     monkeypatch.setattr(relaxation, "PRICING_ROUNDS", 1)
-    early = relaxation.relax(problem)
+    early = relaxation.relax(haul_of(problem))
     assert len(problem.lanes) > 500 and early.payback.max() > 1.002
-    assert 0.5 * full.bound < early.bound <= (problem.efforts(problem.lanes) * full.trips).sum()
+    assert 0.5 * full.bound < early.bound <= total_cost(haul_of(problem).effort, full.trips)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -184,19 +171,11 @@ def test_dense_simplex_against_scipy(seed):
         assert found[1] == pytest.approx(-reference.ineqlin.marginals, abs=1e-7)
 
 
-def test_a_user_can_add_a_constraint_to_the_pyomo_model():
-    import pyomo.environ as pyo
-
-    problem = problem_of([-99, -99, 40], {(0, 2): 300, (1, 2): 100})
-    model = transport_model(problem)
-    model.checkpoint = pyo.Constraint(expr=model.trips[1, 2, 0] <= 1)
-    assert flows(exact_plan(problem, model=model)) == {(0, 2): [20], (1, 2): [20]}
-
-
 def test_exact_is_no_worse_than_the_search_when_it_stops_early(monkeypatch):
     problem = random_problem(1, sites=9, items=3, most=300)
     monkeypatch.setitem(HIGHS_OPTIONS, "mip_rel_gap", 0.5)
-    assert solved(problem, "exact").effort <= solved(problem, "thorough").effort < exact_plan(problem).effort
+    solve_model(model := transport_model(problem))
+    assert solved(problem, "exact").effort <= solved(problem, "thorough").effort < model.effort()
 
 
 def test_a_missing_solver_is_named():

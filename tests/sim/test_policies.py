@@ -94,8 +94,8 @@ def test_a_solver_failure_names_policy_run_and_period(towns, monkeypatch):
             raise SolverError("no luck")
 
     monkeypatch.setattr(replanning, "plan_for", failing)
-    with pytest.raises(RunError, match="policy myopic, run 0, period 2: the solver failed: no luck"):
-        compare(towns, ["none", "myopic"], runs=3, workers=1)
+    with pytest.raises(RunError, match="policy mean-value, run 0, period 2: the solver failed: no luck"):
+        compare(towns, ["none", "mean-value"], runs=3, workers=1)
 
 
 def test_learning_helps_only_when_scenarios_persist(towns):

@@ -1,16 +1,19 @@
 """What must hold in every run, tried on seeded random cases."""
 
+import collections
 import dataclasses
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
 
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import compare, perfect_information, replay
 from reliefsim.sim.measures import measure
 from reliefsim.sim.policies.catalogue import BUILT_IN
 from reliefsim.sim.world.run import World
-from support import random_case
+from support import check_loads, live_case, random_case, rows
 
 
 def run(case, disaster, policy):
@@ -64,10 +67,12 @@ def test_later_draws_change_no_earlier_decision(seed):
         assert not np.array_equal(first[1].demand, second[1].demand)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_event_log_alone_gives_the_same_shortage_hours(seed):
     """A plain event-by-event account, against the ledger's booking by period."""
-    case = random_case(seed, demand_timing="start", backlog_carry=1, backlog_ageing=0)
+    case = (live_case if seed % 2 else random_case)(seed).replace(
+        demand_timing="start", backlog_carry=1, backlog_ageing=0
+    )
     told = replay(case, "multi-period")
     position, total, last = case.position.astype(float), 0.0, 0.0
     for hour, period, event, facts in told.log:
@@ -91,3 +96,69 @@ def test_one_worker_and_two_give_the_same_numbers(yushu):
 def test_a_replay_is_the_run_of_the_study(yushu):
     study = compare(yushu, ["none", "multi-period"], runs=4, seed=7, workers=1)
     assert replay(yushu, run=3, seed=7).measures == study.runs.iloc[-1].drop(["run", "policy"]).to_dict()
+
+
+def check_vehicles(case, log):
+    """Follow every convoy through the log: none is out beyond the fleet, nor quicker than its speed allows."""
+    fleet, out, left = case.fleet, collections.Counter(), collections.defaultdict(list)
+    km = shortest_path(csr_array((case.network.km, tuple(case.network.ends.T)), shape=(5, 5)), directed=False)
+    for hour, period, event, facts in (each for each in log if "vehicle" in each.facts):
+        v, base = case.vehicles.index(facts["vehicle"]), facts.get("base")
+        home, origin, end = (case.sites.index(site) for site in (base or facts["from"], facts["from"], facts["to"]))
+        hours, key = (
+            (fleet.flight_km if fleet.flies[v] else km) / fleet.speed_kmh[v],
+            (v, base, origin, end, facts["count"]),
+        )
+        outbound = hours[home, origin] + fleet.handling_h[v] + hours[origin, end]
+        if event == "loaded":
+            out.update({v: facts["count"], (v, home): facts["count"]})
+            left[key].append(hour)
+            assert out[v] <= fleet.count[period - 1, v] and (base is not None) == fleet.based[v]
+            assert base is None or out[v, home] <= fleet.at_base[period - 1, home, v]
+            assert (
+                not fleet.flies[v]
+                or max(fleet.flight_km[[home, origin, end], [origin, end, home]]) <= fleet.range_km[v]
+            )
+        elif event == "arrived":
+            assert hour >= left[key][0] + outbound - 1e-6
+        elif event == "home":
+            out.subtract({v: facts["count"], (v, home): facts["count"]})
+            assert hour >= left[key].pop(0) + outbound + hours[end, home] - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_stock_and_vehicles_are_conserved_under_every_mix_of_settings(seed):
+    case = live_case(seed)
+    for policy in BUILT_IN:
+        told = replay(case, policy, seed=seed)
+        check_books(told.record)
+        check_vehicles(case, told.log)
+        assert perfect_information(told.record) <= told.measures["weighted_shortage"]
+        for period in told.record.periods:
+            for trips, loads in zip(period.loaded.trips, period.loaded.loads, strict=True):
+                check_loads(case.item_size, case.fleet.capacity, trips, loads)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_needs_that_have_not_been_heard_of_change_no_decision(seed):
+    """The donors have enough whatever happens, so no load is cut and no vehicle stays home."""
+    stock = rows("site on_hand reserve", ("*", 10**5, 10**5))
+    case = live_case(seed).replace(stock=stock, need_news_delay_h=20, replan_every_h=5, replan_on="all")
+    one, other = sample(case, seed, 0), sample(case, seed, 1)
+    changed = dataclasses.replace(
+        one,
+        **{name: np.concatenate([getattr(one, name)[:1], getattr(other, name)[1:]]) for name in ("supply", "demand")},
+    )
+    for policy in BUILT_IN:
+        logs = [], []
+        for disaster, log in zip((one, changed), logs, strict=True):
+            World(case, disaster, case.settings, log).run(BUILT_IN[policy]())
+        first, second = ([e for e in log if e.hour < 44 and e.event in ("planned", "decided")] for log in logs)
+        assert first == second and logs[0] != logs[1]
+
+
+def test_workers_do_not_change_a_live_case():
+    one, two = (
+        compare(live_case(5), ["multi-period", "single-period", "lookahead"], runs=6, workers=n) for n in (1, 2)
+    )
+    assert one.runs.equals(two.runs)

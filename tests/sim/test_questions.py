@@ -34,9 +34,15 @@ class TestPlan:
         assert (found["expected_shortage"], found["transport"][0]["effort"]) == pytest.approx((40, 63))
         assert [(row["send"], row["receive"]) for row in found["allocation"]] == [(160, 0), (0, 100), (0, 60)]
         north = {"from": "Depot", "to": "North", "vehicle": "truck", "count": 5, "cargo": {"kit": 100}}
-        assert found["transport"][0]["convoys"][0] == north | {"route": ["Depot", "North"], "arrives_h": 5}
+        assert found["transport"][0]["convoys"][0] == north | {
+            "route": ["Depot", "North"],
+            "arrives_h": 5,
+            "late": False,
+            "base": None,
+            "travels": "road",
+        }
         assert found["transport"][0]["unmet"] == [
-            {"site": "South", "item": "kit", "role": "receiver", "expected_short": 20, "undelivered": 0}
+            {"site": "South", "item": "kit", "role": "receiver", "expected_short": 20, "undelivered": 0, "late": 0}
         ]
 
     def test_the_allocation_can_differ_by_road_scenario(self):

@@ -53,7 +53,7 @@ def test_the_folder_is_plain_parquet_and_a_manifest(towns, tmp_path):
     assert pd.read_parquet(tmp_path / "runs").drop(columns="point").equals(study.runs)
     assert pd.read_parquet(tmp_path / "details").drop(columns="point").equals(study.details)
     manifest = json.loads((tmp_path / "manifest.json").read_text())
-    assert (manifest["format"], manifest["seed"], manifest["runs"]) == (1, 1, 20) and "numpy" in manifest["versions"]
+    assert (manifest["format"], manifest["seed"], manifest["runs"]) == (2, 1, 20) and "numpy" in manifest["versions"]
     opened = load_study(tmp_path)
     assert opened.to_dict() == study.to_dict() and opened.details.equals(study.details)
 
@@ -220,6 +220,6 @@ class TestFormat1:
         assert command("report", folder).exit_code == 0
 
     def test_a_later_format_is_refused(self, tmp_path):
-        (tmp_path / "manifest.json").write_text('{"format": 2}')
-        with pytest.raises(InputError, match="has format 2"):
+        (tmp_path / "manifest.json").write_text('{"format": 3}')
+        with pytest.raises(InputError, match="has format 3"):
             load_study(tmp_path)

@@ -1,11 +1,20 @@
 """Which vehicles carry a lane's load, and what that costs."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...engines.compiling import inlined, step
+from ...engines.compiling import inlined, pasted, step
+from ..statement.haul import POOLED
+from ..statement.packing import NO_LIMIT, pack_rest
 from .state import MOST_MIXES, State
 
 UNLIMITED = 1e300
+
+
+@pasted
+def options_of(state: State, lane: int) -> NDArray[np.uint32]:
+    """The vehicle types that may go on the lane."""
+    return state.options[lane, : state.lanes[lane].options]
 
 
 @inlined
@@ -16,12 +25,31 @@ def fillers_needed(state: State, lane: int, mix: int, weight: float, volume: flo
 
 
 @inlined
-def quick_cover(state: State, leg: int, weight: float, volume: float, reward: float) -> float:
-    """Note the cheapest of the lane's mixes for this load on the cycle's ``leg``, and return its cost.
+def note_load(state: State, leg: int, sign: int, weight: float, volume: float, count: int) -> None:
+    """Note on the cycle's ``leg`` what its vehicles must hold after ``sign`` times the shift on trial, of this size.
+
+    Lumpy units count as the vehicles that they fill.
+    """
+    choice = state.cycle[leg]
+    this = state.lanes[choice.lane]
+    if this.count + sign * count == 0:
+        choice.weight = choice.volume = 0.0
+        return
+    choice.weight, choice.volume = max(this.weight + sign * weight, this.least_weight), this.volume + sign * volume
+    if this.packed != POOLED:
+        for item in range(len(state.items)):
+            state.packing.rest[item] = state.units[choice.lane, item] + sign * state.items[item].shift
+        filled = pack_rest(state.packing, this.packed, NO_LIMIT)
+        choice.weight = max(choice.weight, filled * state.vehicles[this.packed].weight)
+
+
+@inlined
+def quick_cover(state: State, leg: int, reward: float) -> float:
+    """Note the cheapest of the lane's mixes for the load on the cycle's ``leg``, and return its cost.
 
     Room is rewarded by its square. That gathers it on few lanes, where it may come to a whole vehicle.
     """
-    lane = state.cycle[leg].lane
+    lane, weight, volume = state.cycle[leg].lane, state.cycle[leg].weight, state.cycle[leg].volume
     this = state.lanes[lane]
     least, chosen, fillers = UNLIMITED, 0, 0.0
     for mix in range(this.mixes):
@@ -42,19 +70,6 @@ def cost_floor(state: State, lane: int, weight: float, volume: float) -> float:
 
 
 @inlined
-def left_behind_cost(state: State, lane: int, sign: int) -> float:
-    """The loss on a lane to or from nowhere, after ``sign`` times the shift on trial."""
-    site, cost = state.lanes[lane].site, 0.0
-    for item in range(len(state.items)):
-        units = state.units[lane, item] + sign * state.items[item].shift
-        for tier in range(state.left_units.shape[2]):
-            taken = min(units, state.left_units[site, item, tier])
-            cost += taken * state.left_loss[site, item, tier]
-            units -= taken
-    return cost
-
-
-@inlined
 def _vehicle_cost(state: State, lane: int, vehicle: int, count: int, penalty: float) -> float:
     this = state.vehicles[vehicle]
     beyond = max(count - state.trips[lane, vehicle] - this.spare + this.taken, 0)
@@ -68,20 +83,22 @@ def _count_for(state: State, vehicle: int, weight: float, volume: float) -> int:
 
 
 @step
-def careful_cover(state: State, lane: int, leg: int, weight: float, volume: float, penalty: float) -> None:
+def careful_cover(state: State, leg: int, penalty: float) -> None:
     """Improve ``offer[leg]``, which holds the load, by trading one vehicle type for another while that pays.
 
     Each vehicle beyond the fleet costs ``penalty``. The vehicles' ``taken`` counts what other legs have claimed.
     """
     offer, vehicles, improved = state.offer[leg], state.vehicles, True
+    lane, weight, volume = state.cycle[leg].lane, state.cycle[leg].weight, state.cycle[leg].volume
+    types = options_of(state, lane)
     while improved:
         improved = False
-        for varied in range(len(vehicles)):
-            for filler in range(len(vehicles)):
+        for varied in types:
+            for filler in types:
                 if varied == filler:
                     continue
                 rest_weight, rest_volume = weight, volume
-                for other in range(len(vehicles)):
+                for other in types:
                     if other != varied and other != filler:
                         rest_weight -= offer[other] * vehicles[other].weight
                         rest_volume -= offer[other] * vehicles[other].volume
@@ -99,10 +116,11 @@ def careful_cover(state: State, lane: int, leg: int, weight: float, volume: floa
 
 
 @inlined
-def offer_cost(state: State, lane: int, leg: int, weight: float, volume: float, reward: float) -> float:
+def offer_cost(state: State, leg: int, reward: float) -> float:
     """What ``quick_cover`` would charge for the vehicles of ``offer[leg]``."""
+    lane, weight, volume = state.cycle[leg].lane, state.cycle[leg].weight, state.cycle[leg].volume
     this, cost = state.lanes[lane], 0.0
-    for vehicle in range(len(state.vehicles)):
+    for vehicle in options_of(state, lane):
         count, kind = state.offer[leg, vehicle], state.vehicles[vehicle]
         cost += count * (state.trip_effort[lane, vehicle] + kind.price)
         weight, volume = weight - count * kind.weight, volume - count * kind.volume
@@ -115,7 +133,7 @@ def take_offer(state: State, lane: int, leg: int) -> float:
     """Give the lane the vehicles of ``offer[leg]``. Returns the change in effort."""
     this = state.lanes[lane]
     effort = weight = volume = 0.0
-    for vehicle in range(len(state.vehicles)):
+    for vehicle in options_of(state, lane):
         count, kind = state.offer[leg, vehicle], state.vehicles[vehicle]
         kind.spare -= count - state.trips[lane, vehicle]
         state.trips[lane, vehicle] = count
@@ -131,7 +149,8 @@ def list_mixes(state: State, lane: int, typical_weight: float, typical_volume: f
     """Choose the lane's filler, and list the mixes of other types, near its present one, that can be cheapest."""
     this, vehicles, mixes, mix_trips = state.lanes[lane], state.vehicles, state.mixes[lane], state.mix_trips[lane]
     best = this.weight_rate = this.volume_rate = UNLIMITED
-    for vehicle in range(len(vehicles)):
+    types = options_of(state, lane)
+    for vehicle in types:
         kind = vehicles[vehicle]
         cost = state.trip_effort[lane, vehicle] + kind.price
         this.weight_rate = min(this.weight_rate, cost * kind.per_weight)
@@ -145,15 +164,15 @@ def list_mixes(state: State, lane: int, typical_weight: float, typical_volume: f
     this.filler_cost = state.trip_effort[lane, this.filler] + filler.price
     mixes[0].weight = mixes[0].volume = mixes[0].cost = 0.0
     this.mixes = 1
-    for vehicle in range(len(vehicles)):
+    for vehicle in types:
         mix_trips[MOST_MIXES, vehicle] = 0 if vehicle == this.filler else state.trips[lane, vehicle]
     _add_mix(state, lane)
     mix = 0
     while mix < this.mixes < MOST_MIXES:  # breadth first from no vehicles and from the present ones
-        for trial in range(2 * len(vehicles)):
-            vehicle, change = trial >> 1, 1 - 2 * (trial & 1)
+        for trial in range(2 * len(types)):
+            vehicle, change = types[trial >> 1], 1 - 2 * (trial & 1)
             if vehicle != this.filler and mix_trips[mix, vehicle] + change >= 0 and this.mixes < MOST_MIXES:
-                for other in range(len(vehicles)):
+                for other in types:
                     mix_trips[MOST_MIXES, other] = mix_trips[mix, other]
                 mix_trips[MOST_MIXES, vehicle] += change
                 _add_mix(state, lane)
@@ -165,7 +184,7 @@ def _add_mix(state: State, lane: int) -> None:
     """List the mix in the lane's last place, unless a listed one with fillers holds as much for no more."""
     this, counts = state.lanes[lane], state.mix_trips[lane, MOST_MIXES]
     weight = volume = cost = 0.0
-    for vehicle in range(len(counts)):
+    for vehicle in options_of(state, lane):
         kind = state.vehicles[vehicle]
         weight, volume = weight + counts[vehicle] * kind.weight, volume + counts[vehicle] * kind.volume
         cost += counts[vehicle] * (state.trip_effort[lane, vehicle] + kind.price)
@@ -175,6 +194,6 @@ def _add_mix(state: State, lane: int) -> None:
             return
     new = state.mixes[lane, this.mixes]
     new.weight, new.volume, new.cost = weight, volume, cost
-    for vehicle in range(len(counts)):
+    for vehicle in options_of(state, lane):
         state.mix_trips[lane, this.mixes, vehicle] = counts[vehicle]
     this.mixes += 1

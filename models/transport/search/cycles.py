@@ -2,25 +2,12 @@
 
 import numpy as np
 
+from ...engines.chance import advance, pick
 from ...engines.compiling import inlined, step
 from .state import LONGEST_CYCLE, State
 from .tuning import MOVES
 
 _KEEP_TO_OPEN, _CLOSE_BY_NEW = MOVES.keep_to_open, MOVES.close_by_new  # compiled code reads plain numbers only
-
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
-
-
-@inlined
-def advance(seed: np.uint64) -> np.uint64:
-    """The next state of Knuth's 64-bit linear congruential generator."""
-    return seed * _MULTIPLIER + _INCREMENT
-
-
-@inlined
-def pick(seed: np.uint64, count: int) -> int:
-    """A number below ``count``, from the state's high bits."""
-    return np.uint32(((seed >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
 
 
 @inlined
@@ -50,6 +37,9 @@ def draw_cycle(state: State, seed: np.uint64) -> tuple[int, np.uint64]:
         gaining = _other_lane(state, lane, 0, among, seed)
         if gaining < 0:
             break
+        if lanes[gaining].node[1] == home:
+            cycle[length - 3].lane = gaining
+            return length - 2, seed
         seed = advance(seed)
         lane = _other_lane(state, gaining, 1, nodes[lanes[gaining].node[1]].open, seed)
         if lane < 0:
@@ -63,6 +53,9 @@ def draw_cycle(state: State, seed: np.uint64) -> tuple[int, np.uint64]:
         cycle[length - 3].lane, cycle[length - 2].lane = gaining, lane
         closing = state.between[lanes[lane].node[0], home]
         seed = advance(seed)
+        if closing >= 0 and lanes[closing].twins > 1:
+            closing += pick(seed, lanes[closing].twins)
+            seed = advance(seed)
         if closing >= 0 and (is_open(state, closing) or pick(seed, 100) < _CLOSE_BY_NEW):
             cycle[length - 1].lane = closing
             return length, seed

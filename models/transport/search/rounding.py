@@ -2,38 +2,32 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, totals_by_site
 from ...engines.compiling import kernel, step
-from ...errors import SolverError
-from ..statement.transport_problem import TransportProblem
-from .state import PLENTY, State
+from ..linear.relaxation import within_amounts
+from ..statement.haul import Haul
+from .state import State
 
 
-def load_whole_units(state: State, problem: TransportProblem, units: Floats) -> None:
-    """Put ``units[lane, item]`` on the state's real lanes, rounded, and the rest on the lanes to and from nowhere."""
-    sites = len(problem.send)
+def load_whole_units(state: State, haul: Haul, units: Floats) -> bool:
+    """Put ``units[link, item]`` on the state's real lanes, rounded, and the rest on the lanes to nowhere.
+
+    Returns whether everything could be delivered.
+    """
+    sites, links = len(haul.send), len(units)
     ends = state.lanes["node"][:, :2].astype(np.int64)
-    owed = np.zeros((2 * sites + 2, units.shape[1]), dtype=np.int64)
-    owed[:sites], owed[sites + 1 : -1] = problem.send, problem.receive
-    short = state.between[sites, -1] >= 0
-    owed[sites] = problem.receive.sum(axis=0) * short
-    owed[-1] = problem.send.sum(axis=0) + owed[sites] - problem.receive.sum(axis=0)
-
+    owed = np.concatenate([haul.send, haul.receive, [haul.send.sum(axis=0) - haul.receive.sum(axis=0)]])
     flows = np.zeros(state.units.shape)
-    flows[: len(units)] = units
-    rest = owed.astype(float)
-    np.subtract.at(rest, ends[: len(units)], units[:, None])
-    keeping, lacking = ends[:, 1] == len(owed) - 1, ends[:, 0] == sites
-    flows[keeping], flows[lacking] = rest[ends[keeping, 0]], rest[ends[lacking, 1]]
-    flows[keeping & lacking] = units.sum(axis=0)
-    allowed = (owed[ends] > 0).all(axis=1)
+    flows[:links] = within_amounts(haul, units)
+    kept = haul.send - totals_by_site(haul.ends[:, 0], flows[:links], sites)
+    flows[links:] = (kept * np.minimum(owed[-1] / np.maximum(kept.sum(axis=0), 1e-9), 1.0))[ends[links:, 0]]
+
+    allowed = (owed[ends] > 0).all(axis=1) & state.takes
     state.units[:] = np.floor(np.maximum(flows, 0) + 1e-6) * allowed
     np.subtract.at(owed, ends, state.units[:, None])
     # Lanes with a fractional flow suffice in exact arithmetic; the others make up for the relaxation's tolerance.
     preference = allowed * (1 + (flows > state.units + 1e-6))
-    if not _settle(ends, state.units, preference, owed, sites, np.empty(len(owed), dtype=np.int64)):
-        raise SolverError("the relaxation's flows could not be rounded to whole units")
-    state.units[keeping & lacking] = PLENTY
+    return _settle(ends, state.units, preference, owed, sites - 1, np.empty(len(owed), dtype=np.int64))
 
 
 @kernel
@@ -56,7 +50,7 @@ def _settle(ends: Ints, units: Ints, preference: Ints, owed: Ints, last_donor: i
 def _augment(
     ends: Ints, units: Ints, preference: Ints, owed: Ints, came_by: Ints, item: int, start: int, least: int
 ) -> bool:
-    """Send one unit from ``start`` to a receiver that is still owed, along a path that adds and takes in turn."""
+    """Send units from ``start`` to a receiver that is still owed, along a path that adds and takes in turn."""
     for node in range(len(came_by)):
         came_by[node] = -1
     came_by[start], found, grew = len(ends), -1, True
@@ -75,10 +69,14 @@ def _augment(
                 came_by[donor], grew = lane, True
     if found < 0:
         return False
-    owed[found, item] -= 1
-    owed[start, item] -= 1
+    amount, node, side = min(owed[found, item], owed[start, item]), found, 0
+    while node != start:
+        amount = min(amount, units[came_by[node], item]) if side else amount
+        node, side = ends[came_by[node], side], 1 - side
+    owed[found, item] -= amount
+    owed[start, item] -= amount
     node, side = found, 0
     while node != start:
-        units[came_by[node], item] += 1 - 2 * side
+        units[came_by[node], item] += (1 - 2 * side) * amount
         node, side = ends[came_by[node], side], 1 - side
     return True

@@ -58,9 +58,9 @@ def _temperature_range(thinness: float, times_usual: float) -> tuple[float, floa
 
 
 def polishing(moves: int, trip: float) -> Schedule:
-    """From the best plan, at temperatures too low to give up any cargo or to pass the fleet."""
+    """From the best plan, at temperatures that are low, and never beyond the fleet."""
     temperature = trip * np.array(COOLING.polish)
     stages = len(temperature)
     price_step = np.zeros(stages)
     price_step[[0, -1]] = FINISHING
-    return Schedule(moves // stages, temperature, np.zeros(stages), np.full(stages, 1e15), price_step)
+    return Schedule(moves // stages, temperature, np.zeros(stages), np.full(stages, 1e30), price_step)

@@ -1,11 +1,12 @@
 """One search for one problem: its lanes, its budget, its temperatures, and the best plan so far."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Flags, Floats, Ints, rows_with_any, total_cost, totals_by_site
 from ..linear.relaxation import Relaxation, best_at_each_site
-from ..statement.losses import Losses
-from ..statement.transport_problem import TransportProblem
+from ..statement.haul import Haul, Loading
 from .anneal import anneal
 from .rounding import load_whole_units
 from .schedule import Schedule, cooling, polishing
@@ -14,54 +15,71 @@ from .tuning import BUDGET, LANES
 
 
 class Search:
-    """Anneals from a relaxation, over the lanes that it finds promising."""
+    """Anneals from a relaxation, over the links that it finds promising. A ``known`` plan is the one to beat."""
 
-    def __init__(self, problem: TransportProblem, start: Relaxation, left: Losses | None = None, wide: bool = False):
-        chosen = _promising_lanes(problem, start, wide)
-        self.lanes = problem.lanes[chosen]
-        self._state = state = new_state(problem, self.lanes, left)
-        load_whole_units(state, problem, start.units[chosen])
-        state.trips[: len(self.lanes)] = start.trips[chosen]
+    def __init__(self, haul: Haul, start: Relaxation, wide: bool = False, known: Loading | None = None) -> None:
+        self._haul, used = haul, start.trips > 0
+        if known is not None:
+            used |= known.trips > 0
+        self._links = promising_links(haul, start.payback, wide, rows_with_any(used) | rows_with_any(start.units))
+        part = _with_likely_types(haul.only(self._links), start.fleet_price, used[self._links])
+        self._state = state = new_state(part)
+        self.can_start = load_whole_units(state, part, start.units[self._links])
+        state.trips[: len(part)] = start.trips[self._links]
         self._units, self._trips, self._seed = state.units.copy(), state.trips.copy(), 0
         self.best = np.inf
+        if known is not None:
+            self._keep(part, Loading(known.units[self._links], known.trips[self._links]))
 
         trips = max(float(start.trips.sum()), 1e-12)
-        self.trip_effort = float((problem.efforts(problem.lanes) * start.trips).sum()) / trips or 1.0
+        self.trip_effort = total_cost(haul.effort, start.trips) / trips or 1.0
         self.trip_price = float(start.trips.sum(axis=0) @ start.fleet_price) / trips
-        ends = int(np.count_nonzero(state.between.max(axis=0) >= 0) + np.count_nonzero(state.between.max(axis=1) >= 0))
+        self.dearest_load = float((part.unit_cost * part.most).sum(axis=1).max())
+        ends = len(np.unique(state.lanes["node"][:, :2]))
         # With few vehicles to a site, rounding them up is much of the effort and the relaxation is a poor guide.
-        self.thinness = min(max((ends / trips / BUDGET.thick_sites_per_trip) ** 2, 1.0), BUDGET.most_thinness)
-        self.moves = int(BUDGET.moves_per_choice * _choices(state, ends) * self.thinness)
+        loads = trips * float((haul.receive.sum(axis=0) @ haul.item_size / _room(haul, start.trips)).max())
+        self.thinness = min(
+            max((ends / max(loads, 1e-9) / BUDGET.thick_sites_per_trip) ** 2, 1.0), BUDGET.most_thinness
+        )
+        self.moves = int(_choices(state, ends) * max(BUDGET.moves_per_choice * self.thinness, BUDGET.fewest_per_choice))
 
-    def run(self, moves: int, scale: float, prices: Floats, penalty: float = 0.0) -> None:
+    def _keep(self, part: Haul, known: Loading) -> None:
+        links, sent = len(part), totals_by_site(part.ends[:, 0], known.units, len(part.send))
+        self._units[:links], self._trips[:links] = known
+        self._units[links:] = (part.send - sent)[self._state.lanes["node"][links:, 0]]
+        self.best = part.cost(known)
+        if not self.can_start:
+            self.return_to_best()
+
+    def return_to_best(self) -> None:
+        self._state.units[:], self._state.trips[:] = self._units, self._trips
+
+    def run(self, moves: int, scale: float, prices: Floats) -> None:
         """Cool from the present state, with temperatures in units of ``scale``, and finish the best plan."""
         self._state.vehicles["price"] = prices
-        self._anneal(cooling(moves, self.moves, self.thinness, scale, self.trip_effort, penalty))
+        self._anneal(cooling(moves, self.moves, self.thinness, scale, self.trip_effort, self.dearest_load))
 
     def polish(self, moves: int) -> None:
-        """Lower the best plan's effort, and keep its cargo."""
+        """Lower the best plan's cost, within the fleet."""
         self._anneal(polishing(moves, self.trip_effort))
 
     def _anneal(self, schedule: Schedule) -> None:
         self._seed += 1
         self.best = anneal(self._state, schedule, self._seed, self._units, self._trips, self.best)
 
-    def weigh_losses(self, factor: float) -> None:
-        """Go on from the best plan with the losses of cargo left behind multiplied by ``factor``."""
-        if self.best < np.inf:
-            self._state.units[:], self._state.trips[:] = self._units, self._trips
-        self._state.left_loss[:] *= factor
-        self.best = np.inf
-
     @property
     def lacking(self) -> int:
         """How many vehicles the present state uses beyond the fleet."""
         return int(np.maximum(-self._state.vehicles["spare"], 0).sum())
 
-    def result(self) -> tuple[Ints, Ints]:
-        """Units and trips on ``lanes``: the best plan, or the present state if none has fitted the fleet."""
-        units, trips = (self._units, self._trips) if self.best < np.inf else (self._state.units, self._state.trips)
-        return units[: len(self.lanes)].copy(), trips[: len(self.lanes)].copy()
+    def result(self) -> Loading | None:
+        """The best plan, if any has fitted the fleet."""
+        best = Loading(self._units[: len(self._links)], self._trips[: len(self._links)])
+        return self._haul.widened(self._links, best) if self.best < np.inf else None
+
+
+def _room(haul: Haul, trips: Floats) -> Floats:
+    return np.asarray(np.maximum(trips.sum(axis=0) @ haul.capacity, 1e-30))
 
 
 def _choices(state: State, ends: int) -> float:
@@ -69,16 +87,27 @@ def _choices(state: State, ends: int) -> float:
     cycles = min(len(state.lanes) - ends + 1, 2 * ends)
     if cycles < 3:  # the count is too low for a graph in several parts, and zero must mean that no move exists
         forks = (np.bincount(state.lanes["node"][:, :2].ravel()) > 1).sum()
-        cycles = max(cycles, int(forks >= 4))
-    return cycles * max(len(state.items), BUDGET.fewest_items) * max(len(state.vehicles), 2) / 2
+        cycles = max(cycles, int(forks >= 4 or state.lanes["twins"].max() > 1))
+    kinds = len(set(state.vehicles[["weight", "volume"]].tolist()))
+    return cycles * max(len(state.items), BUDGET.fewest_items) * max(kinds, 2) / 2
 
 
-def _promising_lanes(problem: TransportProblem, start: Relaxation, wide: bool) -> Ints:
-    lanes, payback = problem.lanes, start.payback
-    if len(lanes) <= (LANES.always_all_wide if wide else LANES.always_all):
-        return np.arange(len(lanes))
+def promising_links(haul: Haul, payback: Floats, wide: bool, used: Flags) -> Ints:
+    if len(haul) <= (LANES.always_all_wide if wide else LANES.always_all):
+        return np.arange(len(haul))
     chosen = payback > LANES.least_payback
-    chosen |= best_at_each_site(lanes, payback, LANES.best_at_site_wide if wide else LANES.best_at_site)
-    if len(lanes) > LANES.many:
-        chosen &= best_at_each_site(lanes, payback, LANES.most_at_site)
-    return np.flatnonzero(chosen | start.units.any(axis=1))
+    chosen |= best_at_each_site(haul.ends, payback, LANES.best_at_site_wide if wide else LANES.best_at_site)
+    if len(haul) > LANES.many:
+        chosen &= best_at_each_site(haul.ends, payback, LANES.most_at_site_wide if wide else LANES.most_at_site)
+    return np.flatnonzero(chosen | used)
+
+
+def _with_likely_types(haul: Haul, price: Floats, used: Flags) -> Haul:
+    """Of vehicles that differ only in their effort, such as a type's bases, each link keeps the cheapest few."""
+    if len(haul.fleet) <= LANES.most_alike:
+        return haul
+    cost, likely = haul.effort + price, used.copy()
+    for size in np.unique(haul.capacity, axis=0):
+        alike = (haul.capacity == size).all(axis=1)
+        likely[:, alike] |= np.argsort(np.argsort(cost[:, alike], axis=1, kind="stable"), axis=1) < LANES.most_alike
+    return replace(haul, effort=np.where(likely, haul.effort, np.inf))

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from ...engines.chance import advance, pick
 from ...engines.compiling import inlined
+from ..statement.haul import POOLED
 from .covers import UNLIMITED, fillers_needed
-from .cycles import advance, pick
 from .state import PLENTY, State
 from .tuning import MOVES
 
 # Compiled code reads plain numbers only.
 _FREE, _GROW, _FILL = MOVES.free_a_vehicle, MOVES.grow_by_a_vehicle, MOVES.fill_the_room
-_EMPTY, _TRADE_TO_FREE = MOVES.empty_a_lane, MOVES.trade_to_free
+_EMPTY, _TRADE_TO_FREE, _FEW_UNITS = MOVES.empty_a_lane, MOVES.trade_to_free, MOVES.few_units
 
 
 @inlined
@@ -21,6 +22,10 @@ def choose_shift(state: State, length: int, seed: np.uint64) -> tuple[bool, np.u
     seed = advance(seed)
     first = pick(seed, len(state.items))
     seed = advance(seed)
+    if state.lanes[state.cycle[0].lane].packed != POOLED or state.lanes[state.cycle[1].lane].packed != POOLED:
+        if pick(seed, 100) < _FEW_UNITS:
+            return _few_units(state, length, first, advance(seed)), advance(advance(advance(advance(seed))))
+        seed = advance(seed)
     room_weight, room_volume = _room(state, length, 1)
     if kind < _FREE:
         weight, volume = _excess(state, state.cycle[0].lane, seed)
@@ -47,11 +52,25 @@ def choose_shift(state: State, length: int, seed: np.uint64) -> tuple[bool, np.u
 
 
 @inlined
+def _few_units(state: State, length: int, item: int, seed: np.uint64) -> bool:
+    """For lumpy units, of which sizes say little: up to four of one item go forward, and up to two of another back."""
+    for this in state.items:
+        this.shift = 0
+    other = pick(seed, len(state.items))
+    state.items[other].shift = -min(pick(advance(seed), 3), _available(state, length, other, 1))
+    state.items[item].shift = min(1 + pick(advance(advance(seed)), 4), _available(state, length, item, 0))
+    return bool(state.items[item].shift > 0)
+
+
+@inlined
 def _available(state: State, length: int, item: int, parity: int) -> int:
-    """The units of an item that all even legs hold, or all odd ones."""
+    """The units of an item that all even legs hold and all odd ones take, or the other way round."""
     units = PLENTY
     for leg in range(parity, length, 2):
         units = min(units, state.units[state.cycle[leg].lane, item])
+        gaining = state.cycle[leg ^ 1].lane
+        if state.lanes[gaining].picky and not state.takes[gaining, item]:
+            return 0
     return units
 
 
@@ -79,7 +98,7 @@ def _room_in_mix(state: State, lane: int, seed: np.uint64, more: float) -> tuple
 
 @inlined
 def _excess(state: State, lane: int, seed: np.uint64) -> tuple[float, float]:
-    """What must leave the lane for it to do with less. A lane to or from nowhere would lose everything."""
+    """What must leave the lane for it to do with less. A lane to nowhere would lose everything."""
     if not state.lanes[lane].real:
         return UNLIMITED, UNLIMITED
     weight, volume = _room_in_mix(state, lane, seed, -1.0)

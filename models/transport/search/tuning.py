@@ -12,7 +12,9 @@ class Budget:
     """How many moves are tried. More give better plans, and take longer."""
 
     moves_per_choice: int = 85
-    """For each item and each independent cycle of lanes, when flows are thick."""
+    """For each item and each independent cycle of lanes, times the thinness."""
+    fewest_per_choice: int = 120
+    """The same on thick flows. Twice as many take about a tenth of a percent off the effort."""
     thick_sites_per_trip: float = 0.17
     """Thinness is (sites per trip ÷ this)², and multiplies the moves. Lower spends more on middling problems."""
     most_thinness: float = 60.0
@@ -27,10 +29,12 @@ class Budget:
     """Caps a round on a problem so small that fewer moves find its optimum."""
     thin: float = 10.0
     """From this thinness ``thorough`` searches more lanes, in more and shorter rounds."""
-    thin_restarts: int = 4
-    """Times as many rounds on thin problems, where fresh starts do more than slow cooling."""
-    least_moves_to_restart: int = 100_000
-    """Smaller thin problems need no restarts."""
+    thin_rounds: int = 11
+    """Coolings in ``thorough`` on thin problems, where fresh starts do more than slow cooling."""
+    thin_moves: int = 1_000_000
+    """In each of those, unless ``fast`` takes more."""
+    most_thin_moves: int = 25_000_000
+    """In all of those, which caps the time on large problems."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,8 @@ class Lanes:
 
     always_all: int = 12
     """Problems with no more lanes are searched whole."""
-    always_all_wide: int = 100
-    """The same in a wide search."""
+    always_all_wide: int = 1000
+    """The same in a wide search, which is for thin flows and scarce fleets."""
     least_payback: float = 0.65
     """A lane is kept if a trip earns this share of its cost at the relaxation's prices."""
     best_at_site: int = 2
@@ -50,6 +54,9 @@ class Lanes:
     many: int = 288
     """With more lanes than this, no site keeps more than ``most_at_site``."""
     most_at_site: int = 6
+    most_at_site_wide: int = 12
+    most_alike: int = 3
+    """Of the bases of one vehicle type, those tried on each lane. More find a spare vehicle sooner, in slower moves."""
 
 
 @dataclass(frozen=True)
@@ -58,18 +65,18 @@ class Cooling:
 
     hot: float = 0.08
     """The first temperature on thick flows, low enough to keep the relaxation's shape."""
-    hotter_if_thin: float = 0.17
+    hotter_if_thin: float = 0.19
     """Added on the thinnest flows, where that shape is worth little."""
     hotter_if_long: float = 0.06
     """Added for a run that has a hundred times the usual moves."""
     cold: float = 0.015
     """The last temperature on thick flows. Colder only freezes sooner."""
-    warmer_if_thin: float = 0.09
+    warmer_if_thin: float = 0.06
     """Added on the thinnest flows, whose moves come in whole trips."""
     finish: float = 0.005
     """For the closing stage, which takes what gains are left round the best plan."""
     polish: tuple[float, ...] = (0.08, 0.05, 0.03, 0.015, 0.005)
-    """Too low to give up any cargo."""
+    """Low enough to stay near the best plan."""
     moves_per_stage: int = 1500
     """Between updates of fleet prices and mixes. Fewer track the fleet better, and cost more."""
     fewest_stages: int = 8
@@ -96,6 +103,10 @@ class Moves:
     fill_the_room: int = 72
     empty_a_lane: int = 80
     trade_to_free: int = 88
+    few_units: int = 50
+    """Percent of the shifts at a lane of lumpy units that go by count instead."""
+    longest_cycle: int = 8
+    """In lanes. Longer cycles reach further, and are seldom worth their cost."""
     keep_to_open: int = 85
     """Percent of a cycle's steps that keep to loaded lanes. Fewer open more lanes, which mostly fails."""
     close_by_new: int = 85
@@ -104,25 +115,44 @@ class Moves:
 
 @dataclass(frozen=True)
 class Scarcity:
-    """For a fleet that holds the cargo barely, or not at all."""
+    """For a fleet that barely holds the cargo."""
 
-    relief_over_effort: float = 12.0
-    """While the search is hot, a scarce vehicle's cargo counts as this many trips. More scatters it over far lanes."""
-    few_vehicles: int = 60
-    """Up to this fleet ``fast`` lets HiGHS try a fit that the search missed. Beyond it the search packs better."""
-    fit_nodes: int = 50
-    """HiGHS's nodes for that."""
-    fit_nodes_thorough: int = 500
     room_price: float = 5.0
     """Trips that the largest vehicle's room costs while packing. More packs tighter, on longer lanes."""
     strain_power: int = 8
     """Higher prices only the tighter of weight and volume."""
     packing_rounds: tuple[int, ...] = (2, 6)
     """Their lengths, as multiples of a thick search."""
-    polish_share: float = 0.25
-    """Of a round's moves, spent on effort once the cargo is chosen."""
     search_again_above: float = 1.05
     """Effort over its bound at which the chosen cargo is routed afresh."""
 
 
-BUDGET, LANES, COOLING, MOVES, SCARCITY = Budget(), Lanes(), Cooling(), Moves(), Scarcity()
+@dataclass(frozen=True)
+class Rationing:
+    """For choosing the cargo, where not all can arrive in time or is worth its trip."""
+
+    rounds_a_link: int = 80
+    """Of taking vehicles off and loading again, for each loaded link; fewer where links have many vehicles."""
+    fewest_rounds: int = 100
+    """More find better cargo on the smallest problems, and slow down the thickest."""
+    work: int = 1_200_000
+    """Items looked at. This ends the search on larger problems, so that its time does not grow with the cargo."""
+    passes: tuple[float, ...] = (0.8, 0.2)
+    """Their shares of that budget. Between passes a linear program reloads the vehicles, which takes its own time."""
+    thorough_times_fast: int = 40
+    most_taken: int = 4
+    """Vehicles taken off in a round. More reach further, and seldom come out as good."""
+    offers_rethought: int = 8
+    """Links near those vehicles that are looked at afresh. More make better and fewer rounds."""
+    heat: float = 0.015
+    """The share of a vehicle's worth by which a round may at first make things worse."""
+    noise: float = 1.0
+    """The most by which an offer is blurred. More tries stranger plans."""
+    least_bite: float = 0.5
+    """Smaller bites balance weight against volume more finely, in more steps."""
+    next_aim: float = 200.0
+    """How many times an aim outweighs the next in the relaxation. More is stricter, and harder on its arithmetic."""
+
+
+BUDGET, LANES, COOLING, MOVES = Budget(), Lanes(), Cooling(), Moves()
+SCARCITY, RATIONING = Scarcity(), Rationing()

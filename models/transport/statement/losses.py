@@ -4,12 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Flags, Floats, Ints
 from .transport_problem import TransportProblem
 
 MOST_TIERS = 12
 LEAST_GAIN = 1e-3
 """As a share of the greatest gain. Every unit is worth this at least, so none stays behind while there is room."""
+
+RISK_BELOW_GAIN = 0.99
+"""A donor's risk is scaled down until it is at most this share of the least gain at a receiver."""
+
+OWED_FIRST = 100
+"""A unit that a fairness limit asks for outweighs this many of the best other units, each with the dearest trip."""
 
 
 class Losses(NamedTuple):
@@ -21,43 +27,63 @@ class Losses(NamedTuple):
     units: Ints
     loss: Floats
 
+    @property
+    def least(self) -> float:
+        """The loss if every receiver had all and every donor kept all."""
+        return float((self.units * np.minimum(self.loss, 0)).sum())
+
     def of(self, left: Ints) -> Floats:
         """The loss at each site and item, if ``left[site, item]`` units are not received or not sent."""
         before = np.cumsum(self.units, axis=-1) - self.units
         return np.asarray((np.clip(left[..., None] - before, 0, self.units) * self.loss).sum(axis=-1))
 
 
-def losses(problem: TransportProblem) -> Losses:
+def losses(problem: TransportProblem, most_tiers: int = MOST_TIERS) -> Losses:
     """Price every unit by Phase I's marginal gains, so that the least loss is the most relief."""
     receives = (problem.receive > 0)[..., None]
-    if problem.needs is None:
-        return Losses((problem.send + problem.receive)[..., None], receives.astype(float))
-    units, gain = problem.needs.steps(-problem.send, problem.receive)
+    units, gain = _steps(problem)
     units, gain = np.where(receives, units[..., ::-1], units), np.where(receives, gain[..., ::-1], gain)
+    if not problem.effort_weight:
+        gain = _as_allocated(units, gain, receives)
+    return _merged(units, np.where(receives, gain, -gain), most_tiers)
+
+
+def _steps(problem: TransportProblem) -> tuple[Ints, Floats]:
+    """The units from all being sent to all being received, in steps of equal gain, best first."""
+
+    def between(low: Ints, high: Ints) -> tuple[Ints, Floats]:
+        if problem.needs is None:
+            return (high - low)[..., None], (problem.receive > 0).astype(float)[..., None]
+        return problem.needs.steps(low, high)
+
+    if problem.at_least is None or not problem.effort_weight:
+        return between(-problem.send, problem.receive)
+    floor = np.where(problem.receive > 0, np.minimum(problem.at_least, problem.receive), -problem.send)
+    (owed, owed_gain), (units, gain) = between(-problem.send, floor), between(floor, problem.receive)
+    efforts = problem.efforts(problem.lanes)
+    dearest = efforts[np.isfinite(efforts)].max(initial=0.0)
+    owed_gain = owed_gain + OWED_FIRST * (gain.max() + problem.effort_weight * dearest)
+    return np.concatenate([owed, units], axis=-1), np.concatenate([owed_gain, gain], axis=-1)
+
+
+def _as_allocated(units: Ints, gain: Floats, receives: Flags) -> Floats:
+    """Phase I has ruled that these units should go, so a donor's own risk only decides which donor keeps stock."""
     wanted = receives & (units > 0)
     gain = np.where(receives, np.maximum(gain, LEAST_GAIN * (gain[wanted].max(initial=0.0) or 1.0)), gain)
-    # Phase I has ruled that these units should go, so a donor's own risk only decides which donor keeps stock.
     least_gain = np.where(wanted, gain, np.inf).min(axis=(0, 2))
     most_risk = np.where(~receives & (units > 0), gain, 0.0).max(axis=(0, 2))
-    damping = np.minimum(1.0, 0.99 * least_gain / np.maximum(most_risk, 1e-12))
-    return _merged(units, np.where(receives, gain, -gain * damping[:, None]))
+    damping = np.minimum(1.0, RISK_BELOW_GAIN * least_gain / np.maximum(most_risk, 1e-12))
+    return np.where(receives, gain, gain * damping[:, None])
 
 
-def _merged(units: Ints, loss: Floats) -> Losses:
-    """Drop empty tiers, and join neighbours at their mean loss where there are more than ``MOST_TIERS``."""
+def _merged(units: Ints, loss: Floats, most_tiers: int) -> Losses:
+    """Drop empty tiers, and join neighbours at their mean loss where there are more than ``most_tiers``."""
     filled = units > 0
     count = np.maximum(filled.sum(axis=-1, keepdims=True), 1)
-    tier = np.maximum(np.cumsum(filled, axis=-1) - 1, 0) * np.minimum(count, MOST_TIERS) // count
+    tier = np.maximum(np.cumsum(filled, axis=-1) - 1, 0) * np.minimum(count, most_tiers) // count
     shape = (*units.shape[:2], int(tier.max()) + 1)
     place = (np.arange(shape[0] * shape[1]).reshape(*shape[:2], 1) * shape[2] + tier).ravel()
     size = shape[0] * shape[1] * shape[2]
     joined = np.bincount(place, units.ravel(), size).reshape(shape)
     total = np.bincount(place, (units * loss).ravel(), size).reshape(shape)
     return Losses(joined.astype(np.int64), total / np.maximum(joined, 1))
-
-
-def in_effort(problem: TransportProblem, tiers: Losses) -> Losses:
-    """Rescale losses so that relief comes before effort: the least useful unit is worth many of the dearest trips."""
-    dearest = float(problem.efforts(problem.lanes).max(initial=0.0)) or 1.0
-    gains = tiers.loss[(tiers.loss > 0) & (tiers.units > 0)]
-    return Losses(tiers.units, tiers.loss * (200 * dearest / gains.min()))

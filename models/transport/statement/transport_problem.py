@@ -20,6 +20,15 @@ class TransportProblem:
     is no lane. ``item_size[item]`` and ``capacity[vehicle]`` are (tonnes, cubic metres). A trip's effort is
     ``trip_effort[vehicle] + km_effort[vehicle] × lane_km``. ``fleet[vehicle]`` vehicles make one trip each at most.
     ``needs`` says which units matter most if not all can go; without it all count alike.
+
+    The rest is optional, and by default this is the paper's problem:
+
+    - ``unit_effort[from, to, item]`` is a further cost for each unit on a lane.
+    - ``hours[vehicle, from, to]`` pass until cargo arrives, and are infinite where that vehicle cannot go. Cargo is
+      late after ``deadline_h``. Each hour costs ``urgency`` for a unit of priority 1.
+    - ``lane_effort[vehicle, from, to]`` is a trip's effort where it does not follow from ``lane_km``.
+    - With an ``effort_weight``, the weighted shortage that a unit of effort is worth, ``receive`` is only a ceiling:
+      cargo beyond ``at_least[site, item]`` goes if it is worth its effort.
     """
 
     send: Ints
@@ -31,13 +40,34 @@ class TransportProblem:
     km_effort: Floats
     fleet: Ints
     needs: Needs | None = None
+    unit_effort: Floats | None = None
+    hours: Floats | None = None
+    deadline_h: float = np.inf
+    urgency: float = 0.0
+    lane_effort: Floats | None = None
+    effort_weight: float = 0.0
+    at_least: Ints | None = None
+
+    def __post_init__(self) -> None:
+        (sites, items), vehicles = self.send.shape, len(self.fleet)
+        by_vehicle = (vehicles, sites, sites)
+        shapes = {"unit_effort": (sites, sites, items), "hours": by_vehicle, "lane_effort": by_vehicle}
+        for name, shape in (shapes | {"at_least": (sites, items), "urgency": (), "effort_weight": ()}).items():
+            value = getattr(self, name)
+            if value is not None and (np.shape(value) != shape or not np.min(value, initial=0) >= 0):
+                raise ValueError(f"{name} must be " + (f"numbers from 0, of shape {shape}" if shape else "0 or more"))
+        if self.hours is None and (self.urgency or self.deadline_h < np.inf):
+            raise ValueError("urgency and deadline_h need hours[vehicle, from, to]")
 
     @cached_property
     def lanes(self) -> Ints:
         """The (from, to) pairs that some item could use."""
         useful = (self.send > 0).astype(float) @ (self.receive > 0).T.astype(float) > 0
-        return np.argwhere(useful & np.isfinite(self.lane_km))
+        shortest = self.lane_km if self.lane_effort is None else self.lane_effort.min(axis=0, initial=np.inf)
+        return np.argwhere(useful & np.isfinite(shortest))
 
     def efforts(self, lanes: Ints) -> Floats:
         """The effort of one trip, ``[lane, vehicle]``: the bracket of Eq. 11."""
+        if self.lane_effort is not None:
+            return np.asarray(self.lane_effort[:, lanes[:, 0], lanes[:, 1]].T)
         return np.asarray(self.trip_effort + self.km_effort * self.lane_km[lanes[:, 0], lanes[:, 1], None])

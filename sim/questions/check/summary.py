@@ -9,7 +9,8 @@ from ....scenarios.case import Case
 from ...presenting.numbers import counted, listed
 from ...presenting.printable import Block, Printable, Sheet
 from ...studies.design import check_case
-from .warnings import expected_totals, warnings_of
+from .expectations import expected_totals
+from .warnings import warnings_of
 
 if TYPE_CHECKING:
     import pandas as pd

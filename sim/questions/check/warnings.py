@@ -1,55 +1,54 @@
 """Warnings of what is legal in a case, but suspect."""
 
-from typing import Any
-
 import numpy as np
 
 from ....scenarios.case import Case
-from ...presenting.numbers import listed, number, percent
-from ...routes import Routes
+from ...presenting.numbers import number, percent
+from .expectations import (
+    best_routes,
+    expected_totals,
+    fleet_share,
+    gives_and_needs,
+    hours_from_a_donor,
+    possible_trips,
+    some_of,
+    trips_a_period,
+)
+from .simplifications import simplifications
+
+SHORT_FLEET = 0.75
+"""A fleet that holds less than this share of a period's expected cargo is warned of."""
 
 
 def warnings_of(case: Case) -> list[str]:
-    return [*_roads(case), *_fleet(case), *_items(case)]
-
-
-def _some(names: list[str]) -> str:
-    return listed(names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"])
+    return [*_roads(case), *_fleet(case), *_items(case), *simplifications(case)]
 
 
 def _roads(case: Case) -> list[str]:
-    roads, forecast, warnings = case.availability, case.forecast, []
-    gives = ((forecast.supply.high.max(axis=(0, 1)) > 0) | (case.position > 0)).any(axis=1)
-    needs = ((forecast.demand.high.max(axis=(0, 1)) > 0) | (case.position < 0)).any(axis=1)
-    km = Routes(case.network, roads.scaled(roads.high.max(axis=(0, 1)))).km + np.diag(np.full(len(gives), np.inf))
-    alone = ~np.isfinite(km).any(axis=0) & ~np.isfinite(km).any(axis=1)
-    nearest = km[gives].min(axis=0, initial=np.inf)
-    hours = (case.fleet.handling_h + nearest[:, None] / case.fleet.speed_kmh).min(axis=1)
+    (gives, needs), hours, warnings = gives_and_needs(case), hours_from_a_donor(case), []
+    joined = np.isfinite(best_routes(case).hours(case.fleet).min(axis=0)) & ~np.eye(len(gives), dtype=bool)
+    alone = ~joined.any(axis=0) & ~joined.any(axis=1)
+    no_way = "no vehicle can get from its base by way of a donor to" if case.fleet.based.any() else "no donor can reach"
     for flags, text in (
         (alone, "cut off: no road ever leads to or from {}"),
-        (needs & np.isinf(nearest) & ~alone & gives.any(), "cut off: no donor can reach {}"),
+        (needs & np.isinf(hours) & ~alone & gives.any(), f"cut off: {no_way} {{}}"),
         (
             needs & np.isfinite(hours) & (hours > case.period_hours),
             "more than a period from any donor: {}; try the policy lookahead",
         ),
     ):
         if flags.any() and len(case.sites) > 1:
-            warnings.append(text.format(_some([case.sites[site] for site in np.flatnonzero(flags)])))
+            warnings.append(text.format(some_of([case.sites[site] for site in np.flatnonzero(flags)])))
     return warnings
 
 
 def _fleet(case: Case) -> list[str]:
-    need = case.forecast.mean_demand - case.forecast.mean_supply
-    need[0] -= case.position
-    spare_so_far = np.cumsum(np.maximum(-need, 0).sum(axis=1), axis=0)
-    moved = np.diff(np.minimum(np.cumsum(np.maximum(need, 0).sum(axis=1), axis=0), spare_so_far), axis=0, prepend=0)
-    load, room = moved @ case.item_size, case.fleet.count @ case.fleet.capacity
-    share = np.divide(room, load, out=np.ones(load.shape), where=load > 0).min(axis=1)
-    if share.min() >= 0.75:
+    """Where vehicles could make more trips than they are sent on, ``simplifications`` says so instead."""
+    trips, share = trips_a_period(case, case.settings), fleet_share(case)
+    if share.min() * max(trips, possible_trips(case)) >= SHORT_FLEET:
         return []
-    return [
-        f"the fleet is too small: in period {share.argmin() + 1} it holds {percent(share.min())} of the expected cargo"
-    ]
+    held = f"in period {share.argmin() + 1} it holds {percent(share.min() * trips)} of the expected cargo"
+    return [f"the fleet is too small: {held}" + f", on {trips} trips" * (trips > 1)]
 
 
 def _items(case: Case) -> list[str]:
@@ -66,12 +65,3 @@ def _items(case: Case) -> list[str]:
     if (case.priority[wanted] == 0).any():
         warnings.append("some demand has priority 0, so its shortage counts for nothing")
     return warnings
-
-
-def expected_totals(case: Case) -> dict[str, Any]:
-    return {
-        "demand": case.forecast.mean_demand.sum(axis=(0, 1)) + case.backlog.sum(axis=0),
-        "supply": case.forecast.mean_supply.sum(axis=(0, 1)),
-        "spare": np.maximum(case.on_hand - case.reserve, 0).sum(axis=0),
-        "reserve": case.reserve.sum(axis=0),
-    }

@@ -34,6 +34,8 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
     listed = list(zip(roads.scenarios, roads.probability[period - 1].tolist(), roads.point[period - 1], strict=True))
     if known.all() and known.size:
         listed = [("now", 1.0, now.availability)]
+    idle_at = np.where(now.based, now.idle_at, case.fleet.at_base[period - 1])
+    idle = np.where(np.isnan(now.idle), case.fleet.count[period - 1], now.idle).astype(np.int64)
     facts: dict[str, Any] = {
         "on_hand": now.on_hand,
         "reserve": now.reserve,
@@ -41,7 +43,8 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
         "overdue": now.backlog[..., None][..., : period > 1],
         "under_way": under_way,
         "cargo": tuple(cargo),
-        "idle": np.where(now.idle < 0, case.fleet.count[period - 1], now.idle),
+        "idle": np.where(now.based, idle_at.sum(axis=0), idle),
+        "at_bases": idle_at,
         "damage": np.ones(len(known)),
         "past": (),
     }

@@ -39,7 +39,7 @@ def pareto(case: Case, fairness: str = "fill", period: int = 1, points: int = 10
     needs = seen.needs()
     limit = seen.fairness(needs)
     assert limit is not None
-    joined = (np.isfinite(seen.lane_km) | np.isfinite(seen.lane_km.T)).sum(axis=1, keepdims=True) > 1
+    joined = (seen.reachable | seen.reachable.T).sum(axis=1, keepdims=True) > 1
     limit = dataclasses.replace(limit, slope=limit.slope * joined).where_it_can_hold(needs)  # no plan helps the cut-off
     found: list[list[dict[str, Any]]] = [[] for _ in case.items]
     for share in np.linspace(0, 1, points).tolist():

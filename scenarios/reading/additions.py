@@ -1,0 +1,80 @@
+"""Reading input of format 1, where a column or table may bear a name that only later came to mean something."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar, cast
+
+from ..tables.problems import InputError, Problems
+from .grid import Grid
+from .layouts import find_layout
+from .sources import Schema, since
+
+MOST_TRIALS = 64
+
+Result = TypeVar("Result")
+Addition = tuple[str, str | None]
+"""A table, and one of its columns or None for all of it."""
+
+
+def ignoring_faulty_additions(
+    read: Callable[[Schema, Problems], Result], schema: Schema, additions: Sequence[Addition], problems: Problems
+) -> Result:
+    """What ``read`` gives, if need be without the fewest ``additions``, each with a note of why it was ignored.
+
+    If the input is faulty without them too, the error is that of the whole input.
+    """
+
+    def attempt(ignored: Sequence[Addition], notes: Sequence[str] = ()) -> Result | InputError:
+        trial = problems.copy()
+        trial.notes |= dict.fromkeys(notes)
+        try:
+            return read(_without(schema, ignored), trial)
+        except InputError as error:
+            return error
+
+    if not isinstance(whole := attempt([]), InputError):
+        return whole
+    fewest_first = (each for count in range(len(additions)) for each in itertools.combinations(additions, count + 1))
+    for ignored in itertools.islice(fewest_first, MOST_TRIALS) if problems.format == 1 else []:
+        names = " and ".join(
+            f"the column {column} of {table}" if column else f"the table {table}" for table, column in ignored
+        )
+        note = f"{whole.problems[0]}. So {names} is ignored; with format = 2 this would be an error"
+        if not isinstance(found := attempt(ignored, [note]), InputError):
+            return found
+    raise whole
+
+
+def additions_in(grids: Mapping[str, Grid | None], schema: Schema) -> list[Addition]:
+    """The tables and columns of later formats that these grids have."""
+    found: list[Addition] = []
+    for table, grid in grids.items():
+        if since(schema, table) > 1:
+            found.append((table, None))
+        elif grid is not None and table in schema:
+            columns = find_layout(grid, schema[table], Problems()).columns.values()
+            found += [(table, column.name) for column, _ in columns if column.since > 1]
+    return found
+
+
+def _without(schema: Schema, ignored: Sequence[Addition]) -> Schema:
+    return {
+        table: tuple(column for column in columns if (table, column.name) not in ignored)
+        for table, columns in schema.items()
+        if (table, None) not in ignored
+    }
+
+
+def additions_in_frames(grids: Mapping[str, Grid | None], schema: Schema) -> list[Addition]:
+    """Only columns can be by chance, as DataFrames under unknown names were never accepted.
+
+    Nor is it by chance if a column has just the words that it may have.
+    """
+
+    def has_its_words(table: str, name: str) -> bool:
+        layout = find_layout(cast(Grid, grids[table]), schema[table], Problems())
+        ((at, column),) = ((at, column) for at, (column, _) in layout.columns.items() if column.name == name)
+        words = {str(cells[at]).casefold() for _, cells in layout.body if at < len(cells)}
+        return bool(column.choices) and words <= {"", *column.choices}
+
+    return [(table, name) for table, name in additions_in(grids, schema) if name and not has_its_words(table, name)]

@@ -1,0 +1,78 @@
+"""Who can make which trip, how long it takes, and what it costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models.arrays import Floats, Ints
+from ..scenarios.parts.fleet import Fleet
+from .records import NO_BASE
+
+
+class Squads(NamedTuple):
+    """Vehicles that are alike, by squad: ``size`` of type ``vehicle`` at the site ``base``, or in the pool."""
+
+    vehicle: Ints
+    base: Ints
+    size: Ints
+
+
+def squads_of(count: Ints, at_base: Ints) -> Squads:
+    """From ``count[vehicle]``, of which ``at_base[site, vehicle]`` have bases. Without those, the types in order."""
+    vehicle, base = np.nonzero(at_base.T)
+    pooled = np.flatnonzero(~at_base.any(axis=0))
+    return Squads(
+        np.concatenate([pooled, vehicle]),
+        np.concatenate([np.full(len(pooled), NO_BASE), base]),
+        np.concatenate([count[pooled], at_base[base, vehicle]]),
+    )
+
+
+def moving_hours(fleet: Fleet, lane_hours: Floats, vehicle: Ints, base: Ints, origin: Ints, end: Ints) -> Floats:
+    """The empty leg from the base, and the loaded leg; infinite for a trip that cannot be made.
+
+    The last four arguments are broadcast together. A flight home must be within range; by road there is always the way
+    that the vehicle came.
+    """
+    hours, is_based = lane_hours[vehicle, origin, end], base != NO_BASE
+    if not is_based.any():
+        return np.asarray(hours)
+    stranded = fleet.flies[vehicle] & np.isinf(lane_hours[vehicle, end, base])
+    return np.asarray(hours + np.where(is_based, np.where(stranded, np.inf, lane_hours[vehicle, base, origin]), 0.0))
+
+
+def moving_hours_by_squad(fleet: Fleet, lane_hours: Floats, squads: Squads) -> Floats:
+    """The same for every lane, ``[squad, from, to]``."""
+    if (squads.base == NO_BASE).all():
+        return np.asarray(lane_hours[squads.vehicle])
+    sites = np.arange(lane_hours.shape[1])
+    return moving_hours(
+        fleet, lane_hours, squads.vehicle[:, None, None], squads.base[:, None, None], sites[:, None], sites
+    )
+
+
+def trip_effort(fleet: Fleet, vehicle: Ints, moving: Floats) -> Floats:
+    """The bracket of Eq. 11, for trips with these hours on the move."""
+    return np.asarray(fleet.handling_h[vehicle] + fleet.fixed_cost[vehicle] + moving * (1 + fleet.cost_per_h[vehicle]))
+
+
+def soonest_arrival(fleet: Fleet, lane_hours: Floats, count: Ints, at_base: Ints) -> Floats:
+    """The hours from a decision until cargo is there, from each type's best base, ``[vehicle, from, to]``.
+
+    They are infinite for a type of which there are none.
+    """
+    squads, hours = squads_of(count, at_base), np.full(lane_hours.shape, np.inf)
+    for vehicle, present, moving in zip(
+        squads.vehicle, squads.size, moving_hours_by_squad(fleet, lane_hours, squads), strict=True
+    ):
+        if present:
+            np.minimum(hours[vehicle], fleet.handling_h[vehicle] + moving, out=hours[vehicle])
+    return hours
+
+
+def hours_to_serve(fleet: Fleet, lane_hours: Floats, count: Ints, at_base: Ints) -> Floats:
+    """The same for any type, ``[from, to]``.
+
+    With no vehicles at all, lanes stand as they are: the fleet is at fault.
+    """
+    return np.asarray(soonest_arrival(fleet, lane_hours, count if count.any() else count + 1, at_base).min(axis=0))
