@@ -110,8 +110,7 @@ class Case(Contents):
 
     @cached_property
     def road_rank(self) -> Ints:
-        ends = self.site_rank[self.network.ends]
-        return _rank(np.where(self.network.oneway[:, None], ends, np.sort(ends, axis=1)).tolist())
+        return _rank(self.network.identities)
 
 
 def build_case(tables: Mapping[str, Table], settings: Settings, world: Mapping[str, Any], problems: Problems) -> Case:

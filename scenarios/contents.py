@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .parts.availability import Availability, build_availability
 from .parts.damage import Damage, build_damage
 from .parts.estimates import build_from_estimates
 from .parts.fleet import Fleet, build_fleet, check_items_fit
 from .parts.forecast import Forecast, build_forecast
-from .parts.roads import Availability, Network, build_availability, build_network
+from .parts.network import Network
+from .parts.roads import build_network
 from .parts.stock import read_stock
 from .tables import limits
 from .tables.arrays import Floats, Ints, ReadOnly
@@ -79,7 +81,7 @@ def build_contents(given: Mapping[str, Table], settings: Settings, problems: Pro
     item_size = values_by_name(tables["items"], names["item"], "weight_t", "volume_m3")
     fleet = build_fleet(tables, names, coordinates, settings, problems)
     check_items_fit(tables["items"], fleet.capacity, problems)
-    network = build_network(tables.get("roads"), names["site"], coordinates, settings, problems)
+    network = build_network(tables, names["site"], coordinates, settings, problems)
     on_hand, reserve, backlog = read_stock(tables.get("stock", NO_TABLE), names, problems)
     scaled_reserve = np.floor(reserve * settings.reserve_scale + 0.5).astype(np.int64)
     priorities, keys = tables.get("priorities", NO_TABLE), ("period", "site", "item")
@@ -100,7 +102,7 @@ def build_contents(given: Mapping[str, Table], settings: Settings, problems: Pro
         forecast=forecast,
         network=network,
         availability=build_availability(tables, names, network, shared, settings, problems),
-        damage=build_damage(tables, names["site"], network, shared, settings, problems),
+        damage=build_damage(tables, network, shared, settings, problems),
         tables=dict(given),
     )
 

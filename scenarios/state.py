@@ -7,13 +7,15 @@ import numpy as np
 
 from .case import Case
 from .contents import names_of
+from .parts.damage import Damage, build_damage
 from .parts.fleet import read_bases, read_pool
+from .parts.network import ROAD_KEYS
 from .parts.stock import read_stock
 from .side_tables import side_tables
 from .tables.arrays import Flags, Floats, Ints
 from .tables.keys import NO_TABLE, column_values, winners
 from .tables.problems import Problems, announce
-from .tables.schema import STATE_TABLES
+from .tables.schema import STATE_TABLES, Row, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class State:
     """Stock is ``[site, item]``. ``cargo`` lists (site, item, units, hours to go).
 
     ``availability[road]`` and ``idle[vehicle]`` are NaN where the case's own figure holds. The types that are ``based``
-    have ``idle_at[site, vehicle]`` in place of the case's bases.
+    have ``idle_at[site, vehicle]`` in place of the case's bases. In ``damage``, each chance is 0 or 1.
     """
 
     on_hand: Ints
@@ -32,10 +34,11 @@ class State:
     idle: Floats
     idle_at: Ints
     based: Flags
+    damage: Damage | None
 
 
 def read_state(given: Any, case: Case) -> State:
-    """From any of the tables ``stock``, ``under_way``, ``availability``, ``fleet`` and ``bases``.
+    """From any of the tables ``stock``, ``under_way``, ``availability``, ``fleet``, ``bases`` and ``damage``.
 
     None is the case's own start. A stock table replaces the case's, except that reserves stay if it has no such
     column.
@@ -54,11 +57,31 @@ def read_state(given: Any, case: Case) -> State:
         site, item = (names[column].locate(moving, row, column, problems) for column in ("site", "item"))
         if isinstance(site, int) and isinstance(item, int):
             cargo.append((site, item, row.cells.get("units", 0), row.cells.get("arrives_in_h", 0.0)))
-    road = winners(roads, [case.network.axis(names["site"])], ("from", "to"), problems)
+    road = winners(roads, [case.network.axis()], ROAD_KEYS, problems)
     idle_at, based = read_bases(tables.get("bases", NO_TABLE), names, ("site", "vehicle"), problems)
     idle = read_pool(fleet, names, ("vehicle",), based | case.fleet.based, problems)
+    damage = _damage_today(tables["damage"], case, problems) if "damage" in tables else None
     problems.stop_if_any()
     announce(problems.notes)
     served = np.minimum(on_hand, backlog)
     availability = column_values(roads, "availability")[road]
-    return State(on_hand - served, reserve, backlog - served, cargo, availability, idle, idle_at, based)
+    return State(on_hand - served, reserve, backlog - served, cargo, availability, idle, idle_at, based, damage)
+
+
+def _damage_today(table: Table, case: Case, problems: Problems) -> Damage | None:
+    """Each row is certain, and the most specific row for a road gives its state."""
+    row_of = winners(table, [case.network.axis()], ROAD_KEYS, problems)
+    known = {name: case.tables[name] for name in ("roads", "damage_states") if name in case.tables}
+    rows, network = [], case.network
+    for road in np.flatnonzero(row_of >= 0):
+        row, (origin, end) = table.rows[row_of[road]], network.ends[road]
+        which = (
+            {"road": network.labels[road]}
+            if network.labels[road]
+            else {"from": network.nodes[origin], "to": network.nodes[end]}
+        )
+        rows.append(Row(row.number, which | {"state": row.cells["state"], "probability": 1.0}))
+    certain = Table(table.origin, (), tuple(rows))
+    return build_damage(
+        known | {"damage": certain}, network, None, case.settings.model_copy(update={"damage_scale": 1.0}), problems
+    )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .errors import RunError
     from .observation import Observation, Policy
-    from .policies.repair_rules import RepairJob
+    from .policies.repair.rules import RepairJob
     from .questions.break_even import break_even
     from .questions.check.summary import check
     from .questions.compare.comparison import Study, compare
@@ -54,7 +54,7 @@ _HOMES = {
     "errors": ("RunError",),
     "observation": ("Observation", "Policy"),
     "records": ("Dispatch", "RunRecord"),
-    "policies.repair_rules": ("RepairJob",),
+    "policies.repair.rules": ("RepairJob",),
     "questions.break_even": ("break_even",),
     "questions.check.summary": ("check",),
     "questions.compare.comparison": ("Study", "compare"),

@@ -14,8 +14,8 @@ from ..scenarios.case import Case
 from ..scenarios.parts.forecast import Belief
 from ..scenarios.tables.arrays import Floats, Ints, ReadOnly
 from ..scenarios.tables.settings import Settings
-from .records import Cargo, Dispatch, News, PeriodRecord
-from .routes import INSTANT, Routes
+from .records import Cargo, Dispatch, News, PeriodRecord, RepairState
+from .routes import INSTANT, Routes, road_speed
 from .shipping import Shipping
 from .trips import hours_to_serve, squads_of
 
@@ -49,6 +49,7 @@ class Observation(ReadOnly):
     elapsed_h: float = 0.0
     news: News | None = None
     at_bases: Ints | None = None
+    repairs: RepairState | None = None
 
     @property
     def hour(self) -> float:
@@ -121,8 +122,16 @@ class Observation(ReadOnly):
 
     @property
     def lane_km(self) -> Floats:
-        """``[from, to]``: divide by a vehicle's speed for the hours' drive. Infinite where there is no way."""
-        return np.asarray(self.routes.km)
+        """``[from, to]``: divide by a vehicle's speed for the hours' drive. Infinite where there is no way.
+
+        Where roads have times of their own, that holds for the first type that drives; see ``lane_hours``.
+        """
+        return self.routes.km(road_speed(self.case.fleet))
+
+    @property
+    def heard(self) -> list[tuple[Ints, Ints]]:
+        """The supply and demand of each period of which they are known."""
+        return [(past.supply, past.demand) for past in self.past] + ([self.news[:2]] if self.news else [])
 
     @functools.cached_property
     def belief(self) -> Belief:

@@ -62,6 +62,29 @@ class News(NamedTuple):
     demand_to_come: Ints
 
 
+class Work(NamedTuple):
+    """A damaged ``road`` that is to be mended, with its ``grade`` of damage since ``damaged_at_h``.
+
+    If a crew has taken it, that crew is at ``node`` from the hour ``starts_h``.
+    """
+
+    road: int
+    grade: int
+    damaged_at_h: float
+    starts_h: float | None = None
+    node: int = -1
+
+
+class RepairState(NamedTuple):
+    """What can be seen of the repairs: the ``works``, the nodes of the ``free`` crews, and the roads in the ``order``
+    planned.
+    """
+
+    works: tuple[Work, ...]
+    free: tuple[int, ...]
+    order: tuple[int, ...] = ()
+
+
 class Cargo(NamedTuple):
     """``units[item]`` on their way to a site; ``hours`` is the planner's estimate, infinite if the way is closed."""
 

@@ -1,81 +1,104 @@
 """The quickest routes over the roads as they are at one moment."""
 
 import functools
-import itertools
-from typing import Any
+from typing import Self
 
 import numpy as np
 
+from ..models.arrays import Floats, Ints
+from ..models.engines.shortest_paths import Graph, Trees, graph_of, shortest_paths
 from ..scenarios.case import Case
 from ..scenarios.parts.fleet import Fleet
-from ..scenarios.parts.roads import Network
-from ..scenarios.tables.arrays import Floats, Ints
+from ..scenarios.parts.network import Network
 
 INSTANT = 1e-9
 """Times this close are one instant, so that rounding cannot push an arrival past a period's end."""
 
-FEW_SITES = 24
-"""Up to here, calling SciPy takes longer than finding the routes without it."""
-
 Link = tuple[int, int]
-"""A road, and the site at which it is left."""
+"""A road, and the node at which it is left."""
+
+ALL_SITES = -1
 
 
 class Routes:
-    """``km[from, to]`` is the route's length with each road divided by its availability: hours × speed."""
+    """Routes are found when they are asked for, for a vehicle of some ``speed``; from ``earlier`` ones if that helps.
 
-    def __init__(self, network: Network, availability: Floats) -> None:
-        self.network, self.availability = network, availability
-        road_km, self._before = slowed_km(network, availability), None
-        self._links: dict[tuple[int, int], list[Link]] = {}
-        self.km = np.append(road_km, np.inf)[network.road_at]
-        np.fill_diagonal(self.km, 0.0)
-        if network.chained and len(self.km) <= FEW_SITES:
-            self._before = _shorten(self.km)
-        elif network.chained:
-            from scipy.sparse import csr_array
-            from scipy.sparse.csgraph import dijkstra
+    A road takes the longer of its own time and km ÷ speed, divided by its availability.
+    """
 
-            roads, ends, starts = _arcs(network)
-            graph = csr_array((road_km[roads], ends, starts), shape=network.road_at.shape)
-            self.km, self._before = dijkstra(graph, return_predecessors=True)
-        self.km.flags.writeable = availability.flags.writeable = False
+    def __init__(self, network: Network, availability: Floats, earlier: Self | None = None) -> None:
+        self.network, self.availability, self._graph = network, availability, _graph(network)
+        self._has_times = _has_times(network)
+        self._lengths: dict[float, Floats] = {}
+        self._trees: dict[tuple[float, int], Trees] = {}
+        self._links: dict[tuple[float, int, int], list[Link]] = {}
+        self._earlier: dict[tuple[float, int], Trees] = {} if earlier is None else earlier._earlier | earlier._trees
+        availability.flags.writeable = False
+
+    def road_km(self, speed: float) -> Floats:
+        """Each road's hours × this speed; infinite if it is closed."""
+        speed *= self._has_times  # without road times, every speed has the same routes
+        if speed not in self._lengths:
+            km, availability = np.maximum(self.network.km, self.network.hours * speed), self.availability
+            self._lengths[speed] = np.divide(km, availability, out=np.full(len(km), np.inf), where=availability > 0)
+        return self._lengths[speed]
+
+    def _tree(self, origin: int, speed: float) -> tuple[Trees, int]:
+        """The trees that have this origin, and its row in them. All sites are done together, and junctions alone."""
+        is_site = origin < self.network.site_count
+        key = speed * self._has_times, ALL_SITES if is_site else origin
+        if key not in self._trees:
+            origins = np.arange(self.network.site_count) if is_site else np.array([origin])
+            self._trees[key] = shortest_paths(self._graph, self.road_km(speed), origins, self._earlier.pop(key, None))
+            self._earlier = {each: trees for each, trees in self._earlier.items() if each[1] == ALL_SITES}
+        return self._trees[key], origin if is_site else 0
+
+    def km(self, speed: float) -> Floats:
+        """Between sites, ``[from, to]``: hours × this speed."""
+        km = self._tree(0, speed)[0].distance[:, : self.network.site_count]
+        km.flags.writeable = False
+        return km
 
     def hours(self, fleet: Fleet) -> Floats:
         """The hours on the road or in the air, ``[vehicle, from, to]``; infinite where there is no way."""
-        hours = self.km / fleet.speed_kmh[:, None, None]
+        hours = np.empty((len(fleet.flies), self.network.site_count, self.network.site_count))
+        for vehicle in np.flatnonzero(~fleet.flies):
+            hours[vehicle] = self.km(speed := float(fleet.speed_kmh[vehicle])) / speed
         if fleet.flies.any():
             hours[fleet.flies] = fleet.flight_hours
-        return np.asarray(hours)
+        return hours
 
-    def sites_on(self, origin: int, end: int) -> list[int]:
-        """The sites along the route, both ends included. There must be a route."""
-        sites = [end]
-        while sites[-1] != origin:
-            sites.append(origin if self._before is None else self._before.item(origin, sites[-1]))
-        return sites[::-1]
+    def hours_from(self, node: int, speed: float) -> Floats:
+        """To every node."""
+        trees, row = self._tree(node, speed)
+        return np.asarray(trees.distance[row] / speed)
 
-    def links(self, origin: int, end: int) -> list[Link] | None:
+    def hours_between(self, origin: int, end: int, speed: float) -> float:
+        trees, row = self._tree(origin, speed)
+        return trees.distance.item(row, end) / speed
+
+    def hours_among(self, nodes: Ints, speed: float) -> Floats:
+        """``[from, to]``, for any nodes."""
+        return np.asarray(shortest_paths(self._graph, self.road_km(speed), nodes).distance[:, nodes] / speed)
+
+    def links(self, origin: int, end: int, speed: float) -> list[Link] | None:
         """The route road by road, or None if none is open."""
-        if (origin, end) not in self._links and self.km.item(origin, end) < np.inf:
-            steps = itertools.pairwise(self.sites_on(origin, end))
-            self._links[origin, end] = [(self.network.road_at.item(a, b), b) for a, b in steps]
-        return self._links.get((origin, end))
+        key = speed * self._has_times, origin, end
+        if key not in self._links:
+            (trees, row), links, node = self._tree(origin, speed), [], end
+            if trees.distance.item(row, end) == np.inf:
+                return None
+            while node != origin:
+                arc = trees.last_arc.item(row, node)
+                links.append((self._graph.road.item(arc), node))
+                node = self._graph.tail.item(arc)
+            self._links[key] = links[::-1]
+        return self._links[key]
 
 
-def _shorten(km: Floats) -> Ints:
-    """Floyd and Warshall's method, in place. Returns the site before the last on each route."""
-    before = np.repeat(np.arange(len(km))[:, None], len(km), axis=1)
-    for site in range(len(km)):
-        through = km[:, site, None] + km[site]
-        np.copyto(before, before[site], where=through < km)
-        np.minimum(km, through, out=km)
-    return before
-
-
-def slowed_km(network: Network, availability: Floats) -> Floats:
-    """Each road's length divided by its availability; infinite if it is closed."""
-    return np.asarray(np.divide(network.km, availability, out=np.full(len(network.km), np.inf), where=availability > 0))
+def road_speed(fleet: Fleet) -> float:
+    """The speed of the first type that drives, which stands for all where one must."""
+    return float(fleet.speed_kmh[np.argmin(fleet.flies)])
 
 
 def periods_until(hours: Floats | float, case: Case) -> Ints:
@@ -84,7 +107,11 @@ def periods_until(hours: Floats | float, case: Case) -> Ints:
 
 
 @functools.lru_cache(maxsize=8)
-def _arcs(network: Network) -> tuple[Any, Any, Any]:
-    origin, end = np.nonzero(network.road_at >= 0)
-    starts = np.searchsorted(origin, np.arange(len(network.sites) + 1))
-    return network.road_at[origin, end], end.astype(np.int32), starts.astype(np.int32)
+def _graph(network: Network) -> Graph:
+    passable = network.chained | (np.arange(len(network.nodes)) >= network.site_count)
+    return graph_of(network.ends, network.oneway, passable)
+
+
+@functools.lru_cache(maxsize=8)
+def _has_times(network: Network) -> bool:
+    return bool(network.hours.any())

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..engines.cache import cache_folder
+from ..engines.shortest_paths import graph_of, shortest_paths
 from .solving import solve_transport
 from .statement.stowing import stowed
 from .statement.transport_problem import TransportProblem
@@ -38,3 +39,6 @@ def _solve_something() -> None:
         TransportProblem(send, receive, np.ones((2, 2)), ones, ones, *by_vehicle, hours=np.ones((1, 2, 2))), "thorough"
     )
     stowed(np.ones((1, 1), dtype=np.int64), ones[None], ones)
+    shortest_paths(
+        graph_of(np.array([[0, 1]]), np.zeros(1, dtype=bool), np.ones(2, dtype=bool)), np.ones(1), np.arange(2)
+    )

@@ -1,19 +1,20 @@
 """A user's own history or sampled paths, in place of the drawn ones."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..case import Case
 from ..contents import names_of
+from ..parts.network import ROAD_KEYS
 from ..side_tables import side_tables
 from ..tables.arrays import Floats, Ints, ReadOnly
 from ..tables.keys import NO_TABLE, Names, axes, axis, check_grid_size, column_values, winners
 from ..tables.problems import Problems, announce
 from ..tables.schema import ALL, PATH_TABLES
-from .sampling import Disaster, sample
+from .sampling import Disaster, sample, scaled_path
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,11 @@ class Paths(ReadOnly):
         Roads that follow the need scenario follow the one that fits the path best.
         """
         world, roads = case.world, self.availability[run]
-        supply = np.floor(self.supply[run] * world.settings.supply_scale + 0.5).astype(np.int64)
-        demand = np.floor(self.demand[run] * world.settings.demand_scale + 0.5).astype(np.int64)
+        supply, demand = scaled_path(case, self.supply[run], self.demand[run], seed, run)
         scenarios = None if world.settings.roads_apart else world.forecast.likeliest_scenarios(supply, demand)
         drawn = sample(case, seed, run, scenarios)
         availability = np.where(np.isnan(roads), drawn.availability, world.availability.scaled(roads))
-        return Disaster(supply, demand, availability, drawn.hits)
+        return replace(drawn, supply=supply, demand=demand, availability=availability)
 
     def digest(self) -> str:
         return hashlib.sha256(b"".join(array.tobytes() for array in vars(self).values())).hexdigest()[:16]
@@ -63,10 +63,8 @@ def read_paths(given: Any, case: Case) -> Paths:
     for run, period in np.argwhere((winner < 0).all(axis=(2, 3)) & (not problems.errors))[:20]:
         advice = "add one (with 0 if that is meant), or lower the setting periods"
         problems.error(needs.origin, f"run {names['run'].names[run]} has no row for period {period + 1}; {advice}")
-    along = [axis(names["run"], "run"), axis(names["period"], "period"), case.network.axis(names["site"])]
-    availability = column_values(roads, "availability")[
-        winners(roads, along, ("run", "period", "from", "to"), problems)
-    ]
+    along = [axis(names["run"], "run"), axis(names["period"], "period"), case.network.axis()]
+    availability = column_values(roads, "availability")[winners(roads, along, ("run", "period", *ROAD_KEYS), problems)]
     problems.stop_if_any()
     announce(problems.notes)
     supply, demand = (column_values(needs, column, 0)[winner].astype(np.int64) for column in ("supply", "demand"))

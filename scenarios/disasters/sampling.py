@@ -101,8 +101,7 @@ def _hits(case: Case, damage: Damage, scenario: int, seed: int, run: int) -> tup
     shared, own = math.sqrt(settings.damage_correlation), math.sqrt(1 - settings.damage_correlation)
     hits, at_least = [], damage.by_scenario[scenario]
     for road in np.flatnonzero(at_least[:, 0] > 0).tolist():
-        ends = [case.sites[site] for site in case.network.ends[road]]
-        name = "\n".join(ends if case.network.oneway[road] else sorted(ends))
+        name = case.network.structures[road].casefold() or "\n".join(case.network.identities[road])
         key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
         scores = _generator(seed, run, Stream.DAMAGE, key).standard_normal((case.periods + 1, 2))
         for shock, hour, strength in shocks:
@@ -126,3 +125,10 @@ def _repair_hours(damage: Damage, road: int, grade: int, score: float) -> float:
         return float(gammaincinv((mean / sd) ** 2, NormalDist().cdf(score))) * sd**2 / mean
     variance = math.log1p((sd / mean) ** 2)
     return mean * math.exp(math.sqrt(variance) * score - variance / 2)
+
+
+def scaled_path(case: Case, supply: Ints, demand: Ints, seed: int, run: int) -> tuple[Ints, Ints]:
+    world = case.world.settings
+    return np.floor(supply * world.supply_scale + 0.5).astype(np.int64), np.floor(
+        demand * world.demand_scale + 0.5
+    ).astype(np.int64)

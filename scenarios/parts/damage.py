@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..tables.keys import NO_TABLE, Names, Scenarios, axis, column_values, winne
 from ..tables.problems import Problems, place, suggestion
 from ..tables.schema import ALL, Table
 from ..tables.settings import Settings
-from .roads import Network
+from .network import ROAD_KEYS, Network
 
 DISTRIBUTIONS = ("lognormal", "gamma", "exponential", "fixed")
 INTACT = ("none", "intact", "undamaged")
@@ -22,16 +23,22 @@ DEFAULT_AVAILABILITY = {"slight": 0.75, "moderate": 0.5, "extensive": 0.25, "com
 DEFAULT_REPAIR_DAYS = {
     "road": {"slight": (0.9, 0.05), "moderate": (2.2, 1.8), "extensive": (21, 16), "complete": (21, 16)},
     "bridge": {"slight": (0.6, 0.6), "moderate": (2.5, 2.7), "extensive": (75, 42), "complete": (230, 110)},
+    "tunnel": {"slight": (0.5, 0.3), "moderate": (2.4, 2.0), "extensive": (45, 30), "complete": (210, 110)},
 }
 """Mean and standard deviation: FEMA Hazus figures for the United States, at second hand."""
+
+HAZUS_FAMILIES = {"hwb": "bridge", "htu": "tunnel", "hrd": "road"}
+"""A Hazus class, such as HWB28, is repaired like this kind unless ``damage_states`` names it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Damage(ReadOnly):
-    """All arrays are ``[road, grade]``, each road's states from the mildest to the worst.
+    """Arrays are ``[road, grade]``, each road's states from the mildest to the worst.
 
     ``state`` indexes ``states``, and ``at_least`` is the chance of that grade or a worse one. ``by_scenario`` is that
     chance ``[scenario, road, grade]`` given period 1's need scenario, or has one entry if roads are drawn apart.
+
+    Of a structure's roads, the one likeliest to suffer stands for all. It is their ``leader``, and has all the chances.
     """
 
     states: tuple[str, ...]
@@ -43,11 +50,20 @@ class Damage(ReadOnly):
     repair_sd_h: Floats
     distribution: Ints
     repair_first: tuple[int, ...]
+    leader: Ints
+    crew_bases: tuple[int, ...]
+
+    @cached_property
+    def segments(self) -> dict[int, list[int]]:
+        """The roads that each leader with a chance of damage stands for."""
+        found: dict[int, list[int]] = {road: [] for road in np.flatnonzero(self.at_least[:, 0] > 0).tolist()}
+        for road in np.flatnonzero(self.at_least[self.leader, 0] > 0).tolist():
+            found[int(self.leader[road])].append(road)
+        return found
 
 
 def build_damage(
     tables: Mapping[str, Table],
-    sites: Names,
     network: Network,
     shared: Scenarios | None,
     settings: Settings,
@@ -55,6 +71,9 @@ def build_damage(
 ) -> Damage | None:
     """From the tables ``damage`` and ``damage_states``; None for a case without damage."""
     first = network.named(settings.repair_first, "repair_first", problems)
+    sites = Names("site", network.sites)
+    for name in (name for name in settings.crew_base if sites.find(name) is None):
+        problems.error("setting crew_base", f"unknown site {name}: {sites.hint(name)}")
     if "damage" not in tables:
         if "damage_states" in tables:
             problems.note(tables["damage_states"].origin, "has no effect without a table damage")
@@ -63,14 +82,14 @@ def build_damage(
     own = [row.cells["state"] for row in described.rows if "state" in row.cells]
     spelt = {name.casefold(): name for name in (*DEFAULT_AVAILABILITY, *INTACT, *own)}
     states = Names("damage state", spelt.values(), complete=not described.faulty)
-    roads = network.axis(sites, complete=not tables.get("roads", NO_TABLE).faulty)
+    roads = network.axis(complete=not tables.get("roads", NO_TABLE).faulty)
     scenarios = shared or Scenarios(Names("scenario", ["any"], complete=False), np.ones((1, 1)))
     for row in [row for row in table.rows if shared is None and row.cells.get("scenario", ALL) != ALL][:1]:
         problems.error(
             place(table.origin, row.number, "scenario"), "damage by scenario needs the setting roads_apart = false"
         )
     along = [axis(scenarios.names, "scenario"), roads, axis(states, "state")]
-    winner = winners(table, along, ("scenario", "from", "to", "state"), problems)
+    winner = winners(table, along, ("scenario", *ROAD_KEYS, "state"), problems)
     chance = column_values(table, "probability", 0.0)[winner]
     intact = np.array([name in INTACT for name in spelt])
     total, stated = chance.sum(axis=-1), (winner[..., intact] >= 0).any(axis=-1)
@@ -95,6 +114,8 @@ def build_damage(
     availability, hours, spread, distribution = np.moveaxis(np.take_along_axis(facts, order[..., None], 1), -1, 0)
     at_least = np.cumsum(np.take_along_axis(chance, order[None], -1)[..., ::-1], axis=-1)[..., ::-1]
     at_least, speed = np.minimum(at_least * settings.damage_scale, 1.0), settings.repair_speed
+    leader = _leaders(network, at_least.sum(axis=(0, 2)))
+    at_least *= (leader == np.arange(len(leader)))[:, None]
     return Damage(
         states=states.names,
         state=order,
@@ -104,17 +125,32 @@ def build_damage(
         repair_h=hours / speed,
         repair_sd_h=spread / speed,
         distribution=distribution.astype(np.int64),
-        repair_first=first,
+        repair_first=tuple(leader[list(first)].tolist()),
+        leader=leader,
+        crew_bases=tuple(sites.find(name) or 0 for name in settings.crew_base),
     )
+
+
+def _leaders(network: Network, exposure: Floats) -> Ints:
+    leader, by_structure = np.arange(len(exposure)), dict[str, list[int]]()
+    for road, structure in enumerate(network.structures):
+        if structure:
+            by_structure.setdefault(structure.casefold(), []).append(road)
+    for roads in by_structure.values():
+        leader[roads] = max(roads, key=lambda road: (exposure[road], network.identities[road]))
+    return leader
 
 
 def _facts(table: Table, kinds: Names, states: Names, problems: Problems) -> Floats:
     """Availability, mean repair hours, their deviation and the distribution, ``[kind, state, fact]``."""
-    winner = winners(table, [axis(kinds, "kind"), axis(states, "state")], ("kind", "state"), problems)
+    winner = winners(table, [axis(kinds, "kind"), axis(states, "state")], ("kind", "state"), problems).copy()
     facts = np.empty((*winner.shape, 4))
     for kind, state in np.ndindex(winner.shape):
         name = states.names[state].casefold()
-        days = DEFAULT_REPAIR_DAYS.get(kinds.names[kind], {}).get(name, (np.nan, 0.0))
+        family = HAZUS_FAMILIES.get(kinds.names[kind][:3], kinds.names[kind])
+        if winner[kind, state] < 0 or table.rows[winner[kind, state]].cells.get("kind", ALL) == ALL:
+            winner[kind, state] = winner[kinds.names.index(family), state]
+        days = DEFAULT_REPAIR_DAYS.get(family, {}).get(name, (np.nan, 0.0))
         cells: dict[str, Any] = table.rows[winner[kind, state]].cells if winner[kind, state] >= 0 else {}
         shape = cells.get("distribution", DISTRIBUTIONS[0])
         if shape not in DISTRIBUTIONS:

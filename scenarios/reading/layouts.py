@@ -151,7 +151,11 @@ def read_table(layout: Layout, mark: str | None, problems: Problems) -> Table:
         if keyed and len(problems.errors) == before and (empty := [name for name in values if name not in row]):
             if empty == values:
                 problems.error(place(origin, number, empty[0]), "a number is missing; fill it in or remove the row")
-            elif len(values) <= 3 and not any(row.get(name) for name in values) and "availability" not in values:
+            elif (
+                len(values) <= 3
+                and not any(row.get(name) for name in values)
+                and not {"availability", "km"} & {*values}
+            ):
                 problems.note(place(origin, number, empty[0]), "is empty and counts as 0, like the rest of its row")
         if usable:
             rows.append(Row(number, row))

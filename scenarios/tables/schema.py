@@ -13,11 +13,12 @@ ALL = "*"
 class Column:
     """``spellings`` are other headers for the column, each with the factor that converts its unit.
 
-    ``since`` is the format that brought the column. ``choices`` are the only words allowed, if it has any.
+    A ``label`` is a name that may be left empty. ``since`` is the format that brought the column. ``choices`` are the
+    only words allowed, if it has any.
     """
 
     name: str
-    kind: Literal["name", "key", "text", "number", "whole", "share", "flag"]
+    kind: Literal["name", "key", "label", "text", "number", "whole", "share", "flag"]
     about: str = ""
     required: bool = False
     least: float = 0.0
@@ -53,7 +54,9 @@ def squeeze(header: str) -> str:
 
 
 def _key(name: str, required: bool = False, **spellings: float) -> Column:
-    about = {"period": "Counted from 1.", "from": "A site.", "to": "A site."}.get(name, f"A {name}'s name.")
+    about = {"period": "Counted from 1.", "from": "A site or junction.", "to": "A site or junction."}.get(
+        name, f"A {name}'s name."
+    )
     return Column(name, "key", about + ("" if required else " * means all."), required, spellings=spellings)
 
 
@@ -87,14 +90,20 @@ _PERIOD, _SCENARIO, _SITE, _ITEM, _FROM, _TO = map(_key, ("period", "scenario", 
 _PROBABILITY = Column("probability", "share", "From 0 to 1; a period's add up to 1.", True)
 _SCENARIOS = (_PERIOD, Column("scenario", "name", "The scenario's name.", True), _PROBABILITY)
 _AVAILABILITY = Column("availability", "share", "Multiplies speed; 0 is closed.")
+_PLACE = (
+    Column("lat", "number", "Degrees north, for maps.", least=-90, most=90, spellings={"latitude": 1}),
+    Column("lon", "number", "Degrees east.", least=-180, most=360, spellings={"longitude": 1, "long": 1, "lng": 1}),
+)
+_STATE = Column("state", "name", "A damage state.", True)
+_ROAD = Column("road", "key", "A road's or a structure's name, in place of from and to. * means all.", since=2)
 _COUNT = _units("count", "Vehicles available.", True)
 
 CASE_TABLES: dict[str, tuple[Column, ...]] = {
     "sites": (
         Column("site", "name", "A warehouse or town.", True),
-        Column("lat", "number", "Degrees north, for maps.", least=-90, most=90, spellings={"latitude": 1}),
-        Column("lon", "number", "Degrees east.", least=-180, most=360, spellings={"longitude": 1, "long": 1, "lng": 1}),
+        *_PLACE,
     ),
+    "junctions": _new(Column("junction", "name", "A place where roads meet, and which holds no stock.", True), *_PLACE),
     "items": (Column("item", "name", "A kind of supply.", True), *_size("a unit", positive=False)),
     "vehicles": (
         Column("vehicle", "name", "A vehicle type.", True),
@@ -113,7 +122,16 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         _key("to", True),
         Column("km", "number", "Length.", spellings={"distance_km": 1, "length_km": 1}),
         Column("oneway", "flag", "yes or no."),
-        Column("kind", "text", "road or bridge, for repair times."),
+        Column("kind", "text", "road, bridge, tunnel or a Hazus class, for repair times and fragility."),
+        *_new(
+            Column("road", "label", "A name; needed only for parallel roads."),
+            Column("hours", "number", "The least time that it takes."),
+            Column(
+                "speed_kmh", "number", "Or the most speed that it allows.", positive=True, spellings={"speed_kph": 1}
+            ),
+            Column("structure", "label", "Roads that share one, such as a bridge, are damaged and repaired together."),
+            Column("shape", "label", "For drawing: its course as an encoded polyline."),
+        ),
     ),
     "scenarios": _SCENARIOS,
     "forecast": (
@@ -138,7 +156,7 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
     "fleet": (_PERIOD, _key("vehicle"), _COUNT),
     "road_scenarios": _SCENARIOS,
     "availability": (
-        *(_PERIOD, _SCENARIO, _FROM, _TO, _AVAILABILITY),
+        *(_PERIOD, _SCENARIO, _FROM, _TO, _ROAD, _AVAILABILITY),
         *(
             Column(end, "share", "An end of the range.", spellings={f"availability_{end}": 1})
             for end in ("low", "high")
@@ -146,7 +164,7 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
     ),
     "damage": (
         *_new(_SCENARIO),
-        *(_FROM, _TO, Column("state", "name", "A damage state.", True)),
+        *(_FROM, _TO, _ROAD, _STATE),
         Column("probability", "share", "Chance of this state; what is left of 1 is no damage.", True),
     ),
     "damage_states": (
@@ -156,6 +174,13 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("repair_h", "number", "Mean hours to repair; or repair_days.", spellings={"repair_days": 24}),
         Column("repair_sd_h", "number", "Its standard deviation; or repair_sd_days.", spellings={"repair_sd_days": 24}),
         Column("distribution", "text", "lognormal, gamma, exponential or fixed."),
+    ),
+    "fragility": _new(
+        Column("kind", "key", "A kind of road. * means all."),
+        _STATE,
+        Column("measure", "text", "What the hazard map gives, such as pga.", True),
+        Column("median", "number", "The value at which half reach this state or a worse one.", True, positive=True),
+        Column("beta", "number", "The standard deviation of its logarithm.", True),
     ),
 }
 
@@ -167,7 +192,8 @@ STATE_TABLES: dict[str, tuple[Column, ...]] = {
         _units("units", "Units on their way to the site.", True),
         Column("arrives_in_h", "number", "Hours until they arrive."),
     ),
-    "availability": (_FROM, _TO, _AVAILABILITY),
+    "availability": (_FROM, _TO, _ROAD, _AVAILABILITY),
+    "damage": _new(_FROM, _TO, _ROAD, _STATE),
     "fleet": (_key("vehicle"), _COUNT),
     "bases": _new(_key("site", True), _key("vehicle"), _COUNT),
 }
@@ -175,6 +201,6 @@ STATE_TABLES: dict[str, tuple[Column, ...]] = {
 
 PATH_TABLES: dict[str, tuple[Column, ...]] = {
     "needs": (Column("run", "key"), _PERIOD, _SITE, _ITEM, _units("supply", ""), _units("demand", "")),
-    "availability": (Column("run", "key"), _PERIOD, _FROM, _TO, _AVAILABILITY),
+    "availability": (Column("run", "key"), _PERIOD, _FROM, _TO, _ROAD, _AVAILABILITY),
 }
 """A user's own history or sampled paths."""

@@ -42,6 +42,9 @@ class Settings(BaseModel):
     encoding: str | None = _setting(_CASE, None, "Encoding of CSV files that are not Unicode, such as cp1252 or gbk.")
     decimal: Literal["point", "comma"] | None = _setting(_CASE, None, "The decimal mark, where 1,200 is ambiguous.")
     detour_factor: float = _setting(_CASE, 1.35, "Road km for each km as the crow flies, where estimated.", ge=1, le=20)
+    sampling: Literal["independent", "balanced"] = _setting(
+        _CASE, "independent", "balanced spreads each block of runs evenly over what may happen, so fewer runs do."
+    )
 
     demand_scale: float = _scale(_NEEDS, "Multiplies demand.")
     supply_scale: float = _scale(_NEEDS, "Multiplies supply.")
@@ -73,9 +76,13 @@ class Settings(BaseModel):
     road_news_delay_h: float = _setting(_ROADS, 0.0, "The planner sees roads as they were this long ago.", ge=0)
 
     crews: int = _setting(_REPAIR, 1, "Repair crews; 0 is no repair.", world=True, ge=0, le=1_000_000)
+    crew_base: tuple[str, ...] = _setting(
+        _REPAIR, (), "Sites that crews start from, as A+B. Unset: crews need no road to a job.", world=True
+    )
+    crew_speed_kmh: float = _setting(_REPAIR, 30.0, "A based crew's speed on a sound road.", True, gt=0, le=1e6)
     repair_speed: float = _setting(_REPAIR, 1.0, "Divides repair times; 0.5 is twice as slow.", True, gt=0, le=1e6)
     repair_order: Any = _setting(
-        _REPAIR, "traffic", "traffic, quickest, given, or your rule as FILE.py:NAME.", world=True
+        _REPAIR, "traffic", "traffic, best, quickest, given, or your rule as FILE.py:NAME.", world=True
     )
     repair_first: tuple[str, ...] = _setting(_REPAIR, (), "Roads repaired before all others, as A-B+C-D.", world=True)
     damage_scale: float = _scale(_REPAIR, "Multiplies the chance of each degree of damage or worse, up to 1.")
@@ -90,6 +97,9 @@ class Settings(BaseModel):
     epsilon: float | None = _setting(_PLANNING, None, "The fairness limit ε, given outright.", ge=0)
     fairness_share: float = _share(_PLANNING, 1.0, "Without epsilon: the share of the way to ε*.", False)
     lookahead_periods: int = _setting(_PLANNING, 4, "Periods that lookahead plans for.", ge=1, le=50)
+    aim: Literal["weighted_shortage", "shortage_hours"] = _setting(
+        _PLANNING, "weighted_shortage", "What lookahead minimises: weighted_shortage or shortage_hours."
+    )
     urgency: float = _setting(
         _PLANNING, 0.0, "Effort that a unit of priority 1 costs for each hour on its way.", ge=0, le=1e9
     )
@@ -129,7 +139,7 @@ class Settings(BaseModel):
             raise ValueError(f"it can be at most period_hours, which is {others.data['period_hours']:g}")
         return value
 
-    @field_validator("replan_on", "closed_roads", "repair_first", mode="before")
+    @field_validator("replan_on", "closed_roads", "repair_first", "crew_base", mode="before")
     @classmethod
     def _split(cls, value: Any) -> Any:
         if value is None or (isinstance(value, str) and value.strip().lower() in ("", "none")):
@@ -148,9 +158,9 @@ class Settings(BaseModel):
     @field_validator("repair_order")
     @classmethod
     def _known_order(cls, value: Any) -> Any:
-        if value in ("traffic", "quickest", "given") or ":" in str(value) or hasattr(value, "choose"):
+        if value in ("traffic", "best", "quickest", "given") or ":" in str(value) or hasattr(value, "choose"):
             return value
-        raise ValueError("use traffic, quickest, given, FILE.py:NAME, or an object with a choose method")
+        raise ValueError("use traffic, best, quickest, given, FILE.py:NAME, or an object with a choose method")
 
 
 def _extra(name: str) -> dict[str, Any]:
@@ -164,7 +174,7 @@ PLANNING_SETTINGS = tuple(name for name, group in GROUPS.items() if group == _PL
 WORLD_SETTINGS = tuple(name for name in GROUPS if _extra(name)["world"])
 """The settings on which the world may differ from what the planner believes."""
 
-ADDED_PLANNING_SETTINGS = ("urgency", "effort_weight", "replan_every_h", "replan_on", "replan_gap_h")
+ADDED_PLANNING_SETTINGS = ("aim", "urgency", "effort_weight", "replan_every_h", "replan_on", "replan_gap_h")
 """A user's policy from before format 2 may have options of these names."""
 
 _BOUNDS = {"greater_than_equal": "at least", "greater_than": "above", "less_than_equal": "at most"}
@@ -238,7 +248,7 @@ def _tidy(name: str, value: Any) -> Any:
     """Read typed text: ``Network``, ``40%``, ``0,5``, and ``none`` for a setting that may be unset."""
     if hasattr(value, "item") and hasattr(value, "dtype"):
         return value.item()
-    if not isinstance(value, str) or name in ("name", "closed_roads", "repair_first") or ":" in value:
+    if not isinstance(value, str) or name in ("name", "closed_roads", "repair_first", "crew_base") or ":" in value:
         return value
     text = value.strip().lower()
     if text in ("", "none") and Settings.model_fields[name].default is None:

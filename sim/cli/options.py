@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-CaseName = Annotated[str, Argument(metavar="CASE", help="A folder, a workbook, or yushu, yushu-repair, three-towns.")]
+CaseName = Annotated[str, Argument(metavar="CASE", help="A folder, a workbook, or a built-in name such as yushu.")]
 Policies = Annotated[
     list[str] | None,
     Option(
@@ -39,20 +39,20 @@ State = Annotated[
     Path | None,
     Option(
         metavar="PATH",
-        help="The present state: a folder or workbook with stock, under_way, availability, fleet, bases.",
+        help="The present state: a folder or workbook with stock, under_way, availability, fleet, bases, damage.",
     ),
 ]
 Ranges = Annotated[list[str], Option("--vary", metavar="KEY=LOW:HIGH", help="A setting and its range.")]
 
 SETTINGS_HELP = (
     "Settings for --set, --vary and case.toml: name, periods, period_hours, routing, encoding, decimal, detour_factor, "
-    "demand_scale, supply_scale, reserve_scale, persistence, supply_apart, correlation, backlog_carry, backlog_ageing, "
-    "demand_timing, need_news_delay_h, fleet_scale, availability_scale, recovery_delay, recovery_freeze, "
-    "closed_roads, roads_apart, road_news_delay_h, "
-    "crews, repair_speed, repair_order, repair_first, damage_scale, damage_correlation, aftershock_chance, "
-    "aftershock_scale, solver, backend, sure_needs_first, fairness, epsilon, fairness_share, lookahead_periods, "
-    "urgency, effort_weight, replan_every_h, replan_on, replan_gap_h. With "
-    "world. before a name, the world changes and the planner keeps its belief. `reliefsim settings` explains each."
+    "sampling, demand_scale, supply_scale, reserve_scale, persistence, supply_apart, correlation, backlog_carry, "
+    "backlog_ageing, demand_timing, need_news_delay_h, fleet_scale, availability_scale, recovery_delay, "
+    "recovery_freeze, closed_roads, roads_apart, road_news_delay_h, crews, crew_base, crew_speed_kmh, repair_speed, "
+    "repair_order, repair_first, damage_scale, damage_correlation, aftershock_chance, aftershock_scale, solver, "
+    "backend, sure_needs_first, fairness, epsilon, fairness_share, lookahead_periods, aim, urgency, effort_weight, "
+    "replan_every_h, replan_on, replan_gap_h. With world. before a name, the world changes and the planner keeps its "
+    "belief. `reliefsim settings` explains each."
 )
 """Written out, since loading the settings would slow the help; a test holds the two together."""
 

@@ -103,8 +103,7 @@ def _curves_from_here(seen: Observation, arrived: Floats, slowest: int) -> list[
         positions = positions - seen.news.demand_to_come
         from_zero = [certain_curve(seen.priority)]
         if periods > 1:
-            heard = [*((past.supply, past.demand) for past in seen.past), seen.news[:2]]
-            belief = tuple(map(tuple, case.forecast.belief(now + 1, heard)))
+            belief = tuple(map(tuple, case.forecast.belief(now + 1, seen.heard)))
             from_zero += shortage_curves(case, now + 1, periods - 1, max(slowest - 1, 0), belief)
     curves = [curve._replace(enough=curve.enough - there) for curve, there in zip(from_zero, positions, strict=True)]
     if (needs := seen.needs()).overdue is not None:

@@ -9,6 +9,7 @@ from ...models.arrays import Floats, Ints, rows_with_any
 from ...models.shares import apportion
 from ...models.transport.statement.packing import is_lumpy, largest_first, units_to_a_vehicle, vehicles_needed
 from ...models.transport.statement.transport_problem import SLACK
+from ..nearest_donors import nearest_first
 from ..observation import Observation
 from ..records import Dispatch
 from ..routes import INSTANT
@@ -35,19 +36,6 @@ class Proportional:
             desk = _Desk(seen, spare, due)
             desk.serve_worst_first()
         return desk.dispatch()
-
-
-def nearest_first(send: Ints, receive: Ints, lane_km: Floats, rank: Ints) -> dict[tuple[int, int], Ints]:
-    """Flows by lane, filling the shortest lanes first."""
-    send, receive, flows = send.copy(), receive.copy(), {}
-    origins, ends = np.nonzero(np.isfinite(lane_km) & send.any(axis=1, keepdims=True) & receive.any(axis=1))
-    order = np.lexsort((rank[ends], rank[origins], lane_km[origins, ends]))
-    for origin, end in zip(origins[order].tolist(), ends[order].tolist(), strict=True):
-        if (units := np.minimum(send[origin], receive[end])).any():
-            flows[origin, end] = units
-            send[origin] -= units
-            receive[end] -= units
-    return flows
 
 
 class _Desk:

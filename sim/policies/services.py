@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from ...models.arrays import Flags, Floats, Ints
 from ...models.horizon.horizon_problem import Service
 from ...scenarios.case import Case
 from ..observation import Observation
-from ..routes import Routes, periods_until
+from ..routes import INSTANT, Routes, periods_until
 from ..trips import soonest_arrival
+from .repair.foreman import Foreman
 
 
 def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
@@ -22,7 +24,10 @@ def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
     if ahead == 0:
         hours, count, at_base, gone = seen.lane_hours, seen.idle, seen.idle_at, seen.elapsed_h
     else:
-        hours, gone = _expected_hours(case, period, seen.damage.tobytes()), 0.0
+        hours, gone = (
+            _expected_hours(case, period, _damage_by_then(seen, ahead).tobytes(), _road_chances(seen, period)),
+            0.0,
+        )
         count, at_base = fleet.count[period], fleet.at_base[period]
 
     # These are [from, to, vehicle].
@@ -54,9 +59,42 @@ def _by_vehicles_in_time(lags: Ints, lag: int) -> Iterator[tuple[Flags, Flags]]:
         yield bits & type_bits > 0, in_time == bits
 
 
-@functools.lru_cache(maxsize=64)
-def _expected_hours(case: Case, period: int, damage: bytes) -> Floats:
-    """Hours at the forecast's mean availability, with today's damage, since repair times are not known."""
+@functools.lru_cache(maxsize=1)
+def _expected_repairs(seen: Observation) -> list[tuple[list[int], float]]:
+    """The roads of each job, and the hours until the planner expects it to be done."""
+    if seen.repairs is None or seen.case.damage is None or not seen.case.settings.crews:
+        return []
+    damage = seen.case.damage
+    # The planner may believe in no damage to a road, and yet see some.
+    case = (
+        replace(seen.case, damage=replace(damage, at_least=np.ones(damage.at_least.shape)))
+        if any(work.road not in damage.segments for work in seen.repairs.works)
+        else seen.case
+    )
+    assert case.damage is not None
+    times = Foreman(case, seen.case).expected_times(seen.repairs, seen.routes, seen.hour)
+    return [(case.damage.segments[work.road], done_h) for work, _, _, done_h in times]
+
+
+def _damage_by_then(seen: Observation, ahead: int) -> Floats:
+    """Today's damage, less what should be mended when the period so far ahead begins."""
+    damage = seen.damage.copy()
+    for roads, done_h in _expected_repairs(seen):
+        if seen.elapsed_h + done_h <= ahead * seen.case.period_hours + INSTANT:
+            damage[roads] = 1.0
+    return damage
+
+
+def _road_chances(seen: Observation, period: int) -> tuple[float, ...]:
+    """Of the road scenarios. If they are the need scenarios, what is known of the needs says something of them."""
+    if seen.case.settings.roads_apart:
+        return tuple(seen.case.availability.probability[period])
+    return tuple(seen.case.forecast.belief(period, seen.heard).demand)
+
+
+@functools.lru_cache(maxsize=16)
+def _expected_hours(case: Case, period: int, damage: bytes, chances: tuple[float, ...]) -> Floats:
+    """Hours at the forecast's mean availability, with this damage."""
     roads = case.availability
-    mean = roads.probability[period] @ roads.scaled(roads.point[period])
+    mean = np.array(chances) @ roads.scaled(roads.point[period])
     return Routes(case.network, np.frombuffer(damage) * mean).hours(case.fleet)

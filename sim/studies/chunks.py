@@ -13,10 +13,10 @@ from ...scenarios.tables.arrays import Floats, Ints
 from ..errors import RunError
 from ..measures import measure
 from ..policies.catalogue import Entrant
+from ..policies.repair.rules import RepairRuleError
 from ..records import Event, RunRecord
 from ..user_code import describe, unpack
 from ..world.checking import ImpossibleDispatch
-from ..world.repairs import RepairRuleError
 from ..world.run import World
 from .design import Design
 

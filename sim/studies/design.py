@@ -14,8 +14,8 @@ from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, GROUPS, Settin
 from ..measures import ADDED_MEASURES, MEASURES, Measure
 from ..observation import replans
 from ..policies.catalogue import Entrant, Policies, entrants
+from ..policies.repair.rules import repair_rule
 from ..user_code import find_object
-from ..world.repairs import repair_rule
 
 Point = dict[str, Any]
 RESERVED = ("point", "run", "policy")

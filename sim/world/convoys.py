@@ -20,7 +20,8 @@ from .roads import Roads
 class Convoy:
     """``count`` vehicles of one type on one lane. It is at ``site``, or will be there at the hour ``reaches``.
 
-    It left in ``period``, and has been on the move since ``departs``, but for the handling.
+    It left in ``period``, and has been on the move since ``departs``, but for the handling. The roads ``ahead`` are in
+    reverse.
     """
 
     origin: int
@@ -36,6 +37,7 @@ class Convoy:
     reaches: float = 0.0
     has_cargo: bool = False
     driven: list[Link] = field(default_factory=list)
+    ahead: list[Link] = field(default_factory=list)
 
     @property
     def home(self) -> int:
@@ -94,9 +96,17 @@ class Traffic:
         return hours + self._leg_hours(convoy, site, convoy.end, seen)
 
     def _leg_hours(self, convoy: Convoy, start: int, goal: int, routes: Routes) -> float:
-        km = self.case.fleet.flight_km if self._flies[convoy.vehicle] else routes.km
-        assert km is not None
-        return float(km[start, goal] / self._speed[convoy.vehicle])
+        flight_km, speed = self.case.fleet.flight_km, self._speed[convoy.vehicle]
+        if flight_km is not None and self._flies[convoy.vehicle]:
+            return float(flight_km[start, goal] / speed)
+        if start >= len(self.case.sites):  # to ask from every junction would take too long
+            return self._hours_on_its_route(convoy, routes)
+        return routes.hours_between(start, goal, speed)
+
+    def _hours_on_its_route(self, convoy: Convoy, routes: Routes) -> float:
+        speed = self._speed[convoy.vehicle]
+        hours = float(routes.road_km(speed)[[road for road, _ in convoy.ahead]].sum()) / speed
+        return hours if hours < math.inf else routes.hours_between(convoy.site, convoy.ahead[0][1], speed)
 
     def finish(self) -> None:
         """Count the outbound legs that outlast the horizon. One that is stuck counts up to the horizon."""
@@ -132,28 +142,29 @@ class Traffic:
             convoy.site, convoy.reaches = goal, convoy.reaches + self._leg_hours(convoy, convoy.site, goal, routes)
             yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
         else:
-            route = routes.links(convoy.site, goal)
+            route = routes.links(convoy.site, goal, self._speed[convoy.vehicle])
             yield from self._drive(convoy, _way_back(convoy) if route is None else route, goal, way)
 
     def _drive(self, convoy: Convoy, route: list[Link], goal: int, way: str) -> Process:
         """Each road takes as long as its availability on entry says. Events are needed only where that may change."""
-        clock, roads, ahead = self.clock, self.roads, route[::-1]
-        while ahead:
-            km = roads.road_km[ahead[-1][0]]
-            if km == math.inf or convoy.reaches >= roads.steady_until:
+        clock, roads, speed, convoy.ahead = self.clock, self.roads, self._speed[convoy.vehicle], route[::-1]
+        road_km = roads.routes.road_km(speed)
+        while convoy.ahead:
+            road = convoy.ahead[-1][0]
+            if road_km.item(road) == math.inf or convoy.reaches >= roads.steady_until:
                 yield from self._catch_up(convoy)
-                km = roads.road_km[ahead[-1][0]]
-            if km < math.inf:
-                convoy.driven.append(ahead.pop())
-                convoy.site, convoy.reaches = convoy.driven[-1][1], convoy.reaches + km / self._speed[convoy.vehicle]
-            elif detour := roads.routes.links(convoy.site, goal):
-                self._note("rerouted", convoy, road=roads.network.names[ahead[-1][0]], way=way)
-                ahead = detour[::-1]
+                road_km = roads.routes.road_km(speed)
+            if (km := road_km.item(road)) < math.inf:
+                convoy.driven.append(convoy.ahead.pop())
+                convoy.site, convoy.reaches = convoy.driven[-1][1], convoy.reaches + km / speed
+            elif (detour := roads.routes.links(convoy.site, goal, speed)) is not None:
+                self._note("rerouted", convoy, road=roads.network.names[road], way=way)
+                convoy.ahead = detour[::-1]
             else:
-                self._note("waiting", convoy, road=roads.network.names[ahead[-1][0]], way=way)
-                while roads.road_km[ahead[-1][0]] == math.inf and not roads.routes.links(convoy.site, goal):
+                self._note("waiting", convoy, road=roads.network.names[road], way=way)
+                while roads.routes.availability[road] == 0 and not roads.routes.links(convoy.site, goal, speed):
                     yield roads.changed
-                convoy.reaches = clock.now
+                convoy.reaches, road_km = clock.now, roads.routes.road_km(speed)
         yield clock.timeout(max(convoy.reaches - clock.now, 0.0))
 
     def _catch_up(self, convoy: Convoy) -> Process:

@@ -1,98 +1,118 @@
 """Damage to roads, and the crews that mend it."""
 
-import copy
+import bisect
 import math
-from typing import Any
+from collections.abc import Callable
 
 import simpy
 
 from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Hit
-from ..policies.repair_rules import RULES, RepairJob, RepairRule, expected_traffic
-from ..user_code import find_object
+from ..policies.repair.foreman import Foreman, can_reopen, first_places
+from ..policies.repair.worksite import Outlook
+from ..records import RepairState, Work
+from ..routes import INSTANT
 from .clock import Clock, Process
 from .roads import Roads
 
 
-class RepairRuleError(RuntimeError):
-    """A user's repair rule raised, or chose something that was not on offer."""
-
-
-def repair_rule(setting: Any) -> RepairRule:
-    """A fresh rule for the setting ``repair_order``."""
-    rule = (RULES.get(setting) or find_object(setting, "choose")) if isinstance(setting, str) else setting
-    return rule() if isinstance(rule, type) else copy.deepcopy(rule)
-
-
 class Repairs:
-    """Each damaged road asks for a crew. A crew that comes free takes whichever waiting road the rule chooses."""
+    """A crew that comes free takes whichever waiting road the rule chooses, of those that a free crew can reach.
 
-    def __init__(self, clock: Clock, case: Case, believed: Case, roads: Roads, hits: tuple[Hit, ...]) -> None:
-        assert case.damage is not None
-        self.clock, self.case, self.damage, self.roads = clock, case, case.damage, roads
-        self.rule, self.traffic = repair_rule(self.case.settings.repair_order), expected_traffic(believed)
-        self.crews = simpy.Resource(clock, self.case.settings.crews) if self.case.settings.crews else None
+    ``outlook`` gives what the planner expects to lack, for a rule that plans.
+    """
+
+    def __init__(
+        self, clock: Clock, case: Case, roads: Roads, hits: tuple[Hit, ...], outlook: Callable[[], Outlook]
+    ) -> None:
+        self.clock, self.case, self.roads, self._outlook = clock, case.world, roads, outlook
+        assert self.case.damage is not None
+        self.damage, self.foreman = self.case.damage, Foreman(self.case, case.as_believed)
         self.damaged: dict[int, Hit] = {}
-        self.waiting: dict[int, RepairJob] = {}
-        self.at_work: dict[int, simpy.Process] = {}
+        self.works: dict[int, Work] = {}
+        self.free = list(first_places(self.case, len({hit.road for hit in hits})))
+        self._at_work: dict[int, simpy.Process] = {}
+        self._hours, self._states = [-math.inf], [self._state]
         for hour in sorted({hit.hour for hit in hits}):
             roads.due.append(hour)
             clock.process(self._shock(hour, [hit for hit in hits if hit.hour == hour]))
+
+    @property
+    def _state(self) -> RepairState:
+        return RepairState(tuple(self.works.values()), tuple(self.free), self.foreman.order)
+
+    def seen(self, delay: float) -> RepairState:
+        """As things were ``delay`` hours ago."""
+        return self._states[bisect.bisect_right(self._hours, self.clock.now - delay + INSTANT) - 1]
+
+    def look_for_work(self) -> None:
+        """Have the free crews set out, once all else at this instant has happened."""
+        self.roads.due.append(hour := self.clock.now)
+        self.clock.process(self._assign(hour))
 
     def _shock(self, hour: float, hits: list[Hit]) -> Process:
         """A road keeps the worse of its old and its new damage. Worse damage undoes any work begun."""
         yield self.clock.timeout(hour)
         self.roads.due.remove(hour)
         for hit in hits:
-            road = hit.road
-            if road in self.damaged and self.damaged[road].grade >= hit.grade:
+            if hit.road in self.damaged and self.damaged[hit.road].grade >= hit.grade:
                 continue
-            if road in self.at_work:
-                self.at_work.pop(road).interrupt()
-            if road not in self.waiting and self.crews:
-                self.clock.process(self._repair(self.crews))
-            self.damaged[road], self.waiting[road] = hit, self._job(hit)
-            job = self.waiting[road]
-            self.roads.set_damage(road, job.availability)
+            if hit.road in self._at_work:
+                self._at_work.pop(hit.road).interrupt()
+            self.damaged[hit.road], work = hit, Work(hit.road, hit.grade, hit.hour)
+            if can_reopen(self.case, hit.road):
+                self.works[hit.road] = work
+            job = self.foreman.job(work)
+            self.roads.set_damage(self.damage.segments[hit.road], job.availability)
             self.clock.note("damaged", road=job.road, state=job.state, availability=job.availability)
+        self.foreman.think_again()
+        self.look_for_work()
 
-    def _job(self, hit: Hit) -> RepairJob:
-        at, damage = (hit.road, hit.grade), self.damage
-        facts = (damage.availability[at], damage.repair_h[at], hit.hour, self.traffic[hit.road])
-        return RepairJob(
-            self.case.network.names[hit.road], hit.road, damage.states[damage.state[at]], *map(float, facts)
-        )
+    def _assign(self, hour: float) -> Process:
+        yield self.clock.timeout(0)
+        while self.free and self.roads.period_end < math.inf:
+            taken = self.foreman.next_job(self._state, self.roads.routes, self.clock.now, self._outlook)
+            if taken is None:
+                break
+            crew, self.works[taken[1].road] = self.free.pop(taken[0]), taken[1]
+            self.roads.due.append(self.clock.now)  # until the crew's own process says when
+            self._at_work[taken[1].road] = self.clock.process(self._repair(taken[1], crew, self.clock.now))
+        self.roads.due.remove(hour)
+        self._hours.append(self.clock.now)
+        self._states.append(self._state)
 
-    def _repair(self, crews: simpy.Resource) -> Process:
-        with crews.request() as crew:
-            yield crew
-            job = self.waiting.pop(self._next_road())
-            assert self.clock.active_process is not None
-            self.at_work[job.row], hours = self.clock.active_process, self.damaged[job.row].repair_h
-            self.clock.note("repair started", road=job.road, state=job.state)
-            self.roads.due.append(done := self.clock.now + hours)
-            try:
-                yield self.clock.timeout(hours)
-            except simpy.Interrupt:
-                return
-            finally:
-                self.roads.due.remove(done)
-            if self.roads.period_end < math.inf:
-                del self.at_work[job.row], self.damaged[job.row]
-                self.roads.set_damage(job.row, 1.0)
-                self.clock.note("repaired", road=job.road)
-            else:  # past the horizon nothing changes, and the crew takes no other job
-                yield self.clock.event()
-
-    def _next_road(self) -> int:
-        for road in self.damage.repair_first:
-            if road in self.waiting:
-                return road
-        jobs = tuple(self.waiting.values())
+    def _repair(self, work: Work, node: int, left_at: float) -> Process:
+        """The crew drives to the job road by road, and gives it up if the way has closed."""
+        clock, roads, job, speed = self.clock, self.roads, self.foreman.job(work), self.case.settings.crew_speed_kmh
+        hours = self.damaged[work.road].repair_h
+        due = self._put_off(left_at, left_at + hours)  # it cannot be done sooner
         try:
-            chosen = self.rule.choose(jobs)
-        except Exception as error:
-            raise RepairRuleError(f"the repair rule raised {type(error).__name__}: {error}") from error
-        if chosen not in jobs:
-            raise RepairRuleError(f"the repair rule returned {chosen!r}; return one of the jobs that it is given")
-        return chosen.row
+            if node != work.node:
+                clock.note("crew set out", road=job.road, at=self.case.network.nodes[node])
+            ahead = [] if node == work.node else (roads.routes.links(node, work.node, speed) or [])[::-1]
+            while ahead and (km := roads.routes.road_km(speed).item(ahead[-1][0])) < math.inf:
+                yield clock.timeout(km / speed)
+                node = ahead.pop()[1]
+            if node != work.node:
+                self.works[work.road] = Work(*work[:3])
+            else:
+                self.works[work.road] = work._replace(starts_h=clock.now)
+                clock.note("repair started", road=job.road, state=job.state)
+                due = self._put_off(due, clock.now + hours)
+                yield clock.timeout(hours)
+                if roads.period_end == math.inf:  # past the horizon nothing changes
+                    return
+                del self.works[work.road], self.damaged[work.road]
+                roads.set_damage(self.damage.segments[work.road], 1.0)
+                clock.note("repaired", road=job.road)
+            del self._at_work[work.road]
+        except simpy.Interrupt:
+            pass
+        finally:
+            roads.due.remove(due)
+        self.free.append(node)
+        self.look_for_work()
+
+    def _put_off(self, due: float, until: float) -> float:
+        self.roads.due[self.roads.due.index(due)] = until
+        return until

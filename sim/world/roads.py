@@ -9,7 +9,7 @@ import simpy
 
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
-from ..routes import INSTANT, Routes, slowed_km
+from ..routes import INSTANT, Routes
 from .clock import Clock
 
 
@@ -26,14 +26,8 @@ class Roads:
         self._drawn = (case.availability.scale > 0).astype(float)
         self._damage = np.ones(len(case.network.km))
         self._hours, self._states = [-math.inf], [(self._drawn, self._damage)]
-        self._routes: Routes | None = None
-        self.road_km: list[float] = []
-
-    @property
-    def routes(self) -> Routes:
-        if self._routes is None:
-            self._routes = Routes(self.network, self._drawn * self._damage)
-        return self._routes
+        self.routes = Routes(self.network, self._drawn.copy())
+        self._seen: Routes | None = None
 
     @property
     def steady_until(self) -> float:
@@ -44,9 +38,9 @@ class Roads:
         self._drawn, self.period_end = availability.copy(), end
         self._change()
 
-    def set_damage(self, road: int, availability: float) -> None:
+    def set_damage(self, roads: list[int], availability: float) -> None:
         self._damage = self._damage.copy()
-        self._damage[road] = availability
+        self._damage[roads] = availability
         self._change()
 
     def freeze(self) -> None:
@@ -59,12 +53,14 @@ class Roads:
         if delay == 0:
             return self.routes, self._damage.copy()
         drawn, damage = self._states[bisect.bisect_right(self._hours, self.clock.now - delay + INSTANT) - 1]
-        return Routes(self.network, drawn * damage), damage.copy()
+        self._seen = Routes(self.network, drawn * damage, self._seen)
+        return self._seen, damage.copy()
 
     def _change(self) -> None:
-        self._routes, self.road_km = None, slowed_km(self.network, self._drawn * self._damage).tolist()
-        drawn, damage = self._states[-1]
-        if ((drawn * damage > 0) != (self._drawn * self._damage > 0)).any():
+        before, availability = self.routes.availability, self._drawn * self._damage
+        if (availability != before).any():
+            self.routes = Routes(self.network, availability, self.routes)
+        if ((availability > 0) != (before > 0)).any():
             self._opened_or_closed()
         self._hours.append(self.clock.now)
         self._states.append((self._drawn, self._damage))

@@ -7,6 +7,7 @@ from ...scenarios.disasters.sampling import Disaster
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.settings import Settings
 from ..observation import Observation, Policy, replans
+from ..policies.repair.worksite import Outlook
 from ..policies.replanning import FixedForThePeriod
 from ..records import Dispatch, Event, News, PeriodRecord, RunRecord, joined
 from ..routes import INSTANT
@@ -20,22 +21,29 @@ from .planners_books import PlannedBooks, true_books
 from .repairs import Repairs
 from .roads import Roads
 
+FEW_ROADS = 500
+"""In a larger network, the log leaves out the roads that are drawn sound."""
+
 
 class World:
     """Holds the disaster, which the policy never sees. ``settings`` are the case's with the policy's options."""
 
     def __init__(self, case: Case, disaster: Disaster, settings: Settings, log: list[Event] | None = None) -> None:
-        self.believed, self.case, self.disaster, self.settings = case.as_believed, case.world, disaster, settings
+        self._given, self.disaster, self.settings = case, disaster, settings
+        self.believed, self.case = case.as_believed, case.world
         self.clock, self.ledger = Clock(log), Ledger(self.case)
         self.past: list[PeriodRecord] = []
         self.road_availability: list[Floats] = []
+        self.repairs: Repairs | None = None
+        self._planned: list[Dispatch] = []
 
     def run(self, policy: Policy) -> RunRecord:
         self.policy, self.agenda = policy, Agenda(self.clock, self.settings, replans(policy))
         self.roads = Roads(self.clock, self.case, self.agenda.road_opened_or_closed)
         self.traffic = Traffic(self.clock, self.case, self.roads, self.ledger, self.agenda.vehicles_came_home)
+        self.roads.begin_period(self.disaster.availability[0], self.case.period_hours)
         if self.case.damage is not None:
-            Repairs(self.clock, self.case, self.believed, self.roads, self.disaster.hits)
+            self.repairs = Repairs(self.clock, self._given, self.roads, self.disaster.hits, self._outlook)
         self.clock.advance_to(0.0)  # the quake strikes, and crews set out
         for period in range(self.case.periods):
             self.past.append(self._period(period))
@@ -53,12 +61,14 @@ class World:
         end = (period + 1) * self.case.period_hours
         supply, demand = self.disaster.supply[period], self.disaster.demand[period]
         self.clock.period, self._start = period + 1, period * self.case.period_hours
-        self._planned, self._loaded = list[Dispatch](), list[Dispatch]()
+        self._planned, self._loaded = [], list[Dispatch]()
 
         # Road availability is drawn, and the planner sees it.
         self.roads.begin_period(self.disaster.availability[period], end)
         self.road_availability.append(self.roads.routes.availability)
         self._log_roads(period)
+        if self.repairs is not None and self.case.settings.crew_base:
+            self.repairs.look_for_work()
         self._books = PlannedBooks(true_books(self.ledger, ()))
 
         if self.agenda.news_comes_first:
@@ -108,6 +118,13 @@ class World:
         need = self._observe().expected_need
         return bool(((need >= 1).any(axis=0) & (need <= -1).any(axis=0)).any())
 
+    def _outlook(self) -> Outlook:
+        if self._planned:
+            return Outlook(self.settings, self.clock.period, self._observe().expected_need, has_decided=True)
+        forecast = self.believed.forecast
+        need = forecast.mean_demand[0] - forecast.mean_supply[0] - self.believed.position
+        return Outlook(self.settings, 1, need, has_decided=False)
+
     @property
     def _has_news(self) -> bool:
         if not self._planned:
@@ -144,12 +161,14 @@ class World:
             elapsed_h=elapsed_h,
             news=self._news() if knows_needs else None,
             at_bases=at_bases,
+            repairs=self.repairs.seen(self.settings.road_news_delay_h) if self.repairs else None,
         )
 
     def _log_roads(self, period: int) -> None:
         if self.clock.log is not None:
             for road, value in zip(self.case.network.names, self.disaster.availability[period].tolist(), strict=True):
-                self.clock.note("drawn", what="availability", road=road, availability=value)
+                if value < 1 or len(self.case.network.km) <= FEW_ROADS:
+                    self.clock.note("drawn", what="availability", road=road, availability=value)
 
     def _log_plan(self, planned: Dispatch) -> None:
         if self.clock.log is not None:

@@ -45,7 +45,7 @@ def test_generated_cases_are_connected_and_seeded(sites):
     from reliefsim.sim.routes import Routes
 
     case = generate_case(sites, 3, 2, seed=4)
-    assert np.isfinite(Routes(case.network, np.ones(len(case.network.km))).km).all()
+    assert np.isfinite(Routes(case.network, np.ones(len(case.network.km))).km(50)).all()
     assert (
         case_digest(case) == case_digest(generate_case(sites, 3, 2, seed=4)) != case_digest(generate_case(sites, 3, 2))
     )

@@ -40,6 +40,7 @@ class TestPlan:
             "late": False,
             "base": None,
             "travels": "road",
+            "roads": ["Depot-North"],
         }
         assert found["transport"][0]["unmet"] == [
             {"site": "South", "item": "kit", "role": "receiver", "expected_short": 20, "undelivered": 0, "late": 0}

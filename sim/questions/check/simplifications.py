@@ -5,6 +5,7 @@ import numpy as np
 from ....models.allocation.reach import groups
 from ....scenarios.case import Case
 from ...presenting.numbers import counted, listed, number, percent
+from ...routes import road_speed
 from .expectations import (
     best_routes,
     fleet_share,
@@ -46,7 +47,7 @@ def _short_trips(case: Case) -> str | None:
 def _pool_over_islands(case: Case) -> str | None:
     fleet, (gives, needs) = case.fleet, gives_and_needs(case)
     pooled = [case.vehicles[v] for v in np.flatnonzero(~fleet.based & ~fleet.flies & fleet.count.any(axis=0))]
-    parts = [sites for sites in groups(np.isfinite(best_routes(case).km)) if len(sites) > 1]
+    parts = [sites for sites in groups(np.isfinite(best_routes(case).km(road_speed(fleet)))) if len(sites) > 1]
     parts = [sites for sites in parts if gives[sites].any() and needs[sites].any()]
     if not pooled or len(parts) < 2:
         return None

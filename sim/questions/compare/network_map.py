@@ -28,7 +28,7 @@ def positions(case: Case) -> Floats:
         return np.column_stack([lon * np.cos(np.radians(lat.mean())), lat])
     from scipy.sparse.csgraph import shortest_path
 
-    km = Routes(case.network, np.ones(len(case.network.km))).km
+    km = Routes(case.network, np.ones(len(case.network.km))).km(50)
     longest = km[np.isfinite(km)].max() or 1.0
     km = shortest_path(np.maximum(np.minimum(km, km.T), longest / 12), directed=False)
     km = np.where(np.isfinite(km), km, 1.1 * longest)

@@ -113,7 +113,8 @@ class Plan(Printable):
         arrivals = one.arrives_h[one.dispatch.trips > 0].tolist()
         for convoy, arrives_h in zip(convoys_of(one.dispatch, case), arrivals, strict=True):
             flies = bool(case.fleet.flies[convoy.vehicle])
-            route = [convoy.origin, convoy.end] if flies else routes.sites_on(convoy.origin, convoy.end)
+            links = [] if flies else routes.links(convoy.origin, convoy.end, case.fleet.speed_kmh[convoy.vehicle]) or []
+            route = [convoy.origin, *(node for _, node in links[:-1] if node < len(case.sites)), convoy.end]
             convoys.append(
                 {
                     "from": case.sites[convoy.origin],
@@ -125,6 +126,7 @@ class Plan(Printable):
                     "arrives_h": arrives_h,
                     "late": arrives_h > case.period_hours + INSTANT,
                     "base": None if convoy.base == NO_BASE else case.sites[convoy.base],
+                    "roads": [case.network.names[road] for road, _ in links],
                     "travels": "air" if flies else "road",
                 }
             )

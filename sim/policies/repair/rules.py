@@ -1,17 +1,11 @@
 """Which damaged road a free crew takes next."""
 
-import functools
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol, cast
 
-import numpy as np
-
-from ...models import Needs, allocate
-from ...scenarios.case import Case
-from ...scenarios.tables.arrays import Floats
-from ..routes import Routes
-from .proportional import nearest_first
+from ...user_code import find_object
 
 
 @dataclass(frozen=True)
@@ -62,15 +56,12 @@ class Traffic:
 RULES: dict[str, RepairRule] = {"given": Given(), "quickest": Quickest(), "traffic": Traffic()}
 
 
-@functools.lru_cache(maxsize=8)
-def expected_traffic(case: Case) -> Floats:
-    """Tonnes on each road if the horizon's expected needs were met from the nearest donors over sound roads."""
-    routes = Routes(case.network, (case.availability.scale > 0).astype(float))
-    need = (case.forecast.mean_demand - case.forecast.mean_supply).sum(axis=0) - case.position
-    needs = Needs.from_scenarios(need.round()[None], np.ones(1), np.ones(need.shape))
-    allocation = allocate(needs, np.isfinite(routes.km), rank=case.site_rank)
-    tonnes = np.zeros(len(case.network.km))
-    for (origin, end), units in nearest_first(allocation.send, allocation.receive, routes.km, case.site_rank).items():
-        for road, _ in routes.links(origin, end) or []:
-            tonnes[road] += units @ case.item_size[:, 0]
-    return tonnes
+class RepairRuleError(RuntimeError):
+    """A user's repair rule raised, or chose something that was not on offer."""
+
+
+def repair_rule(setting: Any) -> RepairRule:
+    """A fresh rule for the setting ``repair_order``. ``best`` plans, and leaves the roads outside its plan to this."""
+    if isinstance(setting, str):
+        setting = RULES.get("traffic" if setting == "best" else setting) or find_object(setting, "choose")
+    return setting() if isinstance(setting, type) else cast(RepairRule, copy.deepcopy(setting))

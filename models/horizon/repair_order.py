@@ -1,0 +1,277 @@
+"""The order of repairs with the least expected shortage-hours, by local search on a quick model of what follows.
+
+Crews work down the order, each taking the first job that it can reach. At each decision every site that lacks an item
+takes it from the nearest sites that have some, the highest priority first, and goes short until it is there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..engines.chance import advance, pick, uniform
+from ..engines.compiling import inlined, kernel, step
+
+UNBASED = -1
+"""As a crew's node: it needs no road to a job."""
+
+LONGEST_BLOCK = 4
+"""Jobs moved together, so that a chain of repairs which opens a route can be brought forward as one."""
+
+
+class Worksite(NamedTuple):
+    """The roads among a few nodes, of which the first are the sites. Hours count from now.
+
+    ``drive_h`` and ``crew_h`` are ``[from, to]`` on the roads as they are. The segments of job j are ``first[j]`` up
+    to ``first[j + 1]``; each has ``ends``, is ``oneway`` or not, and when sound takes ``sound_h[segment]`` = (a
+    vehicle's hours, a crew's). A job takes ``work_h``. Crew c is at ``crew_node[c]`` and has ``crew_job[c]``, or −1,
+    which it finishes at ``crew_free_h[c]``. Routes lead only through nodes that are ``passable``.
+    """
+
+    drive_h: Floats
+    crew_h: Floats
+    passable: Flags
+    first: Ints
+    ends: Ints
+    oneway: Flags
+    sound_h: Floats
+    work_h: Floats
+    crew_node: Ints
+    crew_job: Ints
+    crew_free_h: Floats
+
+
+class Relief(NamedTuple):
+    """At ``hours[stage]``, ``need[stage, site, item]`` turns up, and the planner ``decides`` or not.
+
+    The last hour is the horizon. ``by_priority[stage, item]`` lists the sites. The fleet holds ``room`` (tonnes, m³) at
+    a decision. With ``on_opening`` there is a decision too whenever a repair opens a way between sites.
+    ``flight_h[from, to]`` is for what cannot go by road.
+    """
+
+    hours: Floats
+    decides: Flags
+    need: Floats
+    priority: Floats
+    by_priority: Ints
+    item_size: Floats
+    room: Floats
+    handling_h: float
+    flight_h: Floats
+    flight_room: Floats
+    on_opening: bool
+
+
+class Timetable(NamedTuple):
+    """By job: the ``crew`` that takes it, and when it ``starts_h`` and is ``done_h``; infinite if never."""
+
+    crew: Ints
+    starts_h: Floats
+    done_h: Floats
+
+
+class _Scratch(NamedTuple):
+    hours: Floats
+    crew_node: Ints
+    crew_job: Ints
+    crew_free_h: Floats
+    lack: Floats
+    is_open: Flags
+    room: Floats
+    orders: Ints
+
+
+def timetable(site: Worksite, order: Ints) -> Timetable:
+    """When the crews will mend the jobs of ``order``, and those that they have."""
+    table = _empty_timetable(site)
+    _timetable(site, order, table, _scratch(site, order, (0, 0)))
+    return table
+
+
+def best_order(site: Worksite, relief: Relief, start: Ints, fixed: int, trials: int) -> Ints:
+    """The best order found in so many trials from ``start``, whose first ``fixed`` jobs stay in place."""
+    order = start.copy()
+    _search(site, relief, order, fixed, trials, _empty_timetable(site), _scratch(site, order, relief.need.shape[1:]))
+    return order
+
+
+def _empty_timetable(site: Worksite) -> Timetable:
+    return Timetable(np.zeros(len(site.work_h), dtype=np.int64), *np.zeros((2, len(site.work_h))))
+
+
+def _scratch(site: Worksite, order: Ints, cells: tuple[int, ...]) -> _Scratch:
+    crews = site.crew_node.copy(), site.crew_job.copy(), site.crew_free_h.copy()
+    flags, orders = np.zeros(len(site.work_h), dtype=bool), np.zeros((2, len(order)), dtype=np.int64)
+    return _Scratch(site.drive_h.copy(), *crews, np.zeros(cells), flags, np.zeros((2, 2)), orders)
+
+
+@kernel
+def _timetable(site: Worksite, order: Ints, table: Timetable, scratch: _Scratch) -> None:
+    _schedule(site, order, table, scratch, np.inf)
+
+
+@kernel
+def _search(
+    site: Worksite, relief: Relief, best: Ints, fixed: int, trials: int, table: Timetable, scratch: _Scratch
+) -> None:
+    """Move a random block of jobs, and keep that if it is little worse; at the end, only if it is no worse."""
+    order, trial, seed, movable = scratch.orders[0], scratch.orders[1], advance(np.uint64(1)), len(best) - fixed
+    least = current = _shortage_hours(site, relief, best, table, scratch)
+    _move_block(best, order, 0, 0, 0)
+    for done in range(trials if movable > 1 else 0):
+        length = 1 + pick(seed, min(LONGEST_BLOCK, movable - 1)) * pick(advance(seed), 2)
+        seed = advance(advance(seed))
+        source, target = (fixed + pick(seed, movable - length + 1), fixed + pick(advance(seed), movable - length + 1))
+        seed = advance(advance(seed))
+        if source == target:
+            continue
+        _move_block(order, trial, source, length, target)
+        hours = _shortage_hours(site, relief, trial, table, scratch)
+        if hours <= current - _HEAT * least * (1 - done / trials) ** 2 * np.log(uniform(seed)):
+            current = hours
+            _move_block(trial, order, 0, 0, 0)
+            if hours < least * (1 - 1e-9):
+                least = hours
+                _move_block(trial, best, 0, 0, 0)
+        seed = advance(seed)
+
+
+_HEAT = 0.03
+"""The share by which a move may typically make things worse at first. More leaves local optima, and settles later."""
+
+
+@step
+def _move_block(order: Ints, moved: Ints, source: int, length: int, target: int) -> None:
+    for place in range(len(order)):
+        rest = place if place < target else place - length
+        in_block = target <= place < target + length
+        moved[place] = order[source + place - target if in_block else rest if rest < source else rest + length]
+
+
+@step
+def _reopen(site: Worksite, job: int, hours: Floats, who: int, sites: int) -> bool:
+    """Shorten ``hours[from, to]`` by the job's segments. Returns whether that opens a way among the first ``sites``."""
+    opened = False
+    for segment in range(site.first[job], site.first[job + 1]):
+        for side in range(1 if site.oneway[segment] else 2):
+            tail, head = site.ends[segment, side], site.ends[segment, 1 - side]
+            for origin in range(len(hours)):
+                there = hours[origin, tail] + site.sound_h[segment, who]
+                if there < hours[origin, head] and (origin == tail or site.passable[tail]):
+                    for end in range(len(hours)):
+                        if there + hours[head, end] < hours[origin, end] and (end == head or site.passable[head]):
+                            opened |= origin < sites and end < sites and hours[origin, end] == np.inf
+                            hours[origin, end] = there + hours[head, end]
+    return opened
+
+
+@step
+def _copy_hours(source: Floats, target: Floats) -> None:
+    for origin in range(len(source)):
+        for end in range(len(source)):
+            target[origin, end] = source[origin, end]
+
+
+@step
+def _schedule(site: Worksite, order: Ints, table: Timetable, scratch: _Scratch, horizon: float) -> None:
+    node, job_of, free_h, is_based = scratch.crew_node, scratch.crew_job, scratch.crew_free_h, len(site.crew_h) > 0
+    _copy_hours(site.crew_h, scratch.hours)
+    for job in range(len(site.work_h)):
+        table.crew[job], table.starts_h[job], table.done_h[job] = -1, np.inf, np.inf
+    for crew in range(len(node)):
+        node[crew], job_of[crew], free_h[crew] = site.crew_node[crew], site.crew_job[crew], site.crew_free_h[crew]
+        if job_of[crew] >= 0:
+            job = job_of[crew]
+            table.crew[job], table.starts_h[job], table.done_h[job] = (
+                crew,
+                free_h[crew] - site.work_h[job],
+                free_h[crew],
+            )
+    now = 0.0
+    while now < horizon:
+        for job in order:
+            if table.crew[job] < 0:
+                _send_nearest_crew(site, job, now, table, scratch)
+        now = np.inf
+        for crew in range(len(node)):
+            now = min(now, free_h[crew]) if job_of[crew] >= 0 else now
+        for crew in range(len(node)):
+            if job_of[crew] >= 0 and free_h[crew] <= now + 1e-9:
+                if is_based:
+                    _reopen(site, job_of[crew], scratch.hours, 1, 0)
+                job_of[crew] = -1
+
+
+@inlined
+def _send_nearest_crew(site: Worksite, job: int, now: float, table: Timetable, scratch: _Scratch) -> None:
+    least, nearest, goal = np.inf, -1, UNBASED
+    for crew in range(len(scratch.crew_node)):
+        at = scratch.crew_node[crew]
+        for segment in range(site.first[job], site.first[job + 1] if scratch.crew_job[crew] < 0 else 0):
+            for side in range(2):
+                hours = 0.0 if at == UNBASED else scratch.hours[at, site.ends[segment, side]]
+                if hours < least:
+                    least, nearest, goal = hours, crew, UNBASED if at == UNBASED else site.ends[segment, side]
+    if nearest >= 0:
+        table.crew[job], table.starts_h[job], table.done_h[job] = nearest, now + least, now + least + site.work_h[job]
+        scratch.crew_node[nearest], scratch.crew_job[nearest], scratch.crew_free_h[nearest] = (
+            goal,
+            job,
+            table.done_h[job],
+        )
+
+
+@step
+def _shortage_hours(site: Worksite, relief: Relief, order: Ints, table: Timetable, scratch: _Scratch) -> float:
+    lack, horizon, total = scratch.lack, relief.hours[-1], 0.0
+    _schedule(site, order, table, scratch, horizon)
+    _copy_hours(site.drive_h, scratch.hours)
+    for job in range(len(site.work_h)):
+        scratch.is_open[job] = False
+    for stage in range(len(relief.hours) - 1):
+        now, until, decides = relief.hours[stage], relief.hours[stage + 1], relief.decides[stage]
+        for at in range(lack.shape[0]):
+            for item in range(lack.shape[1]):
+                lack[at, item] = (lack[at, item] if stage else 0.0) + relief.need[stage, at, item]
+        while now < until:
+            following = until
+            for job in range(len(site.work_h)):
+                if not scratch.is_open[job] and table.done_h[job] <= now + 1e-9:
+                    scratch.is_open[job] = True
+                    decides |= _reopen(site, job, scratch.hours, 0, len(lack)) and relief.on_opening
+                elif not scratch.is_open[job] and relief.on_opening:
+                    following = min(following, table.done_h[job])
+            total += _ship(relief, stage, horizon - now, scratch) if decides else 0.0
+            for at in range(lack.shape[0]):
+                for item in range(lack.shape[1]):
+                    total += relief.priority[stage, at, item] * max(lack[at, item], 0.0) * (following - now)
+            now, decides = following, False
+    return total
+
+
+@step
+def _ship(relief: Relief, stage: int, hours_left: float, scratch: _Scratch) -> float:
+    """Returns the shortage-hours while the cargo is on its way."""
+    lack, room, total = scratch.lack, scratch.room, 0.0
+    for side in range(2):
+        room[0, side], room[1, side] = relief.room[side], relief.flight_room[side]
+    for place in range(lack.shape[0]):
+        for item in range(lack.shape[1]):
+            end = relief.by_priority[stage, item, place]
+            for by_air in range(2):
+                hours = relief.flight_h if by_air else scratch.hours
+                while lack[end, item] > 1e-9 and min(room[by_air, 0], room[by_air, 1]) > 1e-9:
+                    least, donor = np.inf, -1
+                    for origin in range(lack.shape[0]):
+                        if lack[origin, item] < -1e-9 and hours[origin, end] < least:
+                            least, donor = hours[origin, end], origin
+                    if donor < 0:
+                        break
+                    units = min(lack[end, item], -lack[donor, item])
+                    for side in range(2):
+                        units = min(units, room[by_air, side] / max(relief.item_size[item, side], 1e-30))
+                    for side in range(2):
+                        room[by_air, side] -= units * relief.item_size[item, side]
+                    lack[end, item], lack[donor, item] = lack[end, item] - units, lack[donor, item] + units
+                    total += relief.priority[stage, end, item] * units * min(relief.handling_h + least, hours_left)
+    return total

@@ -1,0 +1,180 @@
+"""Gives the crews their jobs, and says when they should be done."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ....models.horizon.repair_order import UNBASED, best_order, timetable
+from ....scenarios.case import Case
+from ...records import RepairState, Work
+from ...routes import INSTANT, Routes, road_speed
+from .rules import RULES, RepairJob, RepairRuleError, repair_rule
+from .traffic import expected_flows, expected_traffic, sound_routes
+from .worksite import Outlook, relief_ahead, worksite
+
+MOST_PLANNED = 24
+"""Waiting jobs that ``best`` orders at a time. Of more, it takes those on the routes that matter most."""
+
+TRIALS_A_PAIR, MOST_WORK = 12, 30_000_000
+"""Orders tried for each pair of jobs, and the cap on trials × the size of one. More find better orders, slowly."""
+
+BARELY_OPEN = 1e-3
+"""Stands for a closed road's availability where routes are to take it only if they must."""
+
+
+def first_places(case: Case, most: int) -> tuple[int, ...]:
+    """Where the crews start. No base needs more of them than there are jobs."""
+    bases = case.damage.crew_bases if case.damage and case.damage.crew_bases else (UNBASED,)
+    return tuple(itertools.islice(itertools.cycle(bases), min(case.settings.crews, most * len(bases))))
+
+
+def can_reopen(case: Case, road: int) -> bool:
+    """Whether mending it would be of use: not if it is closed for good."""
+    assert case.damage is not None
+    return bool(case.availability.scale[case.damage.segments[road]].any())
+
+
+class Foreman:
+    """Follows the rule of the ``case``. Under ``best`` it plans an ``order``, on the needs and times ``believed``."""
+
+    def __init__(self, case: Case, believed: Case) -> None:
+        assert case.damage is not None and believed.damage is not None
+        self.case, self.believed, self.damage = case, believed, case.damage
+        self._expected = replace(case.damage, repair_h=believed.damage.repair_h)
+        self.rule, self.traffic = repair_rule(case.settings.repair_order), expected_traffic(believed)
+        self.order: tuple[int, ...] = ()
+        self._planned_at: float | None = None
+
+    def job(self, work: Work) -> RepairJob:
+        at, damage, network = (work.road, work.grade), self.damage, self.case.network
+        traffic = self.traffic[damage.segments[work.road]].max()
+        facts = (damage.availability[at], damage.repair_h[at], work.damaged_at_h, traffic)
+        name = network.structures[work.road] or network.names[work.road]
+        return RepairJob(name, work.road, damage.states[damage.state[at]], *map(float, facts))
+
+    def think_again(self) -> None:
+        """There is new damage."""
+        self.order, self._planned_at = (), None
+
+    def next_job(
+        self, state: RepairState, routes: Routes, hour: float, outlook: Callable[[], Outlook]
+    ) -> tuple[int, Work] | None:
+        """The free crew that goes, by its place in ``state.free``, and its job; None if no crew can reach any."""
+        ways = self._ways_to_jobs(state, routes)
+        if not ways:
+            return None
+        if self.case.settings.repair_order == "best" and len(ways) > 1 and self._is_stale(state, hour):
+            self.plan(state, routes, hour, outlook())
+        works = {work.road: work for work in state.works if work.road in ways}
+        road = self._choose(works)
+        hours, crew, node = ways[road]
+        return crew, works[road]._replace(starts_h=hour + hours, node=node)
+
+    def _is_stale(self, state: RepairState, hour: float) -> bool:
+        """A small plan is revised whenever time has passed, and a large one when it has been worked off."""
+        waiting = {work.road for work in state.works if work.starts_h is None}
+        is_small = len(self.case.network.km) <= 10 * MOST_PLANNED
+        return self._planned_at is None or (
+            self._planned_at < hour and (is_small or not waiting.intersection(self.order))
+        )
+
+    def _ways_to_jobs(self, state: RepairState, routes: Routes) -> dict[int, tuple[float, int, int]]:
+        """For each waiting road that can be reached: the hours, the nearest free crew, and the nearer end."""
+        waiting = [work.road for work in state.works if work.starts_h is None]
+        if not self.damage.crew_bases or not waiting:
+            return dict.fromkeys(waiting, (0.0, 0, UNBASED))
+        places, ways = list(dict.fromkeys(state.free)), {}
+        hours = np.array([routes.hours_from(node, self.case.settings.crew_speed_kmh) for node in places])
+        for road in waiting:
+            ends = self.case.network.ends[self.damage.segments[road]].ravel()
+            place, end = divmod(int(hours[:, ends].argmin()), len(ends))
+            if hours[place, ends[end]] < np.inf:
+                ways[road] = float(hours[place, ends[end]]), state.free.index(places[place]), int(ends[end])
+        return ways
+
+    def _choose(self, works: dict[int, Work]) -> int:
+        for road in (*self.damage.repair_first, *self.order):
+            if road in works:
+                return road
+        jobs = tuple(map(self.job, works.values()))
+        try:
+            chosen = self.rule.choose(jobs)
+        except Exception as error:
+            raise RepairRuleError(f"the repair rule raised {type(error).__name__}: {error}") from error
+        if chosen not in jobs:
+            raise RepairRuleError(f"the repair rule returned {chosen!r}; return one of the jobs that it is given")
+        return chosen.row
+
+    def plan(self, state: RepairState, routes: Routes, hour: float, outlook: Outlook) -> None:
+        """Set ``order``, starting from the last one or else from the routes that matter most."""
+        works = {work.road: work for work in state.works}
+        waiting = [road for road, work in works.items() if work.starts_h is None]
+        first, kept = (
+            [road for road in dict.fromkeys(roads) if road in waiting]
+            for roads in (self.damage.repair_first, self.order)
+        )
+        roads = list(dict.fromkeys([*first, *(kept or self._by_route(works, routes)), *self._by_rule(works)]))
+        roads = [road for road in roads if road in waiting][: len(first) + MOST_PLANNED]
+        busy = [work for work in state.works if work.starts_h is not None]
+        planned = state._replace(works=(*(works[road] for road in roads), *busy))
+        site = worksite(self.case, self._expected, planned, routes, hour, for_relief=True)
+        relief = relief_ahead(self.believed, outlook, hour)
+        size = len(site.drive_h) ** 2 * len(site.ends) + relief.need.size * relief.need.shape[1]
+        trials = min(TRIALS_A_PAIR * len(roads) ** (1 if kept else 2), max(MOST_WORK // size, len(roads)))
+        order = best_order(site, relief, np.arange(len(roads)), len(first), trials)
+        self.order, self._planned_at = tuple(roads[job] for job in order), hour
+
+    def _by_route(self, works: dict[int, Work], routes: Routes) -> list[int]:
+        """The jobs on the expected flows' routes, a route at a time, by relief delayed for each hour of work.
+
+        Routes are taken over sound roads, and again with as little work on the way as can be.
+        """
+        case, damage, speed = self.believed, self._expected, road_speed(self.case.fleet)
+        work_h = {road: float(damage.repair_h[road, work.grade]) for road, work in works.items()}
+        slowed = routes.availability.copy()
+        for road, hours in work_h.items():
+            segments = damage.segments[road]
+            slowed[segments] = np.maximum(slowed[segments], BARELY_OPEN / (1 + hours))
+        sound, bundles = sound_routes(case), []
+        for ways in (sound, Routes(case.network, slowed)):
+            for (origin, end), units in expected_flows(case, ways).items():
+                leaders = (int(damage.leader[road]) for road, _ in ways.links(origin, end, speed) or [])
+                jobs = [road for road in dict.fromkeys(leaders) if road in works]
+                delay = min(routes.hours_between(origin, end, speed), case.periods * case.period_hours)
+                delay -= sound.hours_between(origin, end, speed)
+                worth = float(units @ case.priority[:, end].mean(axis=0)) * delay
+                bundles.append((worth / (sum(work_h[road] for road in jobs) + INSTANT), jobs))
+        return [road for _, jobs in sorted(bundles, reverse=True) for road in jobs]
+
+    def _by_rule(self, works: dict[int, Work]) -> list[int]:
+        """As a built-in rule would take them. A user's rule is not asked about jobs that no crew is free for."""
+        is_ours = type(self.rule) in map(type, RULES.values())
+        rule, jobs, order = (
+            self.rule if is_ours else RULES["traffic"],
+            [self.job(work) for work in works.values()],
+            list[int](),
+        )
+        while jobs and len(order) < 4 * MOST_PLANNED:
+            jobs.remove(chosen := rule.choose(jobs))
+            order.append(chosen.row)
+        return order
+
+    def expected_times(self, state: RepairState, routes: Routes, hour: float) -> list[tuple[Work, int, float, float]]:
+        """The jobs in the order that they should start: each with its crew and the hours until it starts and ends."""
+        works = {work.road: work for work in state.works}
+        order = [
+            road
+            for road in dict.fromkeys([*self.damage.repair_first, *state.order, *self._by_rule(works)])
+            if road in works
+        ]
+        busy = [road for road, work in works.items() if work.starts_h is not None and road not in order]
+        state = state._replace(works=tuple(works[road] for road in [*order, *busy]))
+        if not state.works:
+            return []
+        table = timetable(
+            worksite(self.case, self._expected, state, routes, hour, for_relief=False), np.arange(len(order))
+        )
+        rows = zip(state.works, table.crew.tolist(), table.starts_h.tolist(), table.done_h.tolist(), strict=True)
+        return sorted(rows, key=lambda row: row[2])
