@@ -11,10 +11,10 @@ from support import ROOT
 
 HEAVY = {"matplotlib", "numba", "numpy", "pandas", "pyomo", "pydantic", "scipy", "jinja2", "pyarrow", "highspy"}
 LOADED_ON_DEMAND = HEAVY | {"charset_normalizer", "cloudpickle", "distributed", "filelock", "importlib", "loky"}
-LOADED_ON_DEMAND |= {"python_calamine", "rich", "xlsxwriter"}
+LOADED_ON_DEMAND |= {"osmium", "python_calamine", "rich", "shapely", "xlsxwriter"}
 
 LAYERS = {
-    "scenarios": ["tables", "reading", "parts", "", "disasters", "cases"],
+    "scenarios": ["tables", "reading", "parts", "", "disasters", "maps", "cases"],
     "models": ["", "engines", "allocation", "transport", "horizon"],
     "sim": ["", "policies", "world", "studies", "presenting", "questions", "replication", "cli"],
 }

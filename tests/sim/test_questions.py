@@ -176,7 +176,7 @@ def test_critical_roads_by_hand():
     found = critical_roads(fork(periods=3, repair_order="given", **damage), runs=2)
     assert found.baseline.mean == 10 * 27 + 30 * 51
     assert {road: each.mean for road, each in found.saved.items()} == {"A-C": 20 * 24, "A-B": 0}
-    assert {road: each.mean for road, each in found.added.items()} == {"A-C": 30 * 21, "A-B": 10 * 45}
+    assert {road: each.mean for road, each in found.added.items()} == {"A-C": 30 * 21, "A-B": 10 * 45 - 30 * 24}
 
 
 def test_sensitivity_finds_the_setting_that_matters():

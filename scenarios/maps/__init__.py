@@ -1,0 +1,1 @@
+"""Road maps and hazard maps to tables."""
