@@ -3,6 +3,7 @@
 import argparse
 
 import fixed_charge
+import networks
 import quality
 import speed
 
@@ -13,6 +14,7 @@ SECTIONS = {
     for section in (
         *(speed.period, speed.commands, speed.overhead, quality.reference, quality.other_seeds, quality.paper_sizes),
         *(fixed_charge.fixed_charge, speed.large, speed.growth, speed.many_runs, speed.verdict),
+        *(networks.events, networks.large_network, networks.repair_order, networks.balance),
     )
 }
 

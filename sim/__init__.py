@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .questions.break_even import break_even
     from .questions.check.summary import check
     from .questions.compare.comparison import Study, compare
-    from .questions.critical_roads import critical_roads
+    from .questions.critical_roads.ranking import critical_roads
     from .questions.experiment import run_experiment
     from .questions.replay import replay
     from .questions.sensitivity import sensitivity
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from .questions.stress.stress_test import StressTest, stress
     from .questions.today.pareto import pareto
     from .questions.today.plan import plan
-    from .questions.value import perfect_information, value
+    from .questions.value.hindsight_bound import perfect_information
+    from .questions.value.value_of_information import value
     from .records import Dispatch, RunRecord
     from .replication.paper_study import paper
 
@@ -58,7 +59,7 @@ _HOMES = {
     "questions.break_even": ("break_even",),
     "questions.check.summary": ("check",),
     "questions.compare.comparison": ("Study", "compare"),
-    "questions.critical_roads": ("critical_roads",),
+    "questions.critical_roads.ranking": ("critical_roads",),
     "questions.experiment": ("run_experiment",),
     "questions.replay": ("replay",),
     "questions.sensitivity": ("sensitivity",),
@@ -66,7 +67,8 @@ _HOMES = {
     "questions.stress.stress_test": ("StressTest", "stress"),
     "questions.today.pareto": ("pareto",),
     "questions.today.plan": ("plan",),
-    "questions.value": ("perfect_information", "value"),
+    "questions.value.hindsight_bound": ("perfect_information",),
+    "questions.value.value_of_information": ("value",),
     "replication.paper_study": ("paper",),
 }
 

@@ -39,6 +39,10 @@ ADDED_MEASURES = ("mean_wait_h", "load_factor", "decisions")
 HIGHER_IS_BETTER = ("fill_rate", "worst_fill_rate", "least_weighted_fill", "load_factor")
 
 
+NEITHER_BETTER = ("units_shipped", "leftover", "decisions")
+"""These rank from the least, but no policy is said to do better on them."""
+
+
 def loss_sign(name: str) -> int:
     """1 if more of this measure is worse, and −1 if it is better."""
     return -1 if name in HIGHER_IS_BETTER else 1

@@ -82,12 +82,14 @@ class Observation(ReadOnly):
     @functools.cached_property
     def shipping(self) -> Shipping:
         """Phase II for the idle vehicles."""
-        deadline_h = self.case.period_hours - self.elapsed_h
+        deadline_h, following = self.case.period_hours - self.elapsed_h, min(self.period, self.case.periods - 1)
         return Shipping(
             *(self.case, self.settings, squads_of(self.idle, self.idle_at), self.lane_km, self.lane_hours),
             deadline_h=deadline_h,
             horizon_h=self._horizon_h,
             awaiting=rows_with_any(self.due_after(self._horizon_h)),
+            next_count=self.case.fleet.count[following],
+            next_at_base=self.case.fleet.at_base[following],
         )
 
     @property
@@ -160,7 +162,7 @@ class Observation(ReadOnly):
     def _needs_before_stock(self) -> Needs:
         if self.news is not None:
             return Needs(self.news.demand_to_come[..., None], np.ones((*self.on_hand.shape, 1)), self.priority)
-        learnt = tuple(map(tuple, self.belief)) if self.case.forecast.persistence else None
+        learnt = self.belief if self.case.forecast.persistence else None
         return _needs_from_zero(self.case, self.period - 1, learnt)
 
     @property
@@ -220,14 +222,18 @@ def replans(policy: Policy) -> bool:
     return getattr(policy, "replans", False) is True
 
 
+def decides_again(policy: Policy, settings: Settings) -> bool:
+    """Whether it gets further decisions, or the news first."""
+    return replans(policy) and bool(settings.replan_on or settings.replan_every_h)
+
+
 def _frozen(array: NDArray[Number]) -> NDArray[Number]:
     array.flags.writeable = False
     return array
 
 
 @functools.lru_cache(maxsize=64)
-def _needs_from_zero(case: Case, period: int, learnt: tuple[tuple[float, ...], ...] | None) -> Needs:
-    belief = None if learnt is None else Belief(*map(np.array, learnt))
+def _needs_from_zero(case: Case, period: int, belief: Belief | None) -> Needs:
     needs = Needs.from_scenarios(*case.forecast.net_demand(period, belief), case.priority[period])
     needs.chance.flags.writeable = False  # shared by every run
     return needs

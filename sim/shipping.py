@@ -16,7 +16,7 @@ from ..scenarios.case import Case
 from ..scenarios.tables.settings import Settings
 from .records import NO_BASE, Dispatch, Shipped
 from .routes import INSTANT
-from .trips import Squads, moving_hours_by_squad, trip_effort
+from .trips import Squads, moving_hours_by_squad, pools_of, soonest_arrival, trip_effort
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,8 @@ class Shipping:
     """The idle vehicles and the ways that they can go, at one decision.
 
     The period ends in ``deadline_h`` and the horizon in ``horizon_h``. The sites that are ``awaiting`` cargo which
-    comes after that are sent no more of the kind.
+    comes after that are sent no more of the kind. The next period has ``next_count[vehicle]`` vehicles, of which
+    ``next_at_base[site, vehicle]`` have bases.
     """
 
     case: Case
@@ -35,6 +36,8 @@ class Shipping:
     deadline_h: float
     horizon_h: float
     awaiting: Flags
+    next_count: Ints
+    next_at_base: Ints
 
     @cached_property
     def moving(self) -> Floats:
@@ -44,6 +47,27 @@ class Shipping:
     def arrival(self) -> Floats:
         """The hours until cargo is there, ``[squad, from, to]``."""
         return np.asarray(self.case.fleet.handling_h[self.squads.vehicle, None, None] + self.moving)
+
+    def worth_waiting_for(self, cargo: Ints) -> Floats:
+        """``arrival``, without the late trips that quicker vehicles would beat by going again and again.
+
+        Those are taken to work off this much ``cargo[item]`` at a trip a period, and any trip after the horizon is
+        beaten by one within it.
+        """
+        fleet, length = self.case.fleet, self.case.period_hours
+        is_late = self.arrival > length + INSTANT
+        if not (is_late & np.isfinite(self.arrival)).any() or self.deadline_h >= self.horizon_h - INSTANT:
+            return self.arrival
+        hours = soonest_arrival(fleet, self.lane_hours, self.next_count, self.next_at_base)
+        room = np.tensordot(
+            hours <= length + INSTANT, self.next_count[:, None] * fleet.capacity, (0, 0)
+        )  # [from, to, 2]
+        periods = np.ceil(cargo @ self.case.item_size / np.maximum(room, 1e-9) - INSTANT).max(axis=-1)
+        soonest = self.deadline_h + hours.min(axis=0)
+        all_there = np.where(
+            soonest <= self.horizon_h, np.minimum(soonest + length * np.maximum(periods - 2, 0), self.horizon_h), np.inf
+        )
+        return np.where(is_late & (self.arrival > all_there + INSTANT), np.inf, self.arrival)
 
     def problem(self, send: Ints, receive: Ints, needs: Needs, at_least: Ints | None = None) -> TransportProblem:
         """Its vehicles are the squads."""
@@ -61,12 +85,13 @@ class Shipping:
             km_effort=((1 + fleet.cost_per_h) / fleet.speed_kmh)[vehicle],
             fleet=self.squads.size,
             needs=needs,
-            hours=np.where(futile, np.inf, self.arrival),
+            hours=np.where(futile, np.inf, self.worth_waiting_for((receive - own).sum(axis=0))),
             deadline_h=self.deadline_h,
             urgency=self.settings.urgency,
             lane_effort=trip_effort(fleet, vehicle[:, None, None], self.moving),
             effort_weight=self.settings.effort_weight,
             at_least=at_least,
+            pools=pools_of(fleet)[vehicle],
         )
 
     def solve(self, problem: TransportProblem) -> TransportPlan:

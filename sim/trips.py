@@ -1,5 +1,6 @@
 """Who can make which trip, how long it takes, and what it costs."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,12 @@ import numpy as np
 from ..models.arrays import Floats, Ints
 from ..scenarios.parts.fleet import Fleet
 from .records import NO_BASE
+
+ALIKE = 1.5
+"""Types pool their room only if their tonnes for each m³ are within this factor.
+
+Pooling can put a type over its own room by as much. The paper's two types differ by 1.28.
+"""
 
 
 class Squads(NamedTuple):
@@ -76,3 +83,14 @@ def hours_to_serve(fleet: Fleet, lane_hours: Floats, count: Ints, at_base: Ints)
     With no vehicles at all, lanes stand as they are: the fleet is at fault.
     """
     return np.asarray(soonest_arrival(fleet, lane_hours, count if count.any() else count + 1, at_base).min(axis=0))
+
+
+@functools.lru_cache(maxsize=8)
+def pools_of(fleet: Fleet) -> Ints:
+    """A number for each type, shared by those that are alike enough in shape to pool their room."""
+    density, pools = fleet.capacity[:, 0] / fleet.capacity[:, 1], np.zeros(len(fleet.capacity), dtype=np.int64)
+    first = int(density.argmin())
+    for vehicle in np.argsort(density, kind="stable").tolist():
+        first = first if density[vehicle] <= ALIKE * density[first] else vehicle
+        pools[vehicle] = first
+    return pools

@@ -41,7 +41,7 @@ def unit_costs(problem, v, i, j, e):
     """One unit's lateness, and its cost."""
     priority, hours = problem.needs.priority[j, e] if problem.needs else 1, hours_of(problem, v, i, j)
     extra = 0 if problem.unit_effort is None else problem.unit_effort[i, j, e]
-    return priority * max(hours - problem.deadline_h, 0), extra + problem.urgency * hours * priority
+    return priority * np.ceil(max(hours - problem.deadline_h, 0)), extra + problem.urgency * hours * priority
 
 
 def score(problem, plan):
@@ -70,7 +70,7 @@ class Model:
             for v in np.flatnonzero(problem.fleet) if len(items) else []:
                 hours = hours_of(problem, v, i, j)
                 alone = any(is_lumpy(problem, v, e) for e in items)
-                key = v if alone else -1, hours if problem.urgency or hours > problem.deadline_h else 0
+                key = v if alone else -1, hours if problem.urgency else np.ceil(max(hours - problem.deadline_h, 0))
                 if hours < np.inf:
                     pools.setdefault(key, []).append(v)
             for types in pools.values():

@@ -51,7 +51,7 @@ def least_shortage(known: Hindsight) -> float:
     all_there_is = known.supply.sum() + known.on_hand.sum()
     can_load = program.rows(known.supply + first * known.on_hand + known.relays * all_there_is * shape[1])
     program.put(can_load[1:], stock[:-1], -1)  # without relays, only what was there before this period's cargo
-    rounding = 0.5 * (0 < carry < 1) * ~first
+    rounding = 1.0 * (0 < carry < 1) * ~first
     waiting = program.rows(rounding - known.demand - first * known.backlog)
     program.put(waiting, backlog, -1)
     program.put(waiting, served, -1)

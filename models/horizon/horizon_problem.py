@@ -43,6 +43,7 @@ class HorizonProblem:
     """``stock[period, site, item]`` is what a site could load then if this plan moved nothing; negative is backlog.
 
     ``fleet`` is ``[period, vehicle]``. ``low`` and ``high`` are fairness limits on the net units dispatched now.
+    For the share ``waiting[period, site]`` of a period, a site is without the cargo that comes in it.
     """
 
     curves: list[Curve]
@@ -53,3 +54,4 @@ class HorizonProblem:
     fleet: Floats
     low: Floats | None = None
     high: Floats | None = None
+    waiting: Floats | None = None

@@ -50,7 +50,9 @@ class _Model:
         self.problem, self.program = problem, ProgramBuilder()
         enough = np.array([curve.enough for curve in problem.curves])
         priority = np.array([curve.loss[..., -1] for curve in problem.curves])
-        self.covered = self._shortage_rows(enough)
+        waiting = np.zeros(enough.shape[:2]) if problem.waiting is None else problem.waiting
+        self.covered = self._shortage_rows(enough, 1 - waiting)
+        self.covered_early = self._shortage_rows(enough, waiting) if waiting.any() else self.covered[:0]
         self.may_need = enough.max(axis=0) > 0
 
         stock = np.maximum(problem.stock, 0)
@@ -66,12 +68,15 @@ class _Model:
         self.pools = self._fleet_rows()
         self.limits = self._fairness_rows(UNFAIRNESS_COST * priority.max(axis=(1, 2)).sum())
 
-    def _shortage_rows(self, enough: Floats) -> Ints:
-        """Net receipts so far, plus the units short on each step of the curve, make up ``enough``."""
+    def _shortage_rows(self, enough: Floats, share: Floats) -> Ints:
+        """Net receipts so far, plus the units short on each step of the curve, make up ``enough``.
+
+        The shortage counts for ``share[period, site]`` of its period.
+        """
         covered = self.program.rows(-enough)
-        for rows, curve in zip(covered, self.problem.curves, strict=True):
+        for rows, curve, part in zip(covered, self.problem.curves, share, strict=True):
             site, item, step = np.nonzero(curve.units)
-            short = self.program.columns(curve.loss[site, item, step], curve.units[site, item, step])
+            short = self.program.columns(curve.loss[site, item, step] * part[site], curve.units[site, item, step])
             self.program.put(rows[site, item], short, -1)
         return covered
 
@@ -145,6 +150,7 @@ class _Model:
     def _leave(self, service: Service, origin: Ints, flows: Ints) -> None:
         """Cargo is gone from its donor at once, and for good."""
         self.program.put(self.covered[service.period :, origin], flows, 1)
+        self.program.put(self.covered_early[service.period :, origin], flows, 1)
         self.program.put(self.in_store[service.period :, origin], flows, 1)
         self.program.put(self.at_once[service.period, origin], flows, 1)
 
@@ -152,6 +158,7 @@ class _Model:
         """Cargo counts from the period in which it arrives, and can be sent on from the next."""
         arrival = service.period + service.lag
         self.program.put(self.covered[arrival:, end], flows, -1)
+        self.program.put(self.covered_early[arrival + 1 :, end], flows, -1)
         for rows in (self.in_store, self.at_once):
             self.program.put(rows[arrival + 1 :, end], flows, -self.passes_on[arrival + 1 :, end])
 

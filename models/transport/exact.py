@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 from ..arrays import totals_by_site
 from ..engines.pyomo_backends import find_solver, solve_model
 from .heuristic import search_loading
-from .pyomo_model import HaulModel, TooManyPatterns
+from .pyomo_model import HaulModel, TooManyPatterns, has_specks
 from .routing import as_punctual
 from .statement.aims import Terms, aims, best_of, fault_in, terms_of
 from .statement.haul import Haul, Loading
@@ -27,7 +27,7 @@ def exact_loading(problem: TransportProblem, haul: Haul, backend: str) -> tuple[
         found, bound, proven = haul.nothing(), None, False
     if fault_in(haul, found):  # the back end's tolerance has let a little cargo ride for nothing
         found, bound, proven = haul.nothing(), None, False
-    if proven:
+    if proven and not has_specks(haul):
         return found, bound
     searched, own_bound = search_loading(problem, haul, thorough=True)
     best = best_of(haul, left, problem.effort_weight, found, searched)
@@ -72,4 +72,7 @@ def _aim_by_aim(problem: TransportProblem, haul: Haul, left: Losses, backend: st
         proven &= bound >= reached - PROVEN * (1 + abs(reached))
         stated.hold_to(model.aim.expr, reached)
         bounds.append(bound)
-    return loading, (bounds[0] - left.least) / weight if weight else bounds[-1], proven
+    if weight:
+        return loading, (bounds[0] - left.least) / weight, proven
+    # The last bound holds for all plans that deliver the same only if the earlier aims ruled none of them out.
+    return loading, None if left.least or haul.lateness.any() else bounds[-1], proven

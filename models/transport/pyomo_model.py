@@ -19,8 +19,17 @@ Solvers give wrong answers on smaller coefficients. A dropped unit still needs a
 """
 
 
+SPECK = 1e-6
+
+
 class TooManyPatterns(SolverError):
     """Lumpy units can be packed in more ways than a model can list."""
+
+
+def has_specks(haul: Haul) -> bool:
+    """Whether some unit is so small beside the rest of its link's load that a solver's proof cannot be trusted."""
+    share = (haul.item_size / haul.fullest[:, None]).max(axis=2)
+    return bool(((share < SPECK) & (haul.most > 0)).any())
 
 
 def transport_model(problem: TransportProblem, whole_units: bool = True, most_lateness: float = np.inf) -> Any:

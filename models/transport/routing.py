@@ -65,7 +65,13 @@ def _rounds(search: Search, thorough: bool) -> list[int]:
     is_thin = search.thinness > BUDGET.thin
     moves = min(BUDGET.thorough_times_fast * search.moves, BUDGET.thin_moves if is_thin else BUDGET.thorough_moves)
     moves = max(moves, search.moves)
-    rounds = min(BUDGET.thin_rounds, BUDGET.most_thin_moves // max(moves, 1)) if is_thin else 0
+    rounds = (
+        min(
+            BUDGET.thin_rounds * max(moves, BUDGET.thin_moves) // BUDGET.thin_moves,
+            BUDGET.most_thin_moves // max(moves, 1),
+        )
+        * is_thin
+    )
     return [moves] * max(rounds, BUDGET.thorough_rounds if moves <= BUDGET.most_thin_moves else 1)
 
 

@@ -164,3 +164,28 @@ def repair_case() -> Case:
     ]
     changes = {"roads": roads, "damage": damage, "availability": None, "road_scenarios": None}
     return case.replace(changes, name="yushu-repair", crews=2, damage_correlation=0.3, aftershock_chance=0.1)
+
+
+def live_case() -> Case:
+    """``yushu-live``: ``yushu-repair`` with based trucks and crews, a helicopter, decisions on events and late news.
+
+    All that it adds is our assumption. The trucks are shared among the four sites with most to give.
+    """
+    case = repair_case()
+    vehicles = case.table("vehicles").to_dict("records")
+    helicopter = {"vehicle": "helicopter", "weight_t": 4, "volume_m3": 23, "speed_kmh": 220, "handling_h": 0.5}
+    helicopter |= {"fixed_cost": 5, "cost_per_h": 10, "count": 1, "travels": "air", "range_km": 500}
+    net = (case.forecast.mean_supply - case.forecast.mean_demand).sum(axis=(0, 2))
+    depots = [case.sites[site] for site in sorted(np.argsort(-net, kind="stable")[:4])]
+    bases = [{"site": site, "vehicle": name, "count": 50} for site in depots for name in case.vehicles]
+    return case.replace(
+        vehicles=[*vehicles, helicopter],
+        bases=[*bases, {"site": "Batang", "vehicle": "helicopter", "count": 1}],
+        fleet=None,
+        name="yushu-live",
+        crew_base="Yushu+Shiqu",
+        replan_on="all",
+        need_news_delay_h=12,
+        replan_gap_h=12,
+        sampling="balanced",
+    )

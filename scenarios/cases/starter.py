@@ -45,4 +45,6 @@ def starter_case(name: str) -> Case:
         ),
         "availability": rows("period from to low high", (1, "*", "*", 0.3, 0.7), (2, "*", "*", 0.5, 0.9)),
     }
-    return make_case(tables, name=name, periods=4, period_hours=24, routing="network", correlation=0.3)
+    return make_case(
+        tables, name=name, periods=4, period_hours=24, routing="network", correlation=0.3, sampling="balanced"
+    )

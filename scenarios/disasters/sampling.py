@@ -1,32 +1,25 @@
-"""One run's disaster, from random streams keyed by (seed, run, source, period).
+"""One run's disaster, from its random streams.
 
 No draw depends on a policy, on another run, or on the order of the rows in a table.
 """
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..case import Case
 from ..parts.damage import DISTRIBUTIONS, Damage
-from ..parts.forecast import Forecast
 from ..tables.arrays import Floats, Ints, ReadOnly
+from .streams import Stream, Streams
 
-
-class Stream(IntEnum):
-    """The sources of chance. Stored studies depend on these numbers."""
-
-    DEMAND = 0
-    SUPPLY = 1
-    ROADS = 2
-    SHOCKS = 3
-    DAMAGE = 4
+_NORMAL = NormalDist()
+_CARRY = 2
+"""Among the keys of the stream for rounding, after demand and supply."""
 
 
 class Hit(NamedTuple):
@@ -40,16 +33,16 @@ class Hit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Disaster(ReadOnly):
-    """What happens in one run: ``supply`` and ``demand[period, site, item]``, ``availability[period, road]``."""
+    """What happens in one run: ``supply`` and ``demand[period, site, item]``, ``availability[period, road]``.
+
+    ``carry_luck[period, site, item]`` rounds the backlog that is carried, where only a share is.
+    """
 
     supply: Ints
     demand: Ints
     availability: Floats
     hits: tuple[Hit, ...] = ()
-
-
-def _generator(seed: int, run: int, stream: Stream, key: int) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(run, int(stream), key))))
+    carry_luck: Floats | None = None
 
 
 def _choose(chances: Floats, draw: Floats | float) -> Ints:
@@ -59,56 +52,132 @@ def _choose(chances: Floats, draw: Floats | float) -> Ints:
 
 def sample(case: Case, seed: int, run: int, road_scenarios: Sequence[int] | None = None) -> Disaster:
     """The disaster that every policy meets in this run. ``road_scenarios``, by period, replace the drawn ones."""
-    case = case.world
-    forecast, roads = case.forecast, case.availability
-    sites, items = np.arange(len(case.sites))[:, None], np.arange(len(case.items))
-    amounts = np.zeros((2, case.periods, len(sites), len(items)), dtype=np.int64)
-    availability, common = np.zeros((case.periods, len(case.network.km))), [0, 0]
-    first_scenario = 0
+    case, streams = case.world, Streams(seed, run, case.settings.sampling == "balanced")
+    demand, scenarios, met = _amounts(case, streams, Stream.DEMAND, None)
+    supply, _, _ = _amounts(case, streams, Stream.SUPPLY, None if case.forecast.supply_apart else met)
+    follows = None if case.settings.roads_apart else road_scenarios or scenarios
+    hits = () if case.damage is None else _hits(case, case.damage, follows[0] if follows else 0, streams)
+    carry_luck = _rounding_luck(case, streams, _CARRY) if 0 < case.settings.backlog_carry < 1 else None
+    return Disaster(supply, demand, _availability(case, streams, follows), hits, carry_luck)
+
+
+def scaled_path(case: Case, supply: Ints, demand: Ints, seed: int, run: int) -> tuple[Ints, Ints]:
+    """A user's own amounts under the world's scales, rounded up or down at random so that the means are right."""
+    streams, world = Streams(seed, run, False), case.world.settings
+
+    def scaled(amounts: Ints, scale: float, stream: Stream) -> Ints:
+        return np.floor((amounts * scale).round(6) + _rounding_luck(case, streams, stream)).astype(np.int64)
+
+    return scaled(supply, world.supply_scale, Stream.SUPPLY), scaled(demand, world.demand_scale, Stream.DEMAND)
+
+
+def _rounding_luck(case: Case, streams: Streams, key: int) -> Floats:
+    luck = streams.generator(Stream.ROUNDING, key).random((case.periods, *case.reserve.shape))
+    return luck[:, case.site_rank][..., case.item_rank]
+
+
+def _period_draws(
+    case: Case, streams: Streams, stream: Stream, shape: tuple[int, ...]
+) -> Iterator[tuple[float, Floats]]:
+    """For each period: the draw that picks its scenario, and the draws within that."""
+    balanced = streams.jointly(stream, case.periods) if streams.is_balanced else None
     for period in range(case.periods):
-        for stream, quantity in ((Stream.DEMAND, forecast.demand), (Stream.SUPPLY, forecast.supply)):
-            generator = _generator(seed, run, stream, period)
-            draw, within = generator.random(), generator.random((len(sites), len(items) + 1))[case.site_rank]
-            if stream == Stream.DEMAND or forecast.supply_apart:
-                common[stream] = int(_choose(forecast.transition(period)[common[stream]], draw))
-                met = _met_at_sites(forecast, common[stream], within[:, :1])
-            low, high = quantity.low[period, met, sites, items], quantity.high[period, met, sites, items]
-            amounts[stream, period] = low + (within[:, 1 + case.item_rank] * (high - low + 1)).astype(np.int64)
-        generator = _generator(seed, run, Stream.ROADS, period)
-        scenario = int(_choose(roads.probability[period], generator.random()))
-        if not case.settings.roads_apart:
-            scenario = common[Stream.DEMAND] if road_scenarios is None else road_scenarios[period]
-            first_scenario = scenario if period == 0 else first_scenario
+        generator = streams.generator(stream, period)
+        draw, within = generator.random(), generator.random(shape)
+        yield draw if balanced is None else balanced[period], streams.stratified(stream, period, within, case.periods)
+
+
+def _amounts(
+    case: Case, streams: Streams, stream: Stream, given: list[Any] | None
+) -> tuple[Ints, list[int], list[Any]]:
+    """Demand or supply; each period's scenario; and those that the sites meet, unless they are ``given``."""
+    forecast, (sites, items) = case.forecast, np.ogrid[: len(case.sites), : len(case.items)]
+    quantity = forecast.demand if stream == Stream.DEMAND else forecast.supply
+    luck = None if quantity.is_whole else _rounding_luck(case, streams, stream)
+    amounts, scenarios, met = np.zeros((case.periods, *case.reserve.shape), dtype=np.int64), [0], list[Any]()
+    for period, (draw, within) in enumerate(_period_draws(case, streams, stream, (sites.size, items.size + 1))):
+        within = within[case.site_rank]
+        if given is not None:
+            met.append(given[period])
+        elif forecast.scatter is None:
+            scenarios.append(int(_choose(forecast.transition(period)[scenarios[-1]], draw)))
+            met.append(scenarios[-1])
+        elif (
+            period
+            and forecast.persistence
+            and streams.generator(Stream.PERSISTENCE, 2 * period + stream).random() < forecast.persistence
+        ):
+            scenarios.append(scenarios[-1])
+            met.append(met[-1])
+        else:
+            scenarios.append(int(_choose(forecast.probability[period], draw)))
+            met.append(_choose(forecast.scatter[scenarios[-1]], within[:, :1]))
+        low, high = (end[period, met[-1], sites, items] for end in (quantity.exact_low, quantity.exact_high))
+        if luck is not None:
+            low, high = np.floor(low + luck[period]), np.floor(high + luck[period])
+        amounts[period] = low + np.floor(within[:, 1 + case.item_rank] * (high - low + 1))
+    return amounts, scenarios[1:], met
+
+
+def _availability(case: Case, streams: Streams, scenarios: Sequence[int] | None) -> Floats:
+    roads, availability = case.availability, np.zeros((case.periods, len(case.network.km)))
+    for period, (draw, within) in enumerate(_period_draws(case, streams, Stream.ROADS, case.network.km.shape)):
+        scenario = _choose(roads.probability[period], draw) if scenarios is None else scenarios[period]
         least, most = roads.low[period, scenario], roads.high[period, scenario]
-        availability[period] = least + generator.random(len(least))[case.road_rank] * (most - least)
-    hits = () if case.damage is None else _hits(case, case.damage, first_scenario, seed, run)
-    return Disaster(amounts[Stream.SUPPLY], amounts[Stream.DEMAND], roads.scaled(availability), hits)
+        availability[period] = least + within[case.road_rank] * (most - least)
+    return roads.scaled(availability)
 
 
-def _met_at_sites(forecast: Forecast, common: int, draws: Floats) -> Ints | int:
-    return common if forecast.scatter is None else _choose(forecast.scatter[common], draws)
-
-
-def _hits(case: Case, damage: Damage, scenario: int, seed: int, run: int) -> tuple[Hit, ...]:
-    """The quake at hour 0 and any aftershocks. Each road has a stream of its own, keyed by its name."""
-    settings, normal = case.settings, NormalDist()
-    draws = _generator(seed, run, Stream.SHOCKS, 0).standard_normal((case.periods + 1, 3))
+def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[Hit, ...]:
+    """The quake at hour 0 and any aftershocks. Each road or structure has a stream of its own, keyed by its name."""
+    settings, network = case.settings, case.network
+    draws = streams.generator(Stream.SHOCKS, 0).standard_normal((case.periods + 1, 3))
+    names = {
+        road: network.structures[road].casefold() or "\n".join(network.identities[road]) for road in damage.segments
+    }
+    roads = sorted(names, key=names.__getitem__)
+    if streams.is_balanced:
+        draws[1:, 1] = _normal_scores(streams.jointly(Stream.SHOCKS, case.periods))
+        draws[0, 0], *quake = _normal_scores(streams.jointly(Stream.DAMAGE, 1 + 2 * len(roads)))
     shocks = [(0, 0.0, 1.0)] + [
-        (shock, (shock - 1 + normal.cdf(draws[shock, 2])) * case.period_hours, settings.aftershock_scale)
+        (shock, (shock - 1 + _NORMAL.cdf(draws[shock, 2])) * case.period_hours, settings.aftershock_scale)
         for shock in range(1, case.periods + 1)
-        if normal.cdf(draws[shock, 1]) < settings.aftershock_chance
+        if _NORMAL.cdf(draws[shock, 1]) < settings.aftershock_chance
     ]
     shared, own = math.sqrt(settings.damage_correlation), math.sqrt(1 - settings.damage_correlation)
     hits, at_least = [], damage.by_scenario[scenario]
-    for road in np.flatnonzero(at_least[:, 0] > 0).tolist():
-        name = case.network.structures[road].casefold() or "\n".join(case.network.identities[road])
-        key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
-        scores = _generator(seed, run, Stream.DAMAGE, key).standard_normal((case.periods + 1, 2))
+    for place, road in enumerate(roads):
+        key = int.from_bytes(hashlib.sha256(names[road].encode()).digest()[:8])
+        scores = streams.generator(Stream.DAMAGE, key).standard_normal((case.periods + 1, 2))
+        if streams.is_balanced:
+            scores[0] = quake[2 * place : 2 * place + 2]
         for shock, hour, strength in shocks:
-            luck = normal.cdf(shared * draws[shock, 0] + own * scores[shock, 0])
+            luck = _NORMAL.cdf(shared * draws[shock, 0] + own * scores[shock, 0])
             if (grade := int((luck < at_least[road] * strength).sum()) - 1) >= 0:
                 hits.append(Hit(float(hour), road, grade, _repair_hours(damage, road, grade, float(scores[shock, 1]))))
     return tuple(sorted(hits))
+
+
+def _normal_scores(shares: Floats) -> list[float]:
+    return [_NORMAL.inv_cdf(share) for share in np.clip(shares, 1e-15, 1 - 1e-15).tolist()]
+
+
+def is_certain(case: Case) -> bool:
+    """Whether every run meets the same disaster."""
+    case, (forecast, roads, damage) = case.world, (case.world.forecast, case.world.availability, case.world.damage)
+    parts = [(forecast.probability, part.low, part.high) for part in (forecast.demand, forecast.supply)]
+    for chances, low, high in [*parts, (roads.probability, roads.low, roads.high)]:
+        if any(
+            (high[t, possible].max(axis=0) > low[t, possible].min(axis=0)).any()
+            for t, possible in enumerate(chances > 0)
+        ):
+            return False
+    if damage is not None and (possible := damage.at_least > 0).any():
+        is_spread = (damage.repair_sd_h > 0) | (damage.distribution == DISTRIBUTIONS.index("exponential"))
+        happens = np.diff(damage.at_least, axis=1, append=0.0) < 0
+        if (damage.at_least[possible] < 1).any() or is_spread[happens].any() or case.settings.aftershock_chance:
+            return False
+    return case.settings.backlog_carry in (0, 1)
 
 
 def _repair_hours(damage: Damage, road: int, grade: int, score: float) -> float:
@@ -125,10 +194,3 @@ def _repair_hours(damage: Damage, road: int, grade: int, score: float) -> float:
         return float(gammaincinv((mean / sd) ** 2, NormalDist().cdf(score))) * sd**2 / mean
     variance = math.log1p((sd / mean) ** 2)
     return mean * math.exp(math.sqrt(variance) * score - variance / 2)
-
-
-def scaled_path(case: Case, supply: Ints, demand: Ints, seed: int, run: int) -> tuple[Ints, Ints]:
-    world = case.world.settings
-    return np.floor(supply * world.supply_scale + 0.5).astype(np.int64), np.floor(
-        demand * world.demand_scale + 0.5
-    ).astype(np.int64)

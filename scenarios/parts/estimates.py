@@ -48,7 +48,7 @@ def build_from_estimates(table: Table, names: Mapping[str, Names], settings: Set
             except ValueError as error:
                 if not table.faulty:
                     problems.error(place(table.origin, row.number, error.args[0]), error.args[1])
-        by_band = np.moveaxis(np.floor(edges[winner] + 0.5), -1, 1)
+        by_band = np.moveaxis(edges[winner], -1, 1)
         low, high = by_band[:, :-1], by_band[:, 1:]
         quantities.append(Quantity.scaled((low + high) / 2, low, high, scale))
     chance = np.diff([0.0, *levels[1:-1], 1.0])
@@ -82,9 +82,9 @@ def _band_edges(what: str, given: dict[str, float], kind: str | None, levels: Fl
         if mean == 0:
             raise ValueError(f"{what}_mean", f"is 0, which {kind} cannot have with a spread; correct it")
         if kind == "gamma":
-            return special.gammaincinv((mean / sd) ** 2, levels) * sd**2 / mean
+            return _with_mean(special.gammaincinv((mean / sd) ** 2, levels), mean, levels)
         variance = np.log1p((sd / mean) ** 2)
-        return mean * np.exp(np.sqrt(variance) * _SCORES - variance / 2)
+        return _with_mean(np.exp(np.sqrt(variance) * _SCORES), mean, levels)
     low, high = given["low"], given["high"]
     likely = given.get("likely", low)
     if not low <= likely <= high:
@@ -95,6 +95,12 @@ def _band_edges(what: str, given: dict[str, float], kind: str | None, levels: Fl
     elif kind == "triangular":
         levels = np.where(levels < peak, np.sqrt(levels * peak), 1 - np.sqrt((1 - levels) * (1 - peak)))
     return low + (high - low) * levels
+
+
+def _with_mean(edges: Floats, mean: float, levels: Floats) -> Floats:
+    """Scaled to this mean. Cutting off the tail and flattening each band would otherwise move it."""
+    chance = np.diff([0.0, *levels[1:-1], 1.0])
+    return np.asarray(edges * mean / max(chance @ (edges[:-1] + edges[1:]) / 2, 1e-300))
 
 
 def _scatter(chance: Floats, correlation: float) -> Floats | None:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,30 +15,53 @@ from ..tables.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class Quantity(ReadOnly):
-    """``[period, scenario, site, item]``: the planner's ``point`` value, and the range in which the world draws."""
+    """``[period, scenario, site, item]``: the planner's ``point`` value, and the range in which the world draws.
+
+    Ends that are not whole are rounded up or down at random, so that means stay right however small the counts.
+    """
 
     point: Floats
-    low: Ints
-    high: Ints
+    exact_low: Floats
+    exact_high: Floats
 
     @classmethod
     def scaled(cls, point: Floats, low: Floats, high: Floats, scale: float) -> "Quantity":
-        whole_low, whole_high = (np.floor(end * scale + 0.5).astype(np.int64) for end in (low, high))
-        return cls(np.clip(point * scale, whole_low, whole_high), whole_low, whole_high)
+        return cls(*((part * scale).round(6) for part in (point, low, high)))
+
+    @cached_property
+    def low(self) -> Ints:
+        """The least that can be drawn."""
+        return np.floor(self.exact_low).astype(np.int64)
+
+    @cached_property
+    def high(self) -> Ints:
+        return np.ceil(self.exact_high).astype(np.int64)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return not ((self.exact_low % 1).any() or (self.exact_high % 1).any())
 
 
-class Belief(NamedTuple):
-    """The chance of each scenario in one period, for demand and for supply."""
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The chance of each scenario in a period, for demand and for supply: ``[site, scenario]``, or one row for all."""
 
     demand: Floats
     supply: Floats
+
+    def __hash__(self) -> int:
+        return hash(self.demand.tobytes())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Belief) and all(map(np.array_equal, vars(self).values(), vars(other).values()))
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast(ReadOnly):
     """Need scenarios with ``probability[period, scenario]``. Periods are counted from zero here.
 
-    If ``scatter`` is given, each site draws a scenario of its own, with the chances ``scatter[the common one]``.
+    If ``scatter`` is given, each site draws a scenario of its own, with the chances ``scatter[the common one]``. When
+    the scenario persists, so does each site's.
     """
 
     scenarios: tuple[str, ...]
@@ -69,8 +91,8 @@ class Forecast(ReadOnly):
     def belief(self, period: int, seen: Sequence[tuple[Ints, Ints]] = ()) -> Belief:
         """Bayes' rule on the (supply, demand) ``seen`` in the first periods, carried forward to ``period``."""
         if self.persistence == 0 or not seen:
-            return Belief(self.probability[period], self.probability[period])
-        chances = np.array([self.probability[0]] * 2)
+            return Belief(self.probability[period, None], self.probability[period, None])
+        chances = np.array([self.probability[:1]] * 2)
         for past in range(period):
             if past < len(seen):
                 fits = [self._fit(self.demand, past, seen[past][1]), self._fit(self.supply, past, seen[past][0])]
@@ -101,20 +123,17 @@ class Forecast(ReadOnly):
         return np.asarray((-np.log(high - low + 1) - 40 * (miss > 0) - 400 * miss).sum(axis=-1))
 
     def _updated(self, chances: Floats, fits: list[Floats]) -> Floats:
-        if self.scatter is not None:
-            fits = [np.log(self.scatter @ np.exp(fit - fit.max(axis=0)) + 1e-300) for fit in fits]
-        fit = np.where(chances > 0, np.sum(fits, axis=-1), -np.inf)
-        weight = chances * np.exp(fit - fit.max(axis=1, keepdims=True))
-        weight[weight < 1e-12 * weight.max(axis=1, keepdims=True)] = 0.0
-        return np.asarray(weight / weight.sum(axis=1, keepdims=True))
-
-    def at_a_site(self, chances: Floats) -> Floats:
-        """The chances of the scenario that one site meets, given those of the common one."""
-        return chances if self.scatter is None else chances @ self.scatter
+        """``chances[demand or supply, site, scenario]``. Sites that share their scenario pool their evidence."""
+        fit = np.swapaxes(fits, 1, 2)
+        fit = np.where(chances > 0, fit.sum(axis=1, keepdims=True) if self.scatter is None else fit, -np.inf)
+        weight = chances * np.exp(fit - fit.max(axis=-1, keepdims=True))
+        weight[weight < 1e-12 * weight.max(axis=-1, keepdims=True)] = 0.0
+        return np.asarray(weight / weight.sum(axis=-1, keepdims=True))
 
     def net_demand(self, period: int, belief: Belief | None = None) -> tuple[Floats, Floats]:
         """Demand less supply ``[scenario, site, item]`` at the point values, with its chances on the same axes."""
-        of_demand, of_supply = (self.at_a_site(chances)[:, None, None] for chances in belief or self.belief(period))
+        belief = belief or self.belief(period)
+        of_demand, of_supply = belief.demand.T[..., None], belief.supply.T[..., None]
         demand, supply = self.demand.point[period], self.supply.point[period]
         if not self.supply_apart:
             return demand - supply, np.broadcast_to(of_demand, demand.shape)
@@ -122,7 +141,7 @@ class Forecast(ReadOnly):
         if not (supply_varies & (np.ptp(demand, axis=0) > 0)).any():
             return demand - supply, np.where(supply_varies, of_supply, of_demand)
         net = (demand[:, None] - supply).reshape(-1, *demand.shape[1:])
-        return net, np.broadcast_to((of_demand[:, None] * of_supply).reshape(-1, 1, 1), net.shape)
+        return net, np.broadcast_to((of_demand[:, None] * of_supply).reshape(len(net), -1, 1), net.shape)
 
     @cached_property
     def mean_supply(self) -> Floats:

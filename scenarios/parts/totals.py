@@ -23,19 +23,20 @@ def running_totals(
         _values(part, slice(first, first + count), with_ranges) for part in (forecast.demand, forecast.supply)
     )
     steps = [forecast.transition(period) for period in range(first + 1, first + count)]
-    shape, solved, cells = demand.shape[2:4], dict[tuple[bytes, bytes], list[Points]](), []
+    shape, solved, cells = demand.shape[2:4], dict[tuple[bytes, ...], list[Points]](), []
     for site, item in np.ndindex(shape):
         wanted, given = _without_repeats(demand[:, :, site, item]), _without_repeats(supply[:, :, site, item])
-        if (key := (wanted.tobytes(), given.tobytes())) not in solved:
+        of_demand, of_supply = (chances[site % len(chances)] for chances in (belief.demand, belief.supply))
+        if (key := tuple(part.tobytes() for part in (wanted, given, of_demand, of_supply))) not in solved:
             if forecast.supply_apart:
                 ups, downs = (
-                    _chain(forecast, wanted, belief.demand, steps),
-                    _chain(forecast, -given, belief.supply, steps),
+                    _chain(forecast, wanted, of_demand, steps),
+                    _chain(forecast, -given, of_supply, steps),
                 )
                 solved[key] = [_added(up, down) for up, down in zip(ups, downs, strict=True)]
             else:
                 net = (wanted[..., None] - given[..., None, :]).reshape(*wanted.shape[:2], -1)
-                solved[key] = _chain(forecast, net, belief.demand, steps)
+                solved[key] = _chain(forecast, net, of_demand, steps)
         cells.append(solved[key])
     totals = []
     for period in range(count):
@@ -50,8 +51,10 @@ def _values(quantity: Quantity, periods: slice, with_ranges: bool) -> Floats:
     """Equally likely values, ``[period, scenario, site, item, value]``."""
     if not with_ranges:
         return quantity.point[periods, ..., None]
-    low, high = quantity.low[periods, ..., None], quantity.high[periods, ..., None]
+    low, high = quantity.exact_low[periods, ..., None], quantity.exact_high[periods, ..., None]
     shares = (np.arange(1, 17) // 2) / 8  # the trapezoid rule on eighths, so that both ends can happen
+    if not quantity.is_whole:
+        return np.asarray(low + (high - low) * shares)
     return np.asarray(np.minimum(low + np.floor((high - low + 1) * shares), high))
 
 
@@ -64,10 +67,9 @@ def _chain(forecast: Forecast, net: Floats, chances: Floats, steps: list[Floats]
     values, joint, totals = np.zeros(1), chances[:, None], []
     for period, amounts in enumerate(net):
         if forecast.persistence == 0:
-            weights = (forecast.at_a_site(joint.sum(axis=1))[:, None] * joint.sum(axis=0))[None]
+            weights = (joint.sum(axis=1)[:, None] * joint.sum(axis=0))[None]
         else:
-            meets = np.eye(len(amounts)) if forecast.scatter is None else forecast.scatter
-            weights = meets[:, :, None] * joint[:, None, :]
+            weights = np.eye(len(amounts))[:, :, None] * joint[:, None, :]
         weights = np.repeat(weights, amounts.shape[1], axis=1).reshape(len(weights), -1) / amounts.shape[1]
         values, joint = _joined((amounts.reshape(-1, 1) + values).ravel(), weights / weights.sum())
         totals.append((values, joint.sum(axis=0)))

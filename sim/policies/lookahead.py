@@ -9,12 +9,17 @@ from ...models.arrays import Ints
 from ...models.horizon.horizon_problem import Curve, HorizonProblem, Shipment
 from ...models.horizon.shipments import first_shipments
 from ...models.transport.statement.transport_plan import TransportPlan
+from ...models.transport.statement.transport_problem import TransportProblem
 from ...scenarios.tables.arrays import Floats
 from ..observation import Observation
 from ..records import Dispatch, joined
 from ..routes import periods_until
+from ..trips import hours_to_serve
 from .services import services
 from .shortage_curves import certain_curve, shortage_curves, with_overdue
+
+MOST_WAITING = 0.9
+"""Cargo counts for at least the rest of the period in which it comes."""
 
 USABLE_FLEET = 0.97
 """The share of capacity counted on in later periods, as lanes leave their last vehicle part empty."""
@@ -54,8 +59,30 @@ def _transport(seen: Observation, problem: HorizonProblem, shipment: Shipment, i
         hours=np.where(np.isfinite(service.hours), shipping.arrival, np.inf),
         deadline_h=shipping.deadline_h + service.lag * seen.case.period_hours,
         fleet=idle * service.vehicles[shipping.squads.vehicle],
+        urgency=max(task.urgency, _worth_of_an_hour(task) if seen.settings.aim == "shortage_hours" else 0.0),
     )
     return shipping.solve(task)
+
+
+def _worth_of_an_hour(task: TransportProblem) -> float:
+    """The urgency at which an hour sooner for a full vehicle is worth as much as a typical trip."""
+    efforts = task.efforts(task.lanes)
+    if task.needs is None or not (efforts := efforts[np.isfinite(efforts)]).size:
+        return 0.0
+    loads = (task.receive.sum(axis=0) @ task.item_size / task.capacity.mean(axis=0)).max()
+    weight = (task.needs.priority * task.receive).sum()
+    return float((np.median(efforts) or 1.0) * max(loads, 1.0) / weight) if weight else 0.0
+
+
+def _waiting(seen: Observation, periods: int) -> Floats:
+    """The share of a period that passes before cargo from a typical donor is there, ``[period, site]``."""
+    case, fleet, now = seen.case, seen.case.fleet, seen.period - 1
+    hours = hours_to_serve(fleet, seen.lane_hours, fleet.count[now], fleet.at_base[now])
+    spare = np.maximum(seen.position + (case.forecast.mean_supply - case.forecast.mean_demand)[now:].sum(axis=0), 0)
+    weight = (spare @ case.item_size.sum(axis=1))[:, None] * (np.isfinite(hours) & ~np.eye(len(hours), dtype=bool))
+    typical = (weight * np.where(weight > 0, hours, 0.0)).sum(axis=0) / np.maximum(weight.sum(axis=0), 1e-30)
+    share = np.minimum(typical % case.period_hours / case.period_hours, MOST_WAITING)
+    return np.tile(share, (periods, 1))
 
 
 def _horizon_problem(seen: Observation) -> tuple[HorizonProblem, int]:
@@ -69,6 +96,7 @@ def _horizon_problem(seen: Observation) -> tuple[HorizonProblem, int]:
         item_size=seen.case.item_size,
         capacity=seen.case.fleet.capacity,
         fleet=_fleet(seen, periods),
+        waiting=_waiting(seen, periods) if seen.settings.aim == "shortage_hours" else None,
     )
     needs = seen.needs()
     if (fairness := seen.fairness(needs)) is None:
@@ -98,12 +126,12 @@ def _curves_from_here(seen: Observation, arrived: Floats, slowest: int) -> list[
     case, now, periods = seen.case, seen.period - 1, len(arrived)
     positions = seen.on_hand - seen.backlog - seen.reserve + arrived
     if seen.news is None:
-        from_zero = shortage_curves(case, now, periods, slowest, tuple(map(tuple, seen.belief)))
+        from_zero = shortage_curves(case, now, periods, slowest, seen.belief)
     else:
         positions = positions - seen.news.demand_to_come
         from_zero = [certain_curve(seen.priority)]
         if periods > 1:
-            belief = tuple(map(tuple, case.forecast.belief(now + 1, seen.heard)))
+            belief = case.forecast.belief(now + 1, seen.heard)
             from_zero += shortage_curves(case, now + 1, periods - 1, max(slowest - 1, 0), belief)
     curves = [curve._replace(enough=curve.enough - there) for curve, there in zip(from_zero, positions, strict=True)]
     if (needs := seen.needs()).overdue is not None:
@@ -123,8 +151,8 @@ def _stock_to_load(seen: Observation, arrived: Floats) -> Floats:
         net[0] = -seen.news.demand_to_come
     stock = here + np.cumsum(net, axis=0) + demand
     stock[1:] += arrived[:-1]
-    possible = forecast.at_a_site(seen.belief.supply) > 0
-    stock[0] = here if seen.knows_needs else here + forecast.supply.high[now, possible].max(axis=0)
+    possible = seen.belief.supply.T[..., None] > 0
+    stock[0] = here if seen.knows_needs else here + (forecast.supply.high[now] * possible).max(axis=0)
     return np.asarray(stock)
 
 

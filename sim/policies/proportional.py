@@ -47,7 +47,7 @@ class _Desk:
             seen.shipping.squads.size.copy(),
             seen.case.fleet.capacity[seen.shipping.squads.vehicle],
         )
-        self.hours = np.where(seen.reachable, seen.shipping.arrival, np.inf)
+        self.hours = np.where(seen.reachable, seen.shipping.worth_waiting_for(due.sum(axis=0)), np.inf)
         self.fits = units_to_a_vehicle(self.case.item_size, self.capacity) > 0
         self.lumpy = is_lumpy(self.case.item_size, self.capacity)
         self.sent: list[tuple[int, int, int, int, Ints]] = []

@@ -89,7 +89,7 @@ def _road_chances(seen: Observation, period: int) -> tuple[float, ...]:
     """Of the road scenarios. If they are the need scenarios, what is known of the needs says something of them."""
     if seen.case.settings.roads_apart:
         return tuple(seen.case.availability.probability[period])
-    return tuple(seen.case.forecast.belief(period, seen.heard).demand)
+    return tuple(seen.case.forecast.belief(period, seen.heard).demand[0])
 
 
 @functools.lru_cache(maxsize=16)

@@ -11,19 +11,22 @@ from ...scenarios.case import Case
 from ...scenarios.parts.forecast import Belief
 from ...scenarios.parts.totals import running_totals
 
+SMALL_COUNT = 20
+"""Larger totals are rounded, which halves the work."""
+
 STEPS_NOW, STEPS_LATER = 14, 4
 """Straight pieces in a shortage curve. The periods that today's cargo can first reach get the finer ones."""
 
 
 @functools.lru_cache(maxsize=256)
-def shortage_curves(
-    case: Case, first: int, periods: int, slowest: int, belief: tuple[tuple[float, ...], ...]
-) -> list[Curve]:
+def shortage_curves(case: Case, first: int, periods: int, slowest: int, belief: Belief) -> list[Curve]:
     """Each period's expected shortage, exact at knots placed at quantiles of the total need so far."""
-    totals = running_totals(case.forecast, first, periods, Belief(*map(np.array, belief)), with_ranges=True)
+    totals = running_totals(case.forecast, first, periods, belief, with_ranges=True)
     curves = []
     for ahead, (values, chances) in enumerate(totals):
-        needs = Needs.from_scenarios(values.round(), chances, case.priority[first + ahead])
+        needs = Needs.from_scenarios(
+            np.where(np.abs(values) < SMALL_COUNT, values, values.round()), chances, case.priority[first + ahead]
+        )
         knots = _knots(needs, STEPS_NOW if ahead <= slowest else STEPS_LATER)
         shortage = [needs.expected_shortage(knot) for knot in knots]
         curves.append(_through(np.stack(knots, axis=-1), np.stack(shortage, axis=-1), needs.priority))

@@ -18,6 +18,8 @@ def number(value: float, decimals: int | None = None, signed: bool = False) -> s
     """Three figures or more, with thousands marked; a whole number has no decimals."""
     if decimals is None:
         decimals = 0 if float(value).is_integer() else _decimals(value)
+        if value and not round(value, decimals):
+            return f"{value:{'+' * signed}.1e}".replace("-", "−")
     value = round(value, decimals) + 0.0
     return f"{value:{'+' if signed and value else ''},.{decimals}f}".replace("-", "−")
 
@@ -36,6 +38,9 @@ def span(interval: Interval) -> str:
     if interval.low is None or interval.high is None:
         return "no interval"
     decimals = _decimals(interval.low, interval.high)
+    if width := interval.high - interval.low:  # enough that the ends differ, and that neither passes for zero
+        nearest = min(abs(end) for end in (width, interval.low, interval.high) if end)
+        decimals = min(max(decimals, -math.floor(math.log10(nearest))), decimals + 3)
     return f"{number(interval.low, decimals)} to {number(interval.high, decimals)}"
 
 
@@ -45,9 +50,12 @@ def with_span(interval: Interval) -> str:
 
 
 def percent(share: float) -> str:
-    return (
-        f"{share:.0%}" if abs(share) >= 0.1 or share == 0 else f"{share:.1%}" if abs(share) >= 0.001 else "under 0.1%"
-    )
+    """Never 0% or 100% for a share that is only near them."""
+    if 0 < abs(share) < 0.001:
+        return "under 0.1%"
+    if 0.995 <= share < 1 - 1e-9:
+        return f"{math.floor(share * 1000) / 1000:.1%}"
+    return f"{share:z,.0%}" if abs(share) >= 0.1 or share == 0 else f"{share:.1%}"
 
 
 def setting_text(value: Any) -> str:
@@ -68,6 +76,8 @@ def listed(words: list[str]) -> str:
 
 def size_of_gap(gap: Interval, base: float, of: str = "") -> str:
     """``21% more (42,100; 95% interval 38,000 to 46,200)``."""
+    if gap.mean == 0:
+        return f"as much{of} on average" + ("" if gap.low in (None, gap.high) else f" (95% interval {span(gap)})")
     direction = ("more" if gap.mean > 0 else "less") + of
     if gap.mean < 0 and gap.low is not None and gap.high is not None:
         gap = Interval(gap.mean, -gap.high, -gap.low)

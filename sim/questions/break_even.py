@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -12,11 +13,12 @@ import numpy as np
 from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems
 from ..interval import Interval
-from ..measures import HIGHER_IS_BETTER, in_words
+from ..measures import in_words, loss_sign
 from ..policies.catalogue import Policies, entrants
 from ..presenting.numbers import counted, number, plus_minus, setting_text
 from ..presenting.printable import Block, Printable, Sheet
 from ..presenting.terminal import TERMINAL
+from ..studies import statistics
 from ..studies.options import Options
 from ..studies.points import run_points
 from .ranges import Range, checked_range, refuse
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 
 
 FIRST_POINTS, REFINEMENTS = 7, 3
+CLOSING_TRIALS = 3
+"""Values tried where the line between the nearest two crosses a limit, since a limit must be seen to be met."""
 
 
 def break_even(
@@ -51,7 +55,7 @@ def break_even(
         raise InputError("break-even needs one policy and a finite limit, or two policies and no limit")
     curve: dict[float, Interval] = {}
     values = span.between(span.low, span.high, FIRST_POINTS)
-    for _ in range(REFINEMENTS + 1):
+    for step in itertools.count():
         test = run_points(
             case,
             policies,
@@ -71,9 +75,12 @@ def break_even(
             test.manifest.runs,
             test.manifest.seed,
             dict(sorted(curve.items())),
+            test.can_tell,
         )
-        brackets = result.crossings("mean")
-        if not brackets or not (values := [value for value in span.between(*brackets[0], 4) if value not in curve]):
+        if not (brackets := result.crossings("mean")):
+            break
+        values = span.between(*brackets[0], 4) if step < REFINEMENTS else result.likely_values(brackets[0])
+        if step == REFINEMENTS + CLOSING_TRIALS or not (values := [value for value in values if value not in curve]):
             break
     return result
 
@@ -89,9 +96,21 @@ class BreakEven(Printable):
     runs: int
     seed: int
     curve: dict[float, Interval]
+    can_tell: bool
 
     def _gap(self, value: float, part: str) -> float:
-        return float(getattr(self.curve[value], part)) - (self.limit or 0.0)
+        """How much worse than the limit, or than the first policy, this part of the interval is."""
+        gap = statistics.difference(np.array(getattr(self.curve[value], part)), np.array(self.limit or 0.0))
+        return loss_sign(self.measure) * float(gap)
+
+    def likely_values(self, bracket: tuple[float, float]) -> list[float]:
+        """The round values on either side of where the mean seems to cross a limit."""
+        if self.limit is None or self.range.is_whole:
+            return []
+        grain = 10 ** math.floor(math.log10((self.range.high - self.range.low) / 1000))
+        steps = round(self._crossing("mean", bracket) / grain, 6)
+        values = {float(f"{end(steps) * grain:.10g}") for end in (math.floor, math.ceil)}
+        return sorted(value for value in values if bracket[0] < value < bracket[1])
 
     def crossings(self, part: str) -> list[tuple[float, float]]:
         """The pairs of values between which the curve's mean, low or high changes sides. Touching is no change."""
@@ -106,40 +125,61 @@ class BreakEven(Printable):
 
     @property
     def value(self) -> Interval | None:
-        """Where the mean crosses, or None if it does not. For a whole setting, the first value past the crossing.
+        """Where the mean crosses, or None if it does not.
 
-        ``low`` and ``high`` are where the curve's interval crosses; one is None if that is outside the range.
+        For a limit it is the nearest value tried at which the limit is met. For two policies and a whole setting, it is
+        the first value past the crossing. ``low`` and ``high`` are where the curve's interval crosses; one is None if
+        that is outside the range.
         """
         if not (brackets := self.crossings("mean")):
             return None
-        at, rising = self._crossing("mean", brackets[0]), self._gap(brackets[0][1], "mean") > 0
-        early, late = ("high", "low") if rising else ("low", "high")
-        below = [x for x in (self._crossing(early, pair) for pair in self.crossings(early)) if x <= at + 1e-12]
-        above = [x for x in (self._crossing(late, pair) for pair in self.crossings(late)) if x >= at - 1e-12]
-        return Interval(at, max(below, default=None), min(above, default=None))
+        at, worsens = self._crossing("mean", brackets[0]), self._gap(brackets[0][1], "mean") > 0
+        early, late = ("high", "low") if worsens == (loss_sign(self.measure) > 0) else ("low", "high")
+        low = self._end(early, lambda crossings: max((x for x in crossings if x <= at + 1e-12), default=None))
+        high = self._end(late, lambda crossings: min((x for x in crossings if x >= at - 1e-12), default=None))
+        if self.limit is None:
+            return Interval(at, low, high)
+        met = brackets[0][0 if worsens else 1]
+        low, high = (met if end == at else end for end in (low, high))
+        return Interval(met, None if low is None else min(low, met), None if high is None else max(high, met))
+
+    def _end(self, part: str, nearest: Callable[[list[float]], float | None]) -> float | None:
+        return nearest([self._crossing(part, pair) for pair in self.crossings(part)])
 
     @property
     def finding(self) -> str:
-        what, name, found = in_words(self.measure), self.range.setting, self.value
-        gaps = [gap for value in self.curve if (gap := self._gap(value, "mean")) or self.limit is not None]
-        starts_above = bool(gaps) and gaps[0] > 0
-        leader, other = (self.policies * 2)[:2][:: 1 if starts_above != (self.measure in HIGHER_IS_BETTER) else -1]
+        found, gaps = (
+            self.value,
+            [gap for value in self.curve if (gap := self._gap(value, "mean")) or self.limit is not None],
+        )
+        starts_worse, what, name = bool(gaps) and gaps[0] > 0, in_words(self.measure), self.range.setting
+        leader, other = (self.policies * 2)[:2][:: 1 if starts_worse else -1]
+        limit, lower_is_better = number(self.limit or 0.0), loss_sign(self.measure) > 0
+        met, missed = (
+            (f"at most {limit}", f"above {limit}") if lower_is_better else (f"at least {limit}", f"below {limit}")
+        )
+        caveat = "" if self.can_tell else f" It rests on {counted(self.runs, 'run')}, which are too few to be sure."
         if found is None:
             where = f"There is no break-even for {name} from {self.range.low:g} to {self.range.high:g}"
             if self.limit is not None:
-                side = "above" if starts_above else "at or below"
-                return f"{where}: under {leader}, mean {what} stays {side} {number(self.limit)}."
-            return f"{where}: " + (
-                f"{leader} is never behind on mean {what}." if gaps else "the two are equal throughout."
+                seen = f"under {leader}, mean {what} is {missed if starts_worse else met}"
+            else:
+                seen = f"{leader} is never behind on mean {what}" if gaps else f"the two are equal on mean {what}"
+            in_doubt = self.can_tell and (self.crossings("low") or self.crossings("high"))
+            return (
+                f"{where}: at the values tried, {seen}.{' The intervals leave room for one.' * bool(in_doubt)}{caveat}"
             )
-        low, high = ("beyond the range" if end is None else f"{end:.3g}" for end in (found.low, found.high))
+        low, high = ("beyond the range" if end is None else f"{end:.4g}" for end in (found.low, found.high))
         doubt = "" if self.runs == 1 or low == high != "beyond the range" else f" (95% interval: {low} to {high})"
         if self.limit is None:
-            event = f"{other} overtakes {leader} on mean {what}"
+            event = f"{other} overtakes {leader} on mean {what} at {name} = {found.mean:.3g}"
+        elif starts_worse:
+            moves = "falls" if lower_is_better else "rises"
+            event = f"Under {leader}, mean {what} {moves} to {limit} at {name} = {found.mean:.10g}"
         else:
-            event = f"Under {leader}, mean {what} {'falls to' if starts_above else 'rises above'} {number(self.limit)}"
+            event = f"Under {leader}, mean {what} stays {met} up to {name} = {found.mean:.10g}"
         again = " It crosses again further on." if len(self.crossings("mean")) > 1 else ""
-        return f"{event} at {name} = {found.mean:.3g}{doubt}.{again}"
+        return f"{event}{doubt}.{again}{caveat}"
 
     def to_dict(self) -> dict[str, Any]:
         found = self.value

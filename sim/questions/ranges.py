@@ -1,5 +1,6 @@
 """A range of one numeric setting."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,12 @@ class Range(NamedTuple):
     def between(self, low: float, high: float, count: int) -> list[float]:
         """Evenly spaced values, both ends included; fewer if the setting is whole and they would repeat."""
         values = np.linspace(low, high, count)
-        return sorted({round(value) if self.is_whole else float(f"{value:.10g}") for value in values})
+        return sorted({round(value) if self.is_whole else self._short(value, low, high) for value in values})
+
+    def _short(self, value: float, low: float, high: float) -> float:
+        """With no more decimals than a ten-thousandth of the range needs, so that it can be printed as it is."""
+        decimals = 4 - math.floor(math.log10(self.high - self.low))
+        return float(value if value in (low, high) else round(value, decimals))
 
     def at(self, shares: Floats) -> list[float]:
         """The values at these quantiles of a uniform distribution over the range."""

@@ -42,7 +42,7 @@ def replay(case: Case, policy: Any = "multi-period", run: int = 0, seed: int = 1
     design, problems = make_design(case, [policy], seed, paths=paths), Problems()
     check_count("run", run, 0, (len(design.paths) if design.paths else MOST_RUNS) - 1, problems)
     problems.stop_if_any()
-    announce(design.notes())
+    announce(note.removesuffix(".") for note in design.notes())
     warm_up(say)
     log: list[Event] = []
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)

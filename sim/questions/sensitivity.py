@@ -14,18 +14,22 @@ from ...scenarios.tables.problems import InputError, Problems
 from ...scenarios.tables.settings import flatten
 from ..interval import Interval
 from ..measures import in_words
-from ..presenting.numbers import counted, number, percent
+from ..presenting.numbers import counted, listed, number, percent
 from ..presenting.printable import Block, Printable, Sheet
 from ..presenting.terminal import TERMINAL
 from ..studies.design import check_count
 from ..studies.options import Options
 from ..studies.points import MOST_POINTS, run_points
-from ..studies.statistics import ALPHA
+from ..studies.statistics import ALPHA, NOISE
+from .compare.finding import too_few
 from .ranges import Range, checked_range, refuse
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+
+RESAMPLES = 400
 
 
 def sensitivity(
@@ -37,7 +41,7 @@ def sensitivity(
 ) -> Sensitivity:
     """Each setting is uniform in its (low, high). It takes ``samples`` × (settings + 2) points of 10 runs.
 
-    Every point meets the same disasters, so the indices share out the variance of the mean over those.
+    Every point meets the same disasters. The intervals cover the luck of those, and of the sampled settings.
     """
     from scipy.stats import qmc
 
@@ -60,25 +64,31 @@ def sensitivity(
     distinct = {row: at for at, row in enumerate(dict.fromkeys(rows))}
     points = [{span.setting: value for span, value in zip(ranges, row, strict=True)} for row in distinct]
     test = run_points(case, [policy], points, options, "shortage_hours", 10, TERMINAL)
-    means = np.array([test.points[distinct[row]].mean(test.policies[0]).mean for row in rows]).reshape(-1, samples)
+    outputs = np.array([test.points[distinct[row]].sample(test.policies[0]) for row in rows])
     facts = test.policies[0], test.measure, test.manifest.runs, test.manifest.seed, samples
-    return Sensitivity(*facts, ranges, *sobol_intervals(means))
+    return Sensitivity(*facts, ranges, *sobol_intervals(outputs.reshape(count + 2, samples, -1)), test.can_tell)
 
 
 def sobol_intervals(outputs: Floats) -> tuple[list[Interval], list[Interval]]:
-    """First-order and total indices with bootstrap intervals, from outputs on the designs A, B, AB₁, AB₂, ..."""
+    """First-order and total indices with bootstrap intervals, from ``outputs[design, sample, run]``.
+
+    The designs are A, B, AB₁, AB₂, ... Samples and runs are both drawn again; the runs count as independent.
+    """
     from scipy.stats import sobol_indices
 
     def indices(values: Floats) -> Floats:
-        if np.ptp(values[:2]) == 0:
+        if np.ptp(values[:2]) <= NOISE * np.abs(values).max():
             return np.zeros((2, len(values) - 2))
         parts = {"f_A": values[:1].copy(), "f_B": values[1:2].copy(), "f_AB": values[2:, None].copy()}
         found = sobol_indices(func=parts, n=values.shape[1])
         return np.array([found.first_order, found.total_order])
 
-    draws = np.random.default_rng(0).integers(outputs.shape[1], size=(400, outputs.shape[1]))
-    low, high = np.quantile([indices(outputs[:, draw]) for draw in draws], [ALPHA / 2, 1 - ALPHA / 2], axis=0)
-    first, total = np.stack([indices(outputs), low, high], axis=-1).tolist()
+    generator, (_, samples, runs), trials = np.random.default_rng(0), outputs.shape, []
+    for _ in range(RESAMPLES):
+        means = (outputs * generator.multinomial(runs, np.full(runs, 1 / runs))).mean(axis=-1)
+        trials.append(indices(means[:, generator.integers(samples, size=samples)]))
+    low, high = np.quantile(trials, [ALPHA / 2, 1 - ALPHA / 2], axis=0)
+    first, total = np.stack([indices(outputs.mean(axis=-1)), low, high], axis=-1).tolist()
     return [Interval(*each) for each in first], [Interval(*each) for each in total]
 
 
@@ -94,6 +104,7 @@ class Sensitivity(Printable):
     ranges: list[Range]
     first_order: list[Interval]
     total: list[Interval]
+    can_tell: bool
 
     @property
     def order(self) -> list[int]:
@@ -101,20 +112,18 @@ class Sensitivity(Printable):
 
     @property
     def finding(self) -> str:
-        top, second = self.order[:2]
+        (top, *others), what, runs = self.order, in_words(self.measure), counted(self.runs, "run")
         if self.total[top].mean == 0:
-            return f"Mean {in_words(self.measure)} does not vary over these ranges."
-        clear = (self.total[top].low or 0) > (self.total[second].high or 0)
-        doubt = (
-            ""
-            if clear
-            else f" Its interval overlaps that of {self.ranges[second].setting}; more samples may part them."
-        )
-        return (
-            f"{self.ranges[top].setting} matters most: it has a part in about "
-            f"{percent(min(self.total[top].mean, 1))} of the variance of mean {in_words(self.measure)} "
-            f"over these ranges.{doubt}"
-        )
+            return f"Mean {what} did not vary over these ranges, in {runs}."
+        name, share = self.ranges[top].setting, percent(min(self.total[top].mean, 1))
+        part = f"it has a part in about {share} of the variance of mean {what} over these ranges"
+        if not self.can_tell:
+            return f"In these {runs}, {name} comes first: {part}. {too_few(self.runs, 'settings')}"
+        rivals = [self.ranges[at].setting for at in others if (self.total[at].high or 0) >= (self.total[top].low or 0)]
+        if rivals:
+            doubt = f"But {listed(rivals)} may matter as much; more samples and runs may tell"
+            return f"{name} has the highest index: {part}. {doubt}."
+        return f"{name} matters most: {part}."
 
     def to_dict(self) -> dict[str, Any]:
         indices = [

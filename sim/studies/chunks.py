@@ -2,6 +2,7 @@
 
 import functools
 import math
+import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -39,7 +40,8 @@ class Chunk:
     """``values[run, policy, measure]``, and ``details[run, policy, period, site, item, detail]`` on request.
 
     ``sums`` add up what the figures show, by policy. They are whole numbers, so that the order of adding is no matter.
-    ``failure`` is why the chunk ends early.
+    ``failure`` is why the chunk ends early. ``seconds_a_run`` is the mean time of its runs, but the first, which fills
+    caches.
     """
 
     task: Task
@@ -47,6 +49,7 @@ class Chunk:
     sums: dict[str, Ints] = field(default_factory=dict)
     details: Floats | None = None
     failure: RunError | None = None
+    seconds_a_run: float = 0.0
 
 
 def run_one(
@@ -76,6 +79,7 @@ def _where(design: Design, point: int, run: int, entrant: Entrant) -> str:
 def simulate(design: Design, task: Task) -> Chunk:
     """Run the task. After a failure the runs before it are still returned."""
     values, details, sums, failure = [], [], dict[str, Ints](), None
+    times = [time.perf_counter()]
     for run in range(task.start, task.stop):
         disaster = design.disaster(task.point, run)
         try:
@@ -89,9 +93,21 @@ def simulate(design: Design, task: Task) -> Chunk:
             sums[name] = sums[name] + array if name in sums else array
         if design.details:
             details.append([_detailed(record) for record in records])
+        times.append(time.perf_counter())
     shape = len(values), len(design.entrants), len(design.measure_names)
     done = task._replace(stop=task.start + len(values))
-    return Chunk(done, np.reshape(values, shape), sums, np.array(details) if details else None, failure)
+    return Chunk(
+        done,
+        np.reshape(values, shape),
+        sums,
+        np.array(details) if details else None,
+        failure,
+        _after_the_first(np.diff(times)),
+    )
+
+
+def _after_the_first(seconds: Floats) -> float:
+    return float(seconds[1:].mean() if len(seconds) > 1 else seconds.sum())
 
 
 def simulate_packed(packed: bytes, task: Task) -> Chunk:

@@ -23,17 +23,23 @@ from .store import Store
 from .workers import DaskCluster, InProcess, LocalPool, local_cores
 
 CHUNK_SECONDS = 0.6
+TIMED_RUNS, WORTH_STATING_S = 4, 20.0
+"""A study states its time from so many of its own first runs, if it is a grid or should take this long."""
+
 POOL_SECONDS = 3.0
 """By default, work that should take less than this stays in this process, as workers take a second or two to start."""
 
 
 def seconds_a_run(design: Design) -> float:
-    """A rough guess at one core's time for one run of all policies, from the benchmark's machine."""
+    """A rough guess at one core's time for one run of all policies, which only sizes the chunks and the pool."""
     case, seconds = design.case, 0.0
     for entrant in design.entrants:
         solver = {"fast": 1, "thorough": 200, "exact": 2000}[entrant.settings(case).solver]
         policy = {"Nothing": 0.1, "Proportional": 0.5, "Lookahead": 3}.get(type(entrant.policy).__name__, 1)
-        seconds += case.periods * policy * (8e-4 + solver * 2.2e-5 * case.reserve.size**1.4)
+        settings = entrant.settings(case)
+        decisions = case.periods * (10 if settings.replan_on or settings.replan_every_h else 1)
+        routes = 2e-7 * len(case.network.km) * len(case.sites) * case.periods
+        seconds += routes + decisions * policy * (8e-4 + solver * 2.2e-5 * case.reserve.size**1.4)
     return seconds
 
 
@@ -117,15 +123,27 @@ class Coordinator:
         if not (to_do := sum(gap.stop - gap.start for gap in gaps)):
             return
         workers, each = self._workers or self._start_workers(to_do), seconds_a_run(self.design)
-        if len(self.design.points) > 1 and self.execution.progress:
-            count = f"{len(self.design.points):,} points × {runs:,} runs × {len(self.design.entrants)} policies"
-            work = f"{count}: {to_do * len(self.design.entrants):,} simulations to do"
-            self.watcher.expect(work, to_do * each / workers.count)
         size = max(min(int(CHUNK_SECONDS / each), to_do // (4 * workers.count)), 1)
         tasks = [Task(p, at, min(at + size, stop)) for p, start, stop in gaps for at in range(start, stop, size)]
         unwatched = contextlib.nullcontext(lambda _: None)
         with self.watcher.progress(to_do) if self.execution.progress else unwatched as advance:
-            self._gather(workers.run(tasks), tasks, advance)
+            chunks = workers.run(tasks)
+            if self.execution.progress:
+                chunks = self._stating_the_time(chunks, runs, to_do, workers.count)
+            self._gather(chunks, tasks, advance)
+
+    def _stating_the_time(self, chunks: Iterator[Chunk], runs: int, to_do: int, workers: int) -> Iterator[Chunk]:
+        """Pass the chunks on, and say how long all should take once a few runs have been timed."""
+        points, policies, timed = len(self.design.points), len(self.design.entrants), list[float]()
+        for done, chunk in enumerate(chunks):
+            if len(timed) < min(TIMED_RUNS, to_do):
+                is_warm = done >= workers or len(chunk.values) > 1 or to_do <= TIMED_RUNS + workers
+                timed += [chunk.seconds_a_run] * len(chunk.values) * is_warm
+                seconds = float(np.mean(timed or [0.0])) * to_do / workers
+                if len(timed) >= min(TIMED_RUNS, to_do) and (points > 1 or seconds > WORTH_STATING_S):
+                    count = f"{points:,} points × " * (points > 1) + f"{runs:,} runs × {policies} policies"
+                    self.watcher.expect(f"{count}: {to_do * policies:,} simulations to do", seconds)
+            yield chunk
 
     def _gather(self, chunks: Iterator[Chunk], tasks: list[Task], advance: Callable[[int], None]) -> None:
         """After a failure, wait for the chunks before it, so that the first failing run is the one reported."""

@@ -14,6 +14,7 @@ from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, GROUPS, Settin
 from ..measures import ADDED_MEASURES, MEASURES, Measure
 from ..observation import replans
 from ..policies.catalogue import Entrant, Policies, entrants
+from ..policies.idle_settings import idle_notes
 from ..policies.repair.rules import repair_rule
 from ..user_code import find_object
 
@@ -50,9 +51,12 @@ class Design:
         return [name for name in MEASURES if name not in self.measures and name not in self.left_out]
 
     def notes(self) -> list[str]:
-        """Where a user's policy is asked less often than the settings say."""
+        """Where settings cannot act, or a user's policy is asked less often than they say."""
+        ends = sorted({0, len(self.points) // 2, len(self.points) - 1})  # these stand for a large grid
+        names = dict.fromkeys(name for point in self.points for name in point)
+        idle = idle_notes([self.case_at(point) for point in ends], self.entrants, names)
         varied = any(point.get("replan_on") or point.get("replan_every_h") for point in self.points)
-        return [
+        return idle + [
             f"{entrant.label} decides once a period, before the news, as it lacks replans = True."
             for entrant in self.entrants
             if not (entrant.is_built_in or replans(entrant.policy))

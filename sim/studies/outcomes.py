@@ -1,18 +1,39 @@
 """What the runs gave, and the estimates made from them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...models.arrays import Floats
 from ...scenarios.case import Case
+from ...scenarios.disasters.sampling import is_certain
+from ...scenarios.disasters.streams import BLOCK
 from ...scenarios.tables.problems import Problems, suggestion
+from ...scenarios.tables.settings import WORLD_PREFIX
 from ..interval import Interval
 from ..measures import loss_sign
 from . import statistics
 from .design import check_measure
 from .manifest import Manifest
+
+CHANCY = {
+    "demand_scale",
+    "supply_scale",
+    "backlog_carry",
+    "damage_scale",
+    "aftershock_chance",
+    "recovery_delay",
+    "recovery_freeze",
+}
+"""The settings that can bring chance into a case that has none."""
+
+
+def block_of(case: Case, points: Sequence[Mapping[str, Any]]) -> int:
+    """The runs in each independent block."""
+    return BLOCK if "balanced" in (point.get("sampling", case.settings.sampling) for point in points) else 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +49,34 @@ class _Described:
     def measure(self) -> str:
         """The measure that the finding is about."""
         return self.manifest.measure
+
+    @property
+    def block(self) -> int:
+        return block_of(self.case, self.manifest.points)
+
+    @cached_property
+    def is_certain(self) -> bool:
+        """Whether nothing in the study is left to chance, so that one run says all."""
+        if self.manifest.paths_digest or not is_certain(self.case):
+            return False
+        return all(
+            is_certain(self.case.replace(point))
+            for point in self.manifest.points
+            if CHANCY & {name.removeprefix(WORLD_PREFIX) for name in point}
+        )
+
+    @property
+    def can_tell(self) -> bool:
+        """Whether there are enough runs for their intervals to back a claim."""
+        return self.manifest.runs >= statistics.FEWEST_FOR_A_CLAIM or self.is_certain
+
+    def interval(self, values: Floats, comparisons: int = 1) -> Interval:
+        """For the mean of any figure that each run gives."""
+        return statistics.mean_interval(values, max(comparisons, 1), self.block)
+
+    def is_clear(self, change: Interval) -> bool:
+        """Whether the runs show that this is not zero."""
+        return change.mean != 0 if self.is_certain else self.can_tell and change.excludes_zero
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,14 +102,14 @@ class Outcomes(_Described):
 
     def mean(self, policy: str, measure: str | None = None) -> Interval:
         """The mean with its 95% interval."""
-        return statistics.mean_interval(self.sample(policy, measure))
+        return self.interval(self.sample(policy, measure))
 
     def difference(
         self, policy: str, measure: str | None = None, baseline: str | None = None, adjusted: bool = False
     ) -> Interval:
         """The paired difference. ``adjusted`` widens it so that all policies' intervals hold at once."""
         gap = statistics.difference(self.sample(policy, measure), self.sample(baseline or self.policies[0], measure))
-        return statistics.mean_interval(gap, max(len(self.policies) - 1, 1) if adjusted else 1)
+        return self.interval(gap, len(self.policies) - 1 if adjusted else 1)
 
     def _losses(self, measure: str | None) -> Floats:
         sign = loss_sign(measure or self.measure)
@@ -68,7 +117,11 @@ class Outcomes(_Described):
 
     def may_be_best(self, measure: str | None = None) -> list[str]:
         """The policies that these runs cannot rule out as the best."""
-        return [self.policies[at] for at in np.flatnonzero(statistics.may_be_best(self._losses(measure)))]
+        losses = self._losses(measure)
+        if not self.can_tell:
+            return list(self.policies)
+        losses = np.tile(losses, (2, 1)) if len(losses) == 1 else losses  # a certain case would repeat its one run
+        return [self.policies[at] for at in np.flatnonzero(statistics.may_be_best(losses, self.block))]
 
     def risk(self, measure: str | None = None) -> dict[str, dict[str, Interval]]:
         """Each policy's share of runs won, and the 95th percentile and CVaR of its bad tail."""
@@ -93,7 +146,7 @@ class GridOutcomes(_Described):
     def change(self, point: int, policy: str, measure: str | None = None) -> Interval:
         """The paired change from the first point to this one."""
         now, first = (self.points[at].sample(policy, measure) for at in (point, 0))
-        return statistics.mean_interval(statistics.difference(now, first))
+        return self.interval(statistics.difference(now, first))
 
 
 def _turned(interval: Interval, flip: bool) -> Interval:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
-from ...scenarios.tables.problems import InputError, Problems
+from ...scenarios.tables.problems import InputError, Problems, announce
 from ...scenarios.tables.settings import WORLD_PREFIX, flatten
 from ..policies.catalogue import Policies
 from . import statistics
@@ -18,10 +18,9 @@ from .design import Point
 from .gathered_chunks import PointResults
 from .manifest import Manifest, read_manifest
 from .options import Options, checked_options
-from .outcomes import GridOutcomes, Outcomes
+from .outcomes import GridOutcomes, Outcomes, block_of
 from .store import Store
 
-FIRST_LOOK = 100
 MOST_POINTS = 20_000
 
 
@@ -63,12 +62,13 @@ def run_points(
     """The one way in which every study is run. ``lead`` is the measure of the finding unless the options name one."""
     design, execution, measure, most = checked_options(case, policies, points, options, lead, default_runs)
     precision, notes = options.get("precision"), design.notes()
+    announce(note.removesuffix(".") for note in notes)
     with Coordinator(design, execution, measure, most, watcher) as coordinator:
-        runs = wanted = most if precision is None else min(FIRST_LOOK, most)
+        runs = wanted = most if precision is None else min(statistics.first_look(block_of(case, points)), most)
         coordinator.extend(runs)
         while precision is not None:
             samples = _watched(coordinator, runs, measure, options.get("precision_of"))
-            wanted = statistics.runs_wanted(samples, precision)
+            wanted = statistics.runs_wanted(samples, precision, block_of(case, points))
             if wanted == runs or runs == most:
                 break
             coordinator.extend(runs := min(wanted, most))

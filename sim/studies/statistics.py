@@ -1,4 +1,4 @@
-"""Estimates and 95% intervals from independent runs."""
+"""Estimates and 95% intervals from runs that are independent, or balanced within independent blocks."""
 
 import math
 
@@ -8,8 +8,17 @@ from ...scenarios.tables.arrays import Flags, Floats
 from ..interval import Interval
 
 ALPHA = 0.05
+NOISE = 1e-11
+"""Figures that differ by less than this share differ only by floating-point rounding."""
+
 TAIL = 0.95
 FEWEST_FOR_TAIL = 100
+FEWEST_BLOCKS = 10
+FEWEST_FOR_A_CLAIM = 30
+"""With fewer runs a likely scenario may be missing altogether, and then an interval is narrow and wrong."""
+
+UNSEEN_SWINGS = 1.5
+"""Blocks' sums are taken to vary at least as if this many of them had one run at the other end of the range."""
 
 
 def t_quantile(runs: int, tail: float) -> float:
@@ -19,20 +28,39 @@ def t_quantile(runs: int, tail: float) -> float:
     return float(stdtrit(runs - 1, 1 - tail))
 
 
-def mean_interval(values: Floats, comparisons: int = 1) -> Interval:
-    """Student's interval for the mean. With several ``comparisons`` all hold at once, by Bonferroni's inequality."""
-    if np.ptp(values) == 0:
+def mean_interval(values: Floats, comparisons: int = 1, block: int = 1) -> Interval:
+    """Student's interval for the mean. With several ``comparisons`` all hold at once, by Bonferroni's inequality.
+
+    Runs that are balanced within each ``block`` count as independent until there are enough whole blocks.
+    """
+    if np.ptp(values) <= NOISE * np.abs(values).max():
         return Interval(float(values[0]), *[float(values[0]) if len(values) > 1 else None] * 2)
     values = np.ascontiguousarray(values)  # NumPy's order of adding depends on the layout
-    mean = float(values.mean())
-    half = t_quantile(len(values), ALPHA / 2 / comparisons) * float(values.std(ddof=1)) / math.sqrt(len(values))
+    mean, count, error = float(values.mean()), len(values), float(values.std(ddof=1)) / math.sqrt(len(values))
+    if block > 1 and count >= FEWEST_BLOCKS * block:
+        count, error = count // block, _error_by_blocks(values, block)
+    half = t_quantile(count, ALPHA / 2 / comparisons) * error
     return Interval(mean, mean - half, mean + half)
+
+
+def _error_by_blocks(values: Floats, block: int) -> float:
+    """The mean's standard error, from the spread of the whole blocks' sums.
+
+    Blocks can all agree though a rare scenario falls in only some of such blocks, so that spread has a floor. A last,
+    unfinished block counts as a random part of a whole one.
+    """
+    blocks, rest = divmod(len(values), block)
+    of_a_run = float(values.var(ddof=1))
+    floor = min(UNSEEN_SWINGS * float(np.ptp(values)) ** 2 / blocks, block * of_a_run)
+    of_a_block = max(float(values[: blocks * block].reshape(blocks, block).sum(axis=1).var(ddof=1)), floor)
+    share = rest / block
+    return math.sqrt((blocks + share**2) * of_a_block + rest * (1 - share) * of_a_run) / len(values)
 
 
 def difference(values: Floats, baseline: Floats) -> Floats:
     """Run by run. What is left of two equal sums taken in another order is no difference."""
     gap = values - baseline
-    return np.where(np.abs(gap) <= 1e-12 * np.abs(baseline), 0.0, gap)
+    return np.where(np.abs(gap) <= NOISE * np.maximum(np.abs(baseline), 1e-3), 0.0, gap)
 
 
 def percentile_interval(values: Floats) -> Interval:
@@ -88,24 +116,31 @@ def share_interval(shares: Floats) -> Interval:
     return Interval(mean, max(min(centre - half, mean), 0.0), min(max(centre + half, mean), 1.0))
 
 
-def may_be_best(losses: Floats) -> Flags:
+def may_be_best(losses: Floats, block: int = 1) -> Flags:
     """The policies that no other beats beyond doubt. The set holds the truly best one 95% of the time or more."""
     count = losses.shape[1]
     beaten = np.zeros(count, dtype=bool)
     for one in range(count):
         for other in range(count):
-            gap = mean_interval(difference(losses[:, one], losses[:, other]), max(count - 1, 1))
+            gap = mean_interval(difference(losses[:, one], losses[:, other]), max(count - 1, 1), block)
             beaten[one] |= gap.low is not None and gap.low > 0
     return ~beaten
 
 
-def runs_wanted(samples: list[Floats], precision: float) -> int:
+def first_look(block: int) -> int:
+    """The runs before a study may stop. Three balanced blocks all but surely hold a scenario of one chance in 100."""
+    return max(FEWEST_FOR_TAIL, 3 * block)
+
+
+def runs_wanted(samples: list[Floats], precision: float, block: int = 1) -> int:
     """How many runs to have at the next look; the present number once every interval is within ± ``precision``.
 
     Each look adds a tenth at least and quadruples at most, so that an early, low variance cannot end a study by luck.
     """
-    runs, intervals = len(samples[0]), [mean_interval(sample) for sample in samples]
+    runs, intervals = len(samples[0]), [mean_interval(sample, 1, block) for sample in samples]
     widest = max((each.high - each.mean for each in intervals if each.high is not None), default=0.0)
     if widest <= precision:
         return runs
-    return math.ceil(min(max(runs * (widest / precision) ** 2, 1.1 * runs), 4 * runs))
+    wanted = math.ceil(min(max(runs * (widest / precision) ** 2, 1.1 * runs), 4 * runs) / block) * block
+    # The intervals narrow at once when the blocks are enough to judge by, so look then.
+    return min(wanted, FEWEST_BLOCKS * block) if runs < FEWEST_BLOCKS * block else wanted

@@ -11,7 +11,7 @@ from ...models.transport.statement.transport_problem import SLACK
 from ...scenarios.case import Case
 from ..observation import Observation
 from ..records import NO_BASE, Dispatch, Shipped
-from ..trips import moving_hours
+from ..trips import ALIKE, moving_hours
 
 
 class ImpossibleDispatch(ValueError):
@@ -87,19 +87,21 @@ def _checked_loads(given: Any, dispatch: Dispatch, case: Case) -> Ints | None:
     loads, capacity = _whole("loads", given.loads, len(case.vehicles), len(case.items)), case.fleet.capacity
     if len(loads) != len(dispatch.units) or (loads.sum(axis=1) != dispatch.units).any():
         raise ImpossibleDispatch("loads[lane, vehicle, item] must add up to units[lane, item]")
-    small = loads * ~is_lumpy(case.item_size, capacity)  # lumpy units that do not fit are cut instead
-    load, room = small @ case.item_size, dispatch.trips[..., None] * capacity
+    # Lumpy units that do not fit are cut rather than refused.
+    lumpy, room = is_lumpy(case.item_size, capacity), dispatch.trips[..., None] * capacity
+    load = (loads * ~lumpy) @ case.item_size + np.minimum((loads * lumpy) @ case.item_size, room)
     empty_handed = (dispatch.trips == 0) & loads.any(axis=2)
     for row, vehicle in np.argwhere((load > room * (1 + 2 * SLACK)).any(axis=2) | empty_handed):
         same_lane = (dispatch.lanes == dispatch.lanes[row]).all(axis=1)
         density = (capacity[:, 0] / capacity[:, 1])[dispatch.trips[same_lane].any(axis=0)]
-        rounding = (dispatch.units[same_lane].any(axis=0) @ case.item_size) * np.count_nonzero(
-            dispatch.trips[same_lane]
+        small = dispatch.units[same_lane].any(axis=0) & ~lumpy[vehicle]
+        rounding = small @ case.item_size * np.count_nonzero(dispatch.trips[same_lane])
+        leeway = (
+            1.0
+            if empty_handed[row, vehicle] or (loads[row, vehicle] * lumpy[vehicle]).any()
+            else min(density.max() / density.min(), ALIKE)
         )
-        if (
-            empty_handed[row, vehicle]
-            or (load[row, vehicle] > room[row, vehicle] * density.max() / density.min() + rounding).any()
-        ):
+        if empty_handed[row, vehicle] or (load[row, vehicle] > room[row, vehicle] * leeway + rounding).any():
             kind = f"vehicles of type {case.vehicles[vehicle]}"
             raise _on_lane(
                 dispatch, row, case, _overload(loads[row, vehicle] @ case.item_size, room[row, vehicle], kind)

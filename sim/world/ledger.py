@@ -1,5 +1,6 @@
 """Every site's stock and backlog, and how long each shortage lasts."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,10 @@ class Ledger:
     Nothing leaves a site between decisions, so deliveries are noted with their hour and booked together by ``settle``.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, carry_luck: Floats | None) -> None:
+        self._carry_luck = (
+            itertools.repeat(np.full(case.reserve.shape, 0.5)) if carry_luck is None else iter(carry_luck)
+        )
         self.settings, self.reserve = case.settings, case.reserve
         self.on_hand, self.backlog = case.on_hand.copy(), case.backlog.copy()
         self.under_way = np.zeros_like(case.reserve)
@@ -68,7 +72,8 @@ class Ledger:
         """Close the period's books, then age the backlog and write off what is not carried."""
         self.settle(hour)
         short_hours, waited_hours = np.where(self._hours > 1e-9, self._hours, 0.0)
-        carried = self._carried(self.backlog)
+        luck = next(self._carry_luck)
+        carried = self._carried(self.backlog, luck)
         record = PeriodRecord(
             *(planned, loaded, news.supply.copy(), news.demand.copy(), self._served, short_hours),
             on_hand=self.on_hand.copy(),
@@ -80,15 +85,16 @@ class Ledger:
             waited_hours=float(waited_hours.sum()),
             decisions=decisions,
         )
-        ages = np.concatenate([carried[..., None], self._carried(self.overdue)], axis=-1)
+        ages = np.concatenate([carried[..., None], self._carried(self.overdue, luck[..., None])], axis=-1)
         self.overdue = ages[..., : np.count_nonzero(ages.any(axis=(0, 1)))]
         self.backlog = carried
         self._open(hour)
         return record
 
-    def _carried(self, backlog: Ints) -> Ints:
+    def _carried(self, backlog: Ints, luck: Floats) -> Ints:
+        """Rounded up or down by luck, so that the mean is right and no last unit waits for ever."""
         share = self.settings.backlog_carry
-        return backlog.copy() if share == 1 else np.floor(backlog * share + 0.5).astype(np.int64)
+        return backlog.copy() if share == 1 else np.floor((backlog * share).round(6) + luck).astype(np.int64)
 
     def _serve(self) -> None:
         served = np.minimum(self.on_hand, self.backlog)

@@ -31,7 +31,7 @@ class World:
     def __init__(self, case: Case, disaster: Disaster, settings: Settings, log: list[Event] | None = None) -> None:
         self._given, self.disaster, self.settings = case, disaster, settings
         self.believed, self.case = case.as_believed, case.world
-        self.clock, self.ledger = Clock(log), Ledger(self.case)
+        self.clock, self.ledger = Clock(log), Ledger(self.case, disaster.carry_luck)
         self.past: list[PeriodRecord] = []
         self.road_availability: list[Floats] = []
         self.repairs: Repairs | None = None

@@ -61,7 +61,7 @@ def test_the_aims_are_met_in_turn(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_effort_is_weighed_against_shortage(seed):
-    problem = replace(odd_problem(seed), effort_weight=[0.01, 0.3, 2][seed % 3])
+    problem = replace(odd_problem(seed), urgency=0, effort_weight=[0.01, 0.3, 2][seed % 3])
     best, unmoved = oracle.least_blend(problem), oracle.shortage(problem.needs, problem.receive)
     for solver in SOLVERS:
         plan = solved(problem, solver)
@@ -84,3 +84,12 @@ def test_an_added_vehicle_type_never_adds_shortage(seed):
     problem = odd_problem(seed, ORDINARY + TINY)
     fewer = replace(problem, fleet=problem.fleet * (np.arange(len(problem.fleet)) > 0))
     assert oracle.score(problem, solved(problem, "exact"))[0] <= oracle.score(fewer, solved(fewer, "exact"))[0] + 1e-9
+
+
+def test_exact_leaves_no_speck_behind():
+    net, km = np.array([[9, 3], [0, -6], [-5, -11]]), np.full((3, 3), 10.0)
+    vehicle = np.ones((1, 2)), np.ones(1), np.ones(1), np.array([1])
+    problem = TransportProblem(
+        np.maximum(-net, 0), np.maximum(net, 0), km, np.array([(0, 0.45), (1e-9, 1e-9)]), *vehicle
+    )
+    assert solved(problem, "exact").units.tolist() == [[2, 3]]

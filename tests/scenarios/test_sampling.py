@@ -67,7 +67,7 @@ def test_belief_follows_bayes_rule_on_overlapping_ranges():
     case = tiny(periods=2, persistence=0.5).replace(scenarios=scenarios, forecast=forecast)
 
     def narrow_after(demand):
-        return case.forecast.belief(1, [(np.zeros((2, 1)), np.array([[demand], [0]]))]).demand[1]
+        return case.forecast.belief(1, [(np.zeros((2, 1)), np.array([[demand], [0]]))]).demand[0, 1]
 
     assert [narrow_after(7), narrow_after(2), narrow_after(0)] == pytest.approx([0.25 + 1 / 3, 0.25, 0.25])
 

@@ -194,3 +194,36 @@ class TestFewTrucks:
     def test_proportional_takes_the_vehicle_that_is_in_time_and_can_take_the_unit(self):
         case = generators(2, 2, LORRY, PICKUP, ("barge", 4, 4, 1, 0, 0, 0, 1))
         assert replay(case, "proportional").record.trips.tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize("policy", ["multi-period", "lookahead", "proportional"])
+def test_vehicles_of_very_different_shapes_do_not_pool(policy):
+    """The van takes 60 boxes by weight, and the tipper 66 by volume."""
+    vehicles = rows(FLEET, ("van", 3, 40, 50, 1, 0, 0, 1), ("tipper", 20, 10, 50, 1, 0, 0, 1))
+    items = rows("item weight_t volume_m3", ("box", 0.05, 0.15))
+    assert (
+        outcome(waiting({"Depot": 330}, {"Town": 330}, ROAD, vehicles=vehicles, items=items), policy, "units_shipped")
+        == 126
+    )
+
+
+@pytest.mark.parametrize("policy", ["multi-period", "single-period", "proportional"])
+@pytest.mark.parametrize(("backlog", "speed", "barges"), [(300, 0.1, 0), (300, 1, 0), (900, 1, 1), (9000, 0.1, 0)])
+def test_no_barge_takes_what_the_truck_would_bring_sooner(policy, backlog, speed, barges):
+    """The truck brings 100 a day for 8 days. The barge takes 100 h or 1,000 h."""
+    vehicles = rows(FLEET, (*TRUCK, 1), ("barge", 999, 4000, speed, 0, 0, 0, 1))
+    case = waiting({"Depot": backlog}, {"Town": backlog}, ROAD, vehicles=vehicles, periods=8)
+    assert replay(case, policy).record.periods[0].loaded.trips.sum(axis=0).tolist() == [1, barges]
+
+
+@pytest.mark.parametrize("km", [450, 1500])
+def test_urgency_is_no_reason_to_keep_cargo_back(km):
+    case = waiting({"Depot": 100}, {"Town": 100}, [("Depot", "Town", km)], periods=2, effort_weight=1, urgency=0.2)
+    assert convoys(case) == [("Depot", "Town", "truck", 1, 100)]
+
+
+def test_small_units_cannot_ride_on_top_of_lumpy_ones():
+    items = rows("item weight_t volume_m3", ("generator", 2, 1), ("kit", 0.01, 0.001))
+    case = waiting({"Depot": 999}, {}, ROAD, items=items, vehicles=rows(FLEET, LORRY, PICKUP))
+    with pytest.raises(RunError, match=r"19 t .* type lorry"):
+        replay(case, Fixed([[0, 1]], [[5, 900]], [[1, 20]], loads=[[[5, 900], [0, 0]]]))

@@ -100,5 +100,5 @@ def test_sobol_indices_of_a_known_function():
     """In x + 2y the variances are 1 to 4, and z plays no part."""
     first, second = np.random.default_rng(5).random((2, 4096, 3))
     designs = [first, second, *(np.where(np.arange(3) == k, second, first) for k in range(3))]
-    for indices in sobol_intervals(np.array(designs) @ [1, 2, 0]):
+    for indices in sobol_intervals((np.array(designs) @ [1, 2, 0])[..., None]):
         assert [each.mean for each in indices] == pytest.approx([0.2, 0.8, 0], abs=0.04)

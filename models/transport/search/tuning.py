@@ -30,10 +30,13 @@ class Budget:
     thin: float = 10.0
     """From this thinness ``thorough`` searches more lanes, in more and shorter rounds."""
     thin_rounds: int = 11
-    """Coolings in ``thorough`` on thin problems, where fresh starts do more than slow cooling."""
+    """Coolings in ``thorough`` on thin problems, and more in proportion on large ones.
+
+    There fresh starts do more than slow cooling.
+    """
     thin_moves: int = 1_000_000
     """In each of those, unless ``fast`` takes more."""
-    most_thin_moves: int = 25_000_000
+    most_thin_moves: int = 36_000_000
     """In all of those, which caps the time on large problems."""
 
 

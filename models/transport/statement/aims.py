@@ -6,12 +6,9 @@ import numpy as np
 
 from ...arrays import Floats, total_cost
 from .haul import POOLED, Haul, Loading
-from .losses import Losses
+from .losses import LATE_SHARE, Losses
 from .packing import is_lumpy, most_that_fit
 from .transport_problem import SLACK
-
-LATE_SHARE = 0.5
-"""Where effort is weighed against shortage, cargo that comes after the deadline relieves this share of its worth."""
 
 TIE = 1e-10
 """Sums that differ by less than this share of their size are equal."""

@@ -97,6 +97,11 @@ class Loading(NamedTuple):
     trips: Ints
 
 
+def hours_late(hours: Floats, deadline_h: float) -> Floats:
+    """In hours begun, so that minutes of lateness do not outrank whole trips."""
+    return np.maximum(np.ceil(hours - deadline_h - _INSTANT), 0.0)
+
+
 def haul_of(problem: TransportProblem) -> Haul:
     """Every link that can carry something."""
     lanes, size, capacity = problem.lanes, np.array(problem.item_size, float), np.array(problem.capacity, float)
@@ -110,10 +115,17 @@ def haul_of(problem: TransportProblem) -> Haul:
     # One entry for each type that can go on each lane, sorted so that the members of a link lie together.
     lane, vehicle = np.nonzero(np.isfinite(effort + hours) & (fleet > 0))
     hours = hours[lane, vehicle]
-    late_h = np.where(hours > problem.deadline_h + _INSTANT, hours - problem.deadline_h, 0.0)
+    late_h = hours_late(hours, problem.deadline_h)
     has_lumps = (most > 0).astype(float) @ is_lumpy(size, capacity).T > 0
     packed = np.where(has_lumps[lane, vehicle], vehicle, POOLED)
-    keys = np.array([packed, hours if problem.urgency else late_h, lane])
+    keys = np.array(
+        [
+            packed,
+            0 * vehicle if problem.pools is None else problem.pools[vehicle],
+            hours if problem.urgency else late_h,
+            lane,
+        ]
+    )
     order = np.lexsort(keys)
     starts = np.diff(keys[:, order], axis=1, prepend=-np.inf).any(axis=0)
     link, first = np.cumsum(starts) - 1, order[starts]

@@ -11,6 +11,9 @@ MOST_TIERS = 12
 LEAST_GAIN = 1e-3
 """As a share of the greatest gain. Every unit is worth this at least, so none stays behind while there is room."""
 
+LATE_SHARE = 0.5
+"""Where effort is weighed against shortage, cargo that comes after the deadline relieves this share of its worth."""
+
 RISK_BELOW_GAIN = 0.99
 """A donor's risk is scaled down until it is at most this share of the least gain at a receiver."""
 
@@ -45,6 +48,8 @@ def losses(problem: TransportProblem, most_tiers: int = MOST_TIERS) -> Losses:
     units, gain = np.where(receives, units[..., ::-1], units), np.where(receives, gain[..., ::-1], gain)
     if not problem.effort_weight:
         gain = _as_allocated(units, gain, receives)
+    elif problem.urgency:
+        gain = gain + (receives & (gain > 0)) * _cost_of_waiting(problem)[..., None]
     return _merged(units, np.where(receives, gain, -gain), most_tiers)
 
 
@@ -64,6 +69,19 @@ def _steps(problem: TransportProblem) -> tuple[Ints, Floats]:
     dearest = efforts[np.isfinite(efforts)].max(initial=0.0)
     owed_gain = owed_gain + OWED_FIRST * (gain.max() + problem.effort_weight * dearest)
     return np.concatenate([owed, units], axis=-1), np.concatenate([owed_gain, gain], axis=-1)
+
+
+def _cost_of_waiting(problem: TransportProblem) -> Floats:
+    """A unit that stays behind waits too: until the deadline, or as long as on the slowest trip. ``[site, item]``.
+
+    Otherwise urgency would be a reason not to send.
+    """
+    assert problem.hours is not None
+    slowest, (origin, end) = np.zeros(len(problem.send)), problem.lanes.T
+    np.maximum.at(slowest, end, np.nan_to_num(problem.hours[:, origin, end], posinf=0.0).max(axis=0, initial=0.0))
+    hours = np.where(slowest > problem.deadline_h, slowest / LATE_SHARE, np.nan_to_num(problem.deadline_h, posinf=0.0))
+    priority = 1.0 if problem.needs is None else problem.needs.priority
+    return np.asarray(problem.effort_weight * problem.urgency * priority * np.maximum(hours, slowest)[:, None])
 
 
 def _as_allocated(units: Ints, gain: Floats, receives: Flags) -> Floats:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...arrays import Ints, total_cost, totals_by_site
 from ...errors import SolverError
-from .aims import LATE_SHARE, fault_in, terms_of
+from .aims import fault_in, terms_of
 from .haul import Haul, Loading
-from .losses import losses
+from .losses import LATE_SHARE, losses
 from .stowing import stowed
 from .transport_problem import TransportProblem
 

@@ -27,6 +27,7 @@ class TransportProblem:
     - ``hours[vehicle, from, to]`` pass until cargo arrives, and are infinite where that vehicle cannot go. Cargo is
       late after ``deadline_h``. Each hour costs ``urgency`` for a unit of priority 1.
     - ``lane_effort[vehicle, from, to]`` is a trip's effort where it does not follow from ``lane_km``.
+    - Only vehicle types with the same number in ``pools[vehicle]`` pool their room on a lane.
     - With an ``effort_weight``, the weighted shortage that a unit of effort is worth, ``receive`` is only a ceiling:
       cargo beyond ``at_least[site, item]`` goes if it is worth its effort.
     """
@@ -47,12 +48,15 @@ class TransportProblem:
     lane_effort: Floats | None = None
     effort_weight: float = 0.0
     at_least: Ints | None = None
+    pools: Ints | None = None
 
     def __post_init__(self) -> None:
         (sites, items), vehicles = self.send.shape, len(self.fleet)
         by_vehicle = (vehicles, sites, sites)
         shapes = {"unit_effort": (sites, sites, items), "hours": by_vehicle, "lane_effort": by_vehicle}
-        for name, shape in (shapes | {"at_least": (sites, items), "urgency": (), "effort_weight": ()}).items():
+        for name, shape in (
+            shapes | {"at_least": (sites, items), "pools": (vehicles,), "urgency": (), "effort_weight": ()}
+        ).items():
             value = getattr(self, name)
             if value is not None and (np.shape(value) != shape or not np.min(value, initial=0) >= 0):
                 raise ValueError(f"{name} must be " + (f"numbers from 0, of shape {shape}" if shape else "0 or more"))

@@ -17,6 +17,9 @@ from .worksite import Outlook, relief_ahead, worksite
 MOST_PLANNED = 24
 """Waiting jobs that ``best`` orders at a time. Of more, it takes those on the routes that matter most."""
 
+MOST_FORESEEN = 200
+"""Waiting jobs whose times are worked out; the rest are taken to stay undone."""
+
 TRIALS_A_PAIR, MOST_WORK = 12, 30_000_000
 """Orders tried for each pair of jobs, and the cap on trials × the size of one. More find better orders, slowly."""
 
@@ -107,6 +110,11 @@ class Foreman:
             raise RepairRuleError(f"the repair rule returned {chosen!r}; return one of the jobs that it is given")
         return chosen.row
 
+    def ask_the_rule(self, state: RepairState) -> None:
+        """Set ``order`` to what the rule would choose, if no job were out of reach."""
+        works = {work.road: work for work in state.works}
+        self.order = tuple(works.pop(self._choose(works)).road for _ in state.works)
+
     def plan(self, state: RepairState, routes: Routes, hour: float, outlook: Outlook) -> None:
         """Set ``order``, starting from the last one or else from the routes that matter most."""
         works = {work.road: work for work in state.works}
@@ -156,7 +164,7 @@ class Foreman:
             [self.job(work) for work in works.values()],
             list[int](),
         )
-        while jobs and len(order) < 4 * MOST_PLANNED:
+        while jobs and len(order) < MOST_FORESEEN:
             jobs.remove(chosen := rule.choose(jobs))
             order.append(chosen.row)
         return order

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....scenarios.case import Case
+from ...policies.idle_settings import idle_notes
 from ...presenting.numbers import number, percent
 from .expectations import (
     best_routes,
@@ -21,7 +22,8 @@ SHORT_FLEET = 0.75
 
 
 def warnings_of(case: Case) -> list[str]:
-    return [*_roads(case), *_fleet(case), *_items(case), *simplifications(case)]
+    idle = [f"the{note.removeprefix('The').removesuffix('.')}" for note in idle_notes([case], None)]
+    return [*_roads(case), *_fleet(case), *_items(case), *simplifications(case), *idle]
 
 
 def _roads(case: Case) -> list[str]:

@@ -8,7 +8,7 @@ from ....scenarios.tables.arrays import Floats
 from ...measures import in_words
 from ...presenting.drawing import finished, forest, legend, new_figure, plain, style, title, whiskers
 from ...studies.outcomes import Outcomes
-from .network_map import map_figure
+from .network_map import can_be_mapped, map_figure
 
 MOST_SITES, MOST_ITEMS = 15, 8
 
@@ -19,7 +19,7 @@ def comparison_figures(study: Outcomes) -> dict[str, Figure]:
         "spread": spread_figure,
         "over_time": over_time_figure if study.means else None,
         "who": who_figure if study.means else None,
-        "map": map_figure if study.means else None,
+        "map": map_figure if study.means and can_be_mapped(study.case) else None,
         "trade_off": trade_off_figure,
     }
     return {name: finished(make(study)) for name, make in makers.items() if make}

@@ -14,21 +14,29 @@ from ....scenarios.case import Case
 from ....scenarios.tables.arrays import Floats, Ints
 from ...presenting.drawing import legend, new_figure, plain, title
 from ...presenting.numbers import number
-from ...routes import Routes
+from ...routes import Routes, road_speed
 from ...studies.outcomes import Outcomes
 
 MOST_LABELS, MOST_IDLE_ROADS = 20, 400
+MOST_LAID_OUT = 1000
+"""Sites and junctions that can be placed without coordinates, which takes memory by their number squared."""
+
+
+def can_be_mapped(case: Case) -> bool:
+    return len(case.network.nodes) <= MOST_LAID_OUT or not np.isnan(case.network.coordinates).any()
 
 
 def positions(case: Case) -> Floats:
-    """Each site's (x, y): from coordinates if all have them, and else so that distances on paper match the roads'."""
-    if not np.isnan(case.coordinates).any():
-        lat, lon = case.coordinates.T
+    """Each node's (x, y): from coordinates if all have them, and else so that distances on paper match the roads'."""
+    if not np.isnan(case.network.coordinates).any():
+        lat, lon = case.network.coordinates.T
         lon = (lon - lon[0] + 180) % 360  # keeps a country whole across the date line
         return np.column_stack([lon * np.cos(np.radians(lat.mean())), lat])
     from scipy.sparse.csgraph import shortest_path
 
-    km = Routes(case.network, np.ones(len(case.network.km))).km(50)
+    km = Routes(case.network, np.ones(len(case.network.km))).hours_among(
+        np.arange(len(case.network.nodes)), road_speed(case.fleet)
+    )
     longest = km[np.isfinite(km)].max() or 1.0
     km = shortest_path(np.maximum(np.minimum(km, km.T), longest / 12), directed=False)
     km = np.where(np.isfinite(km), km, 1.1 * longest)
@@ -54,6 +62,10 @@ def map_figure(study: Outcomes) -> Figure:
     span = np.maximum(np.ptp(places, axis=0), np.ptp(places) * 1e-6 + 1e-9)
     figure, (axes,) = new_figure(2.3 + 3.8 * float(np.clip(span[1] / span[0], 0.3, 1.1)))
     shown = np.flatnonzero((tonnes > 0) | (len(tonnes) <= MOST_IDLE_ROADS))
+    if len(shown) < len(tonnes):
+        axes.add_collection(
+            LineCollection(list(places[case.network.ends]), colors="#CCCCCC", linewidths=0.3, rasterized=True)
+        )
     widest = 7.0 if len(case.sites) <= 40 else 4.5
     roads = LineCollection(
         list(places[case.network.ends[shown]]),
@@ -69,8 +81,8 @@ def map_figure(study: Outcomes) -> Figure:
     looks: Any = ({"marker": "s", "color": "white"}, {"marker": "o", "color": "#D55E00"})
     marks = [
         axes.scatter(
-            places[receives == kind, 0],
-            places[receives == kind, 1],
+            places[np.flatnonzero(receives == kind), 0],
+            places[np.flatnonzero(receives == kind), 1],
             s=size,
             edgecolors="black",
             linewidths=0.7,
@@ -82,7 +94,7 @@ def map_figure(study: Outcomes) -> Figure:
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.14, 0.12)
     axes.set_axis_off()
-    drawn = "" if not np.isnan(case.coordinates).any() else "; laid out by road distance"
+    drawn = "" if not np.isnan(case.network.coordinates).any() else "; laid out by road distance"
     title(axes, plain(f"Under {study.policies[0]}{drawn}", 56))
     bar = figure.colorbar(roads, ax=axes, location="bottom", aspect=35, pad=0.01, shrink=0.8)
     bar.set_label("mean road availability (0 is closed)", size=9)
@@ -97,17 +109,19 @@ def map_figure(study: Outcomes) -> Figure:
     _label(
         axes,
         places,
+        len(case.sites),
         case.network.ends[shown][:MOST_IDLE_ROADS],
         [(site, case.sites[site]) for site in np.argsort(-short, kind="stable")[:MOST_LABELS]],
     )
     return figure
 
 
-def _label(axes: Axes, places: Floats, roads: Ints, names: list[tuple[int, str]]) -> None:
+def _label(axes: Axes, places: Floats, sites: int, roads: Ints, names: list[tuple[int, str]]) -> None:
     """Put each name on the side of its site where it covers least; one that would cover another name is left out."""
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     points = axes.transData.transform(places) * 72 / axes.figure.dpi
     along = np.linspace(points[roads[:, 0]], points[roads[:, 1]], 30).reshape(-1, 2)
+    points = points[:sites]
     frame = axes.get_window_extent().get_points() * 72 / axes.figure.dpi
     taken: list[tuple[Floats, Floats]] = []
     for site, name in names:
@@ -118,9 +132,9 @@ def _label(axes: Axes, places: Floats, roads: Ints, names: list[tuple[int, str]]
             centre = points[site] + np.array(side) * (half + (5 if 0 in side else 2))
             inside = (centre - half >= frame[0]).all() and (centre + half <= frame[1]).all()
             if inside and not any((np.abs(centre - other) < half + size).all() for other, size in taken):
-                sites, road = ((np.abs(each - centre) < half + 3).all(axis=1).sum() for each in (points, along))
-                options.append((int(1000 * sites + road), len(options), centre))
-        if options and (min(options)[0] < 1000 or len(places) <= MOST_LABELS):
+                covered, road = ((np.abs(each - centre) < half + 3).all(axis=1).sum() for each in (points, along))
+                options.append((int(1000 * covered + road), len(options), centre))
+        if options and (min(options)[0] < 1000 or sites <= MOST_LABELS):
             taken.append((min(options)[2], half))
             box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6}
             offset = tuple(min(options)[2] - points[site])

@@ -1,12 +1,14 @@
 """What a stress test found, in plain sentences."""
 
+import math
+
 import numpy as np
 
-from ...measures import in_words, loss_sign
-from ...presenting.numbers import listed, number, settings_text, size_of_gap
+from ...measures import NEITHER_BETTER, in_words, loss_sign
+from ...presenting.numbers import counted, listed, number, settings_text, size_of_gap
 from ...studies import statistics
 from ...studies.outcomes import GridOutcomes, Outcomes
-from ..compare.finding import comparison_finding
+from ..compare.finding import comparison_finding, too_few
 
 
 def stress_finding(test: GridOutcomes) -> str:
@@ -15,10 +17,12 @@ def stress_finding(test: GridOutcomes) -> str:
         return f"At {settings_text(points[0].settings)}: {comparison_finding(points[0])}"
     means = [loss_sign(test.measure) * point.mean(policy).mean for point in points]
     best, worst = points[int(np.argmin(means))], points[int(np.argmax(means))]
-    gap = statistics.mean_interval(statistics.difference(worst.sample(policy), best.sample(policy)))
+    pairs = math.comb(len(points), 2)  # the two points were picked by their results
+    gap = test.interval(statistics.difference(worst.sample(policy), best.sample(policy)), pairs)
     if gap.mean == 0:
         sentences = [
-            f"Under {policy}, mean {what} did not change across these settings: {number(best.mean(policy).mean)}."
+            f"Under {policy}, mean {what} was the same at all these settings, in "
+            f"{counted(test.manifest.runs, 'run')}: {number(best.mean(policy).mean)}."
         ]
     else:
         sentences = [
@@ -26,11 +30,11 @@ def stress_finding(test: GridOutcomes) -> str:
             f"to {number(worst.mean(policy).mean)} at {settings_text(worst.settings)}: "
             f"{size_of_gap(gap, best.mean(policy).mean)}."
         ]
-        if gap.low is None:
-            sentences.append("One run gives no intervals.")
-        elif not gap.excludes_zero:
+        if not test.can_tell:
+            sentences.append(too_few(test.manifest.runs, "settings"))
+        elif not test.is_clear(gap):
             sentences.append(f"The {test.manifest.runs:,} runs cannot tell these settings apart.")
-    if len(test.policies) > 1:
+    if len(test.policies) > 1 and test.can_tell and test.measure not in NEITHER_BETTER:
         sentences.append(_leaders(points))
     return " ".join([*sentences, *test.manifest.notes])
 

@@ -1,5 +1,6 @@
 """Observations for planning outside a simulation, one for each way that the roads may be."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ from ....scenarios.case import Case
 from ....scenarios.state import read_state
 from ....scenarios.tables.problems import Problems
 from ...observation import Observation
-from ...records import Cargo
+from ...policies.repair.foreman import Foreman, can_reopen, first_places
+from ...policies.repair.worksite import Outlook
+from ...records import Cargo, RepairState, Work
 from ...routes import Routes
 from ...studies.design import check_count
 
@@ -36,6 +39,15 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
         listed = [("now", 1.0, now.availability)]
     idle_at = np.where(now.based, now.idle_at, case.fleet.at_base[period - 1])
     idle = np.where(np.isnan(now.idle), case.fleet.count[period - 1], now.idle).astype(np.int64)
+    damage, repairs = np.ones(len(known)), None
+    if now.damage is not None:
+        case, hour = replace(case, damage=now.damage), (period - 1) * case.period_hours
+        works = [Work(road, int(now.damage.at_least[road].sum()) - 1, hour) for road in now.damage.segments]
+        for work in works:
+            damage[now.damage.segments[work.road]] = now.damage.availability[work.road, work.grade]
+        repairs = RepairState(
+            tuple(work for work in works if can_reopen(case, work.road)), first_places(case, len(works))
+        )
     facts: dict[str, Any] = {
         "on_hand": now.on_hand,
         "reserve": now.reserve,
@@ -45,17 +57,29 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
         "cargo": tuple(cargo),
         "idle": np.where(now.based, idle_at.sum(axis=0), idle),
         "at_bases": idle_at,
-        "damage": np.ones(len(known)),
+        "damage": damage,
         "past": (),
     }
     scenarios = []
     for name, chance, point in listed:
         if chance > 0:
-            routes = Routes(case.network, np.where(known, now.availability, roads.scaled(point)))
-            scenarios.append(
-                RoadScenario(name, chance, Observation(case, case.settings, period, routes=routes, **facts))
-            )
+            routes = Routes(case.network, np.where(known, now.availability, roads.scaled(point)) * damage)
+            seen = Observation(case, case.settings, period, routes=routes, repairs=repairs, **facts)
+            scenarios.append(RoadScenario(name, chance, _with_order_of_repairs(seen)))
     return scenarios
+
+
+def _with_order_of_repairs(seen: Observation) -> Observation:
+    if seen.repairs is None or not (seen.repairs.works and seen.repairs.free):
+        return seen
+    foreman = Foreman(seen.case, seen.case)
+    if seen.settings.repair_order == "best":
+        foreman.plan(
+            seen.repairs, seen.routes, seen.hour, Outlook(seen.settings, seen.period, seen.expected_need, False)
+        )
+    else:
+        foreman.ask_the_rule(seen.repairs)
+    return replace(seen, repairs=seen.repairs._replace(order=foreman.order))
 
 
 def likeliest(scenarios: list[RoadScenario]) -> RoadScenario:

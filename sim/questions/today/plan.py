@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ....models.arrays import totals_by_site
+from ....models.transport.statement.haul import hours_late
+from ....models.transport.statement.transport_problem import SLACK
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.tables.problems import InputError, suggestion
 from ...presenting.numbers import counted, number, percent
 from ...presenting.printable import Block, Printable, Sheet
 from ...presenting.terminal import say
-from ...records import NO_BASE
+from ...records import NO_BASE, Dispatch
 from ...routes import INSTANT
 from ...studies.design import check_case
 from ...world.dispatching import convoys_of
+from . import crews
+from .crews import repair_rows, repair_sheet
 from .observations import road_scenarios
 from .scenario_plan import ScenarioPlan, by_lookahead, by_phases
 
@@ -35,12 +38,13 @@ _UNMET = ("site", "item", "role", "expected_short", "undelivered", "late")
 def plan(case: Case, period: int = 1, state: Any = None, policy: str = "multi-period") -> Plan:
     """Plan one period from the case's stock table, or from ``state``: a folder, a workbook or DataFrames by name.
 
-    The solver is ``thorough`` unless the case's settings name one.
+    The solver is ``thorough`` and the order of repairs ``best``, unless the case's settings name others.
     """
     if policy not in POLICIES:
         raise InputError(f"policy {policy}: cannot plan a single period: {suggestion(policy, POLICIES)}")
-    if "solver" not in case.settings.model_fields_set:
-        case = case.replace(solver="thorough")
+    unhurried = {"solver": "thorough", "repair_order": "best"}
+    unset = {name: value for name, value in unhurried.items() if name not in case.settings.model_fields_set}
+    case = replace(case, settings=case.settings.model_copy(update=unset))
     check_case(case, [case.settings])
     scenarios = road_scenarios(case, period, state)
     warm_up(say, load=True)
@@ -102,6 +106,7 @@ class Plan(Printable):
             "convoys": self._convoys(one),
             "unmet": unmet,
             "fairness_relaxed": dispatch.relaxed,
+            "repairs": repair_rows(one.roads.seen),
         }
 
     @property
@@ -164,6 +169,7 @@ class Plan(Printable):
                 for c in self._convoys(one)
             ]
 
+        repairs = frame(lambda one: [row.values() for row in repair_rows(one.roads.seen)], list(crews.COLUMNS))
         return {
             "dispatch": frame(
                 convoy_rows,
@@ -173,7 +179,7 @@ class Plan(Printable):
             "allocation": frame(
                 lambda one: [r.values() for r in self._allocation(one)], ["site", "item", "send", "receive"]
             ),
-        }
+        } | ({"repairs": repairs} if len(repairs) else {})
 
     def blocks(self) -> list[Block]:
         one = self.likeliest
@@ -195,6 +201,7 @@ class Plan(Printable):
         blocks: list[Block] = [Sheet(title, header, rows, len(header) - 1)]
         if not rows:
             blocks = [f"{title}: nothing moves."]
+        blocks += repair_sheet(one.roads.seen)
         if unmet := sorted(self._unmet(one), key=lambda row: -row["expected_short"]):
             rows = [
                 [
@@ -213,12 +220,16 @@ class Plan(Printable):
             blocks.append(Sheet(title, ["site", "item", "role", "expected shortage", "not carried", "late"], rows, 3))
             if any(row["role"] == "donor" for row in unmet[:15]):
                 blocks.append("A donor whose supply falls short dips into its reserve, and then cuts its loads.")
-        header = ["roads", "chance", "expected shortage", "effort", "lower bound", "gap", "trips"]
+        header = ["roads", "chance", "expected weighted shortage", "effort", "lower bound", "gap", "trips"]
         blocks.append(Sheet("By road scenario", header, [_summary(each) for each in self.scenarios]))
         if any(each.found and each.effort > LOOSE_BOUND * each.found.lower_bound for each in self.scenarios):
-            blocks.append("The lower bound allows vehicles that are late or partly used, so a gap is not all waste.")
-        if self.case.damage is not None and one.roads.name != "now":
-            blocks.append("No road damage is drawn for a plan; give the roads as they are now in the state.")
+            blocks.append(
+                "The lower bound allows any donor, lateness and parts of vehicles, so a gap is not all waste."
+            )
+        if self.case.damage is not None and one.roads.name != "now" and one.roads.seen.repairs is None:
+            blocks.append("No road damage is drawn for a plan; give today's in the state, as damage or availability.")
+        if _is_overloaded(one.dispatch, self.case):
+            blocks.append("Small units are pooled on a lane, and here one vehicle type has more than its own room.")
         if one.dispatch.relaxed:
             blocks.append(
                 f"The fairness limit could not be met for {counted(one.dispatch.relaxed, 'item')}, and was relaxed."
@@ -226,18 +237,20 @@ class Plan(Printable):
         return blocks
 
     def model(self) -> Any:
-        """The likeliest road scenario's Phase II as a Pyomo model, for what this plan delivers, as punctually."""
+        """The likeliest road scenario's Phase II as a Pyomo model, for what this plan delivers.
+
+        Its cargo is no later, and donors give no more of what they may need.
+        """
         from ....models.transport.pyomo_model import TooManyPatterns, transport_model
 
         one = self.likeliest
-        delivered = totals_by_site(one.dispatch.lanes[:, 1], one.dispatch.units, len(one.send))
+        sent, delivered = (totals_by_site(ends, one.dispatch.units, len(one.send)) for ends in one.dispatch.lanes.T)
+        send = np.minimum(one.problem.send, np.maximum(sent, -one.roads.seen.needs().levels[..., -1]))
         if not delivered.any():
             raise InputError("nothing moves in this plan, so there is no transport model")
-        problem = dataclasses.replace(
-            one.problem, receive=np.minimum(delivered, one.problem.receive), effort_weight=0.0
-        )
+        problem = replace(one.problem, send=send, receive=np.minimum(delivered, one.problem.receive), effort_weight=0.0)
         assert one.dispatch.loads is not None
-        late_h = np.maximum(one.arrives_h - problem.deadline_h, 0.0)
+        late_h = hours_late(one.arrives_h, problem.deadline_h)
         priority = one.roads.seen.priority[one.dispatch.lanes[:, 1]]
         try:
             return transport_model(
@@ -256,6 +269,13 @@ class Plan(Printable):
 def check_model_path(path: Path) -> None:
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as .lp or .mps; change the ending")
+
+
+def _is_overloaded(dispatch: Dispatch, case: Case) -> bool:
+    assert dispatch.loads is not None
+    return bool(
+        (dispatch.loads @ case.item_size > dispatch.trips[..., None] * case.fleet.capacity * (1 + 2 * SLACK)).any()
+    )
 
 
 def _summary(one: ScenarioPlan) -> list[str]:

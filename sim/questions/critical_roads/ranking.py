@@ -1,0 +1,187 @@
+"""Roads ranked by what is saved if they are repaired first, and by what is lost if they are closed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+from ....models.transport.warm_up import warm_up
+from ....scenarios.case import Case
+from ....scenarios.tables.problems import InputError, Problems
+from ....scenarios.tables.settings import WORLD_PREFIX
+from ...interval import Interval
+from ...measures import in_words, loss_sign
+from ...presenting.numbers import counted, listed, plus_minus, with_span
+from ...presenting.printable import Block, Printable, Sheet
+from ...presenting.terminal import TERMINAL, say
+from ...studies import statistics
+from ...studies.options import Options
+from ...studies.points import run_points, value_of
+from ..ranges import refuse
+from .screening import MOST_UNSCREENED, likely_roads, repaired_roads
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+MOST_ROADS_DRAWN = 20
+
+MOST_ROADS = 2000
+
+
+def critical_roads(
+    case: Case, policy: Any = "multi-period", roads: Sequence[str] | None = None, **options: Unpack[Options]
+) -> CriticalRoads:
+    """Change one road at a time, on the same 100 disasters by default: those named, all, or the likely ones of many."""
+    refuse(options, "precision", "details")
+    problems, network, damage = Problems(), case.network, case.world.damage
+    is_screened = not roads and len(network.km) > MOST_UNSCREENED
+    if is_screened:
+        warm_up(say)
+    chosen = (
+        network.named(tuple(roads), "roads", problems)
+        if roads
+        else likely_roads(case)
+        if is_screened
+        else range(len(network.km))
+    )
+    problems.stop_if_any()
+    named = {network.structures[road] or network.names[road]: road for road in chosen}
+    if not 0 < len(named) <= MOST_ROADS:
+        cause = "none is expected to carry relief" if is_screened else f"the case has {len(named):,}"
+        raise InputError(f"roads: {cause}; name from 1 to {MOST_ROADS:,} of them")
+    mended = set(repaired_roads(case))
+    changes = [("closed_roads", name) for name in named]
+    changes += [("repair_first", name) for name, road in named.items() if damage and damage.leader[road] in mended]
+    points = [{}, *(_with_road(case, setting, name) for setting, name in changes)]
+    test = run_points(case, [policy], points, options, "shortage_hours", 100, TERMINAL)
+    base, *samples = (point.sample(test.policies[0]) for point in test.points)
+    found: dict[str, dict[str, Interval]] = {"closed_roads": {}, "repair_first": {}}
+    for (setting, name), sample in zip(changes, samples, strict=True):
+        sign = loss_sign(test.measure) * (1 if setting == "closed_roads" else -1)
+        ranked = sum(other == setting for other, _ in changes)
+        found[setting][name] = test.interval(sign * statistics.difference(sample, base) + 0.0, ranked)
+    added, saved = (dict(sorted(each.items(), key=lambda pair: -pair[1].mean)) for each in found.values())
+    return CriticalRoads(
+        *(test.policies[0], test.measure, len(base), test.manifest.seed, test.interval(base), saved, added),
+        among=len(network.km) if is_screened else None,
+        has_repairs=bool(mended),
+        clear=frozenset(change for each in (saved, added) for change in each.values() if test.is_clear(change)),
+    )
+
+
+def _with_road(case: Case, setting: str, road: str) -> dict[str, Any]:
+    names = [setting, *([WORLD_PREFIX + setting] if setting in case.world_settings else [])]
+    return {name: (road, *value_of(case, name)) for name in names}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CriticalRoads(Printable):
+    """Paired changes from ``baseline``, by road, largest first. ``saved`` is empty where nothing is repaired.
+
+    ``saved`` is a gain and ``added`` a harm, whichever way the measure runs. Each ranking's intervals hold together.
+    The roads were screened from ``among`` so many, if that is given. The runs tell the ``clear`` changes from nothing.
+    """
+
+    policy: str
+    measure: str
+    runs: int
+    seed: int
+    baseline: Interval
+    saved: dict[str, Interval]
+    added: dict[str, Interval]
+    among: int | None
+    has_repairs: bool
+    clear: frozenset[Interval]
+
+    @property
+    def headings(self) -> tuple[str, str]:
+        if loss_sign(self.measure) < 0:
+            return "gained if repaired first", "lost if closed"
+        return "saved if repaired first", "added if closed"
+
+    @property
+    def order(self) -> list[str]:
+        return list(dict.fromkeys([*self.saved, *self.added]))
+
+    @property
+    def finding(self) -> str:
+        sentences = []
+        if self.among:
+            sentences.append(f"Of {self.among:,} roads, the {len(self.added)} likeliest to matter were simulated.")
+        if not self.saved:
+            cause = "None of these roads is ever repaired" if self.has_repairs else "No road is repaired in this case"
+            sentences.append(f"{cause}, so only closures are ranked.")
+        better, worse = ("saves", "adds") if loss_sign(self.measure) > 0 else ("gains", "loses")
+        sentences += self._top(
+            self.saved,
+            f"Repairing {{}} first {better}",
+            "Putting none of these first did better than the present order",
+        )
+        return " ".join(
+            sentences + self._top(self.added, f"Closing {{}} {worse}", "Closing none of these alone made things worse")
+        )
+
+    def _top(self, ranking: dict[str, Interval], does: str, nothing: str) -> list[str]:
+        if not ranking:
+            return []
+        (road, change), *rest = ranking.items()
+        runs = counted(self.runs, "run")
+        if change.mean <= 0:
+            return [f"{nothing}, in {runs}."]
+        sentence = f"{does.format(road)}{' most,' * bool(rest)} {with_span(change)} {in_words(self.measure)}"
+        rivals = [other for other, each in rest if (each.high or each.mean) >= (change.low or change.mean)]
+        if change not in self.clear:
+            return [f"{sentence}, which {runs} cannot tell from nothing."]
+        return [f"{sentence}" + (f"; {listed(rivals[:3])} may do as much." if rivals else ".")]
+
+    def to_dict(self) -> dict[str, Any]:
+        roads = [
+            {
+                "road": road,
+                "saved_if_repaired_first": self.saved[road]._asdict() if road in self.saved else None,
+                "added_if_closed": self.added[road]._asdict(),
+            }
+            for road in self.order
+        ]
+        facts = {
+            "runs": self.runs,
+            "seed": self.seed,
+            "policy": self.policy,
+            "measure": self.measure,
+            "screened_from": self.among,
+        }
+        return facts | {"baseline": self.baseline._asdict(), "roads": roads, "finding": self.finding}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        kinds = {"saved_if_repaired_first": self.saved, "added_if_closed": self.added}
+        rows = [
+            {"change": kind, "road": road, **each._asdict()} for kind in kinds for road, each in kinds[kind].items()
+        ]
+        return {"roads": pd.DataFrame(rows)}
+
+    def figure(self) -> Figure:
+        from ...presenting.drawing import finished, forest, new_figure, plain, title
+
+        panels = dict(zip(self.headings, (self.saved, self.added), strict=True))
+        panels = {name: dict(list(ranking.items())[:MOST_ROADS_DRAWN]) for name, ranking in panels.items() if ranking}
+        heights = [0.8 + 0.22 * sum(plain(road).count("\n") + 1 for road in each) for each in panels.values()]
+        figure, axes = new_figure(sum(heights) + 0.3, len(panels), height_ratios=heights)
+        for each, (name, ranking) in zip(axes, panels.items(), strict=True):
+            forest(each, list(ranking), list(ranking.values()))
+            title(each, name)
+        figure.supxlabel(plain(f"{in_words(self.measure)}, with 95% interval", 56), fontsize=10)
+        return finished(figure)
+
+    def blocks(self) -> list[Block]:
+        rows = [
+            [r, plus_minus(self.saved[r]) if r in self.saved else "", plus_minus(self.added[r])] for r in self.order
+        ]
+        title = (
+            f"{self.policy}, {counted(self.runs, 'run')}: {in_words(self.measure)} against {plus_minus(self.baseline)}"
+            + ", with intervals that hold together" * (len(self.added) > 1)
+        )
+        return [Sheet(title, ["road", *self.headings], rows), self.finding]

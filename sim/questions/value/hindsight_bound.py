@@ -1,0 +1,37 @@
+"""The perfect-information bound, as a measure of a run."""
+
+import functools
+
+import numpy as np
+
+from ....models.horizon.hindsight import Hindsight, least_shortage
+from ....scenarios.case import Case
+from ....scenarios.disasters.sampling import Disaster
+from ...records import RunRecord
+from ...routes import INSTANT, Routes, periods_until
+
+
+def perfect_information(run: RunRecord) -> float:
+    """A measure: no policy that decides as often could have less weighted shortage, even if it knew the future."""
+    return _bound(run.case, run.disaster, run.decisions_allowed)
+
+
+@functools.lru_cache(maxsize=4)
+def _bound(case: Case, disaster: Disaster, decisions: int) -> float:
+    fleet, lags, trips = case.fleet, [], []
+    best_from_now = np.maximum.accumulate(disaster.availability[::-1])[::-1]  # damage can only slow a road further
+    for availability, count in zip(best_from_now, fleet.count, strict=True):
+        hours = fleet.handling_h[:, None, None] + Routes(case.network, availability.copy()).hours(fleet)
+        lags.append(periods_until(hours[count > 0].min(axis=0, initial=np.inf), case))
+        shortest = (hours + np.diag(np.full(len(case.sites), np.inf))).min(axis=(1, 2))
+        trips.append(np.minimum(decisions, 1 + case.period_hours // np.maximum(shortest - INSTANT, INSTANT)))
+    known = Hindsight(
+        *(disaster.supply, disaster.demand, case.priority, case.on_hand, case.reserve, case.backlog),
+        lag=np.array(lags),
+        item_size=case.item_size,
+        room=fleet.count * np.array(trips) @ fleet.capacity * (1 + 1e-8),
+        backlog_carry=case.settings.backlog_carry,
+        backlog_ageing=case.settings.backlog_ageing,
+        relays=decisions > 1,
+    )
+    return least_shortage(known)

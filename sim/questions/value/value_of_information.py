@@ -1,0 +1,161 @@
+"""How far policies are from perfect: the value of perfect information, and of the stochastic solution."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+from ....models.arrays import Floats
+from ....scenarios.case import Case
+from ....scenarios.tables.problems import InputError, Problems
+from ...interval import Interval
+from ...observation import decides_again
+from ...policies.catalogue import Policies, entrants
+from ...presenting.numbers import percent, plus_minus, with_span
+from ...presenting.printable import Block, Printable, Sheet
+from ...studies.options import Options
+from ..compare.comparison import Study, compare
+from ..compare.finding import too_few
+from ..compare.sheets import heading_of
+from .hindsight_bound import perfect_information
+from .policy_bound import policy_bounds, why_no_policy_bound
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BOUND = "perfect_information"
+BOUND_SLACK = 1e-6
+"""The bound is shaded by less than this, to be safe from rounding."""
+
+STOCHASTIC, ON_MEANS = "multi-period", "mean-value"
+
+
+def value(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Value:
+    """Compare ``multi-period``, ``mean-value`` and these policies (by default ``lookahead``) with the bound."""
+    if options.get("measure") not in (None, "weighted_shortage"):
+        raise InputError("measure: the bound is on weighted_shortage alone")
+    if isinstance(policies, dict):
+        every: Any = {STOCHASTIC: STOCHASTIC, ON_MEANS: ON_MEANS} | policies
+    else:
+        more = ["lookahead"] if policies is None else policies if isinstance(policies, list | tuple) else [policies]
+        every = [STOCHASTIC, ON_MEANS, *(policy for policy in more if policy not in (STOCHASTIC, ON_MEANS))]
+    options["measures"] = {**(options.get("measures") or {}), BOUND: perfect_information}
+    study = compare(case, every, **options)
+    reason = why_no_policy_bound(case, options.get("paths") is not None)
+    blind = [
+        entrant.label
+        for entrant in entrants(every, case, Problems())
+        if not decides_again(entrant.policy, entrant.settings(case))
+    ]
+    return Value(study, None if reason else policy_bounds(case, study.manifest.seed, len(study.values)), reason, blind)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Value(Printable):
+    """The bound is optimistic and no policy is proven optimal, so ``of_perfect_information`` is an upper estimate.
+
+    ``policy_bounds`` are by run, or None for the reason ``no_policy_bound``. They hold for the policies that are
+    ``blind``, which decide once a period and before the news.
+    """
+
+    study: Study
+    policy_bounds: Floats | None
+    no_policy_bound: str | None
+    blind: list[str]
+
+    @property
+    def policy_bound(self) -> Interval | None:
+        """No policy that decides once a period, before the draws, and whose loads are not cut can expect less."""
+        return None if self.policy_bounds is None else self.study.interval(self.policy_bounds)
+
+    def above_policy_bound(self, policy: str) -> Interval | None:
+        """None for a policy that the bound does not hold for."""
+        if self.policy_bounds is None or policy not in self.blind:
+            return None
+        return self.study.interval(self.study.sample(policy) - self.policy_bounds)
+
+    def above_bound(self, policy: str) -> Interval:
+        return self.study.interval(self.study.sample(policy) - self.study.sample(policy, BOUND))
+
+    @property
+    def bound(self) -> Interval:
+        """The least of the policies' bounds, which differ if some decide more often."""
+        return min((self.study.mean(policy, BOUND) for policy in self.study.policies), key=lambda each: each.mean)
+
+    @property
+    def best(self) -> str:
+        return min(self.study.policies, key=lambda policy: self.study.mean(policy).mean)
+
+    @property
+    def of_perfect_information(self) -> Interval:
+        """The best policy's weighted shortage less the bound."""
+        return self.above_bound(self.best)
+
+    @property
+    def of_stochastic_solution(self) -> Interval:
+        """Planning on means less planning on the scenarios, all else being equal."""
+        return self.study.difference(ON_MEANS, baseline=STOCHASTIC)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.study.to_dict() | {
+            "bound": self.bound._asdict(),
+            "above_bound": {policy: self.above_bound(policy)._asdict() for policy in self.study.policies},
+            "value_of_perfect_information": {"policy": self.best, **self.of_perfect_information._asdict()},
+            "value_of_stochastic_solution": self.of_stochastic_solution._asdict(),
+            "policy_bound": self.policy_bound and self.policy_bound._asdict(),
+            "no_policy_bound": self.no_policy_bound,
+            "above_policy_bound": {
+                p: (gap := self.above_policy_bound(p)) and gap._asdict() for p in self.study.policies
+            },
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self.study.tables()
+
+    def blocks(self) -> list[Block]:
+        study, rows = self.study, []
+        for policy in study.policies:
+            gaps = self.above_bound(policy), self.above_policy_bound(policy)
+            rows.append([policy, plus_minus(study.mean(policy)), *(plus_minus(gap) if gap else "" for gap in gaps)])
+        bounds = {"bound on any policy": self.policy_bound, "perfect information": self.bound}
+        rows += [[name, plus_minus(bound), "", ""] for name, bound in bounds.items() if bound]
+        header = ["policy", "weighted_shortage", "above perfect information", "above the bound on any policy"]
+        sentences = [self._on_the_policy_bound(), self._on_information(), self._on_scenarios()]
+        if not study.can_tell:
+            sentences.append(too_few(len(study.values), "policies"))
+        return [
+            Sheet(f"{heading_of(study)}. Means ± 95% interval", header, rows),
+            " ".join([*sentences, *study.manifest.notes]),
+        ]
+
+    def _on_the_policy_bound(self) -> str:
+        if self.policy_bound is None:
+            return f"There is no bound on any policy here: {self.no_policy_bound}."
+        bound = (
+            "No policy that decides once a period, before the draws, and has no load cut can expect less than "
+            f"{with_span(self.policy_bound)}."
+        )
+        if not self.blind:
+            return f"{bound} These policies decide more often or on the news, so they are not set against that."
+        best = min(self.blind, key=lambda policy: self.study.mean(policy).mean)
+        gap, cut = self.above_policy_bound(best), self.study.sample(best, "units_cut").any()
+        assert gap is not None
+        return f"{bound} {best} differs from that by {with_span(gap)}" + ", and had loads cut" * bool(cut) + "."
+
+    def _on_information(self) -> str:
+        best, worth = self.study.mean(self.best).mean, self.of_perfect_information
+        if worth.mean <= BOUND_SLACK * (1 + best):
+            return f"Perfect information would have been worth nothing to {self.best}."
+        share = f"{percent(worth.mean / best)} of its weighted shortage"
+        return f"Perfect information is worth at most {with_span(worth)} to {self.best}, {share}."
+
+    def _on_scenarios(self) -> str:
+        worth, planning = self.of_stochastic_solution, "Planning on the scenarios, not on their means,"
+        if worth.mean == 0 and worth.low in (None, worth.high):
+            return f"{planning} made no difference."
+        if not self.study.is_clear(worth):
+            return f"{planning} saved {with_span(worth)}, which these runs cannot tell from nothing."
+        loss = self.study.difference(STOCHASTIC, baseline=ON_MEANS)
+        return f"{planning} " + (
+            f"is worth {with_span(worth)}." if worth.mean > 0 else f"did worse, by {with_span(loss)}."
+        )
