@@ -82,14 +82,13 @@ class Observation(ReadOnly):
     @functools.cached_property
     def shipping(self) -> Shipping:
         """Phase II for the idle vehicles."""
-        deadline_h, following = self.case.period_hours - self.elapsed_h, min(self.period, self.case.periods - 1)
+        deadline_h = self.case.period_hours - self.elapsed_h
         return Shipping(
             *(self.case, self.settings, squads_of(self.idle, self.idle_at), self.lane_km, self.lane_hours),
             deadline_h=deadline_h,
             horizon_h=self._horizon_h,
             awaiting=rows_with_any(self.due_after(self._horizon_h)),
-            next_count=self.case.fleet.count[following],
-            next_at_base=self.case.fleet.at_base[following],
+            period=self.period - 1,
         )
 
     @property

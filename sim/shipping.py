@@ -13,10 +13,14 @@ from ..models.transport.solving import plan_without_bounds
 from ..models.transport.statement.transport_plan import TransportPlan
 from ..models.transport.statement.transport_problem import TransportProblem
 from ..scenarios.case import Case
+from ..scenarios.parts.fleet import Fleet
 from ..scenarios.tables.settings import Settings
 from .records import NO_BASE, Dispatch, Shipped
 from .routes import INSTANT
-from .trips import Squads, moving_hours_by_squad, pools_of, soonest_arrival, trip_effort
+from .trips import Squads, moving_hours_by_squad, pools_of, squads_of, trip_effort
+
+QUICK = 1.25
+"""Vehicles that take at most this many times the least hours on a lane count as its quick ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +28,8 @@ class Shipping:
     """The idle vehicles and the ways that they can go, at one decision.
 
     The period ends in ``deadline_h`` and the horizon in ``horizon_h``. The sites that are ``awaiting`` cargo which
-    comes after that are sent no more of the kind. The next period has ``next_count[vehicle]`` vehicles, of which
-    ``next_at_base[site, vehicle]`` have bases.
+    comes after that are sent no more of the kind. ``squads`` are idle; the whole fleet is that of ``period``, counted
+    from 0.
     """
 
     case: Case
@@ -36,8 +40,11 @@ class Shipping:
     deadline_h: float
     horizon_h: float
     awaiting: Flags
-    next_count: Ints
-    next_at_base: Ints
+    period: int
+
+    def _whole_fleet(self, period: int) -> Squads:
+        fleet, period = self.case.fleet, min(period, self.case.periods - 1)
+        return squads_of(fleet.count[period], fleet.at_base[period])
 
     @cached_property
     def moving(self) -> Floats:
@@ -49,25 +56,40 @@ class Shipping:
         return np.asarray(self.case.fleet.handling_h[self.squads.vehicle, None, None] + self.moving)
 
     def worth_waiting_for(self, cargo: Ints) -> Floats:
-        """``arrival``, without the late trips that quicker vehicles would beat by going again and again.
+        """``arrival``, without the slow trips that quicker vehicles would beat by going again at later decisions.
 
-        Those are taken to work off this much ``cargo[item]`` at a trip a period, and any trip after the horizon is
-        beaten by one within it.
+        The quick ones are taken to work off this much ``cargo[item]`` trip after trip. A trip after the horizon is
+        beaten by any within it. One that is on time is left out only if it is dearer too.
         """
-        fleet, length = self.case.fleet, self.case.period_hours
-        is_late = self.arrival > length + INSTANT
-        if not (is_late & np.isfinite(self.arrival)).any() or self.deadline_h >= self.horizon_h - INSTANT:
+        fleet, settings, length = self.case.fleet, self.settings, self.case.period_hours
+        decides_soon = "vehicles" in settings.replan_on or (settings.replan_every_h or length) < self.deadline_h
+        is_late = self.arrival > self.deadline_h + INSTANT
+        if not decides_soon and (
+            self.deadline_h >= self.horizon_h - INSTANT or not np.isfinite(self.arrival[is_late]).any()
+        ):
             return self.arrival
-        hours = soonest_arrival(fleet, self.lane_hours, self.next_count, self.next_at_base)
-        room = np.tensordot(
-            hours <= length + INSTANT, self.next_count[:, None] * fleet.capacity, (0, 0)
-        )  # [from, to, 2]
-        periods = np.ceil(cargo @ self.case.item_size / np.maximum(room, 1e-9) - INSTANT).max(axis=-1)
-        soonest = self.deadline_h + hours.min(axis=0)
-        all_there = np.where(
-            soonest <= self.horizon_h, np.minimum(soonest + length * np.maximum(periods - 2, 0), self.horizon_h), np.inf
+        squads = self._whole_fleet(self.period + (not decides_soon))
+        moving = (
+            moving_hours_by_squad(fleet, self.lane_hours, squads)
+            + np.where(squads.size > 0, 0.0, np.inf)[:, None, None]
         )
-        return np.where(is_late & (self.arrival > all_there + INSTANT), np.inf, self.arrival)
+        hours = fleet.handling_h[squads.vehicle, None, None] + moving
+        soonest = hours.min(axis=0)
+        quick = np.isfinite(hours) & (hours <= (QUICK * soonest if decides_soon else length + INSTANT))
+        room = np.tensordot(quick, squads.size[:, None] * fleet.capacity[squads.vehicle], (0, 0))  # [from, to, 2]
+        trips = np.ceil(cargo @ self.case.item_size / np.maximum(room, 1e-9) - INSTANT).max(axis=-1)
+
+        step = settings.replan_gap_h if "vehicles" in settings.replan_on else settings.replan_every_h or length
+        cycle = np.maximum(2 * soonest, step) if decides_soon else length
+        first_again = soonest + (cycle if decides_soon else self.deadline_h)
+        all_there = np.minimum(
+            first_again + np.minimum(cycle, self.horizon_h) * np.maximum(trips - 2, 0), self.horizon_h
+        )
+        beaten = (first_again <= self.horizon_h) & (self.arrival > all_there + INSTANT)
+        dearer = _effort_a_tonne(fleet, self.squads, self.moving) >= np.where(
+            quick, _effort_a_tonne(fleet, squads, moving), np.inf
+        ).min(axis=0)
+        return np.where(beaten & (is_late | dearer), np.inf, self.arrival)
 
     def problem(self, send: Ints, receive: Ints, needs: Needs, at_least: Ints | None = None) -> TransportProblem:
         """Its vehicles are the squads."""
@@ -95,7 +117,8 @@ class Shipping:
         )
 
     def solve(self, problem: TransportProblem) -> TransportPlan:
-        return plan_without_bounds(problem, self.settings.solver, self.settings.backend)
+        is_top_up = self.deadline_h < self.case.period_hours
+        return plan_without_bounds(problem, self.settings.solver, self.settings.backend, is_top_up)
 
     def dispatch(self, plan: TransportPlan, allocated: Ints) -> Dispatch:
         """``allocated[site, item]`` is what was meant to arrive, which the plan may have changed."""
@@ -131,3 +154,8 @@ class Shipping:
         used_up = (plan.trips.sum(axis=0) == self.squads.size).any()
         left = np.maximum((allocated - received).sum(axis=0), 0) * used_up
         return apportion(left, lacking, self.case.site_rank)
+
+
+def _effort_a_tonne(fleet: Fleet, squads: Squads, moving: Floats) -> Floats:
+    vehicle = squads.vehicle[:, None, None]
+    return np.asarray(trip_effort(fleet, vehicle, moving) / fleet.capacity[vehicle, 0])

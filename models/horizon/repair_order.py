@@ -24,7 +24,8 @@ class Worksite(NamedTuple):
 
     ``drive_h`` and ``crew_h`` are ``[from, to]`` on the roads as they are. The segments of job j are ``first[j]`` up
     to ``first[j + 1]``; each has ``ends``, is ``oneway`` or not, and when sound takes ``sound_h[segment]`` = (a
-    vehicle's hours, a crew's). A job takes ``work_h``. Crew c is at ``crew_node[c]`` and has ``crew_job[c]``, or −1,
+    vehicle's hours, a crew's). A job takes ``work_h[variant, job]``, in equally likely variants. Crew c is at
+    ``crew_node[c]`` and has ``crew_job[c]``, or −1,
     which it finishes at ``crew_free_h[c]``. Routes lead only through nodes that are ``passable``.
     """
 
@@ -82,7 +83,7 @@ class _Scratch(NamedTuple):
 
 
 def timetable(site: Worksite, order: Ints) -> Timetable:
-    """When the crews will mend the jobs of ``order``, and those that they have."""
+    """When the crews will mend the jobs of ``order``, and those that they have, in the first variant."""
     table = _empty_timetable(site)
     _timetable(site, order, table, _scratch(site, order, (0, 0)))
     return table
@@ -96,18 +97,18 @@ def best_order(site: Worksite, relief: Relief, start: Ints, fixed: int, trials: 
 
 
 def _empty_timetable(site: Worksite) -> Timetable:
-    return Timetable(np.zeros(len(site.work_h), dtype=np.int64), *np.zeros((2, len(site.work_h))))
+    return Timetable(np.zeros(site.work_h.shape[1], dtype=np.int64), *np.zeros((2, site.work_h.shape[1])))
 
 
 def _scratch(site: Worksite, order: Ints, cells: tuple[int, ...]) -> _Scratch:
     crews = site.crew_node.copy(), site.crew_job.copy(), site.crew_free_h.copy()
-    flags, orders = np.zeros(len(site.work_h), dtype=bool), np.zeros((2, len(order)), dtype=np.int64)
+    flags, orders = np.zeros(site.work_h.shape[1], dtype=bool), np.zeros((2, len(order)), dtype=np.int64)
     return _Scratch(site.drive_h.copy(), *crews, np.zeros(cells), flags, np.zeros((2, 2)), orders)
 
 
 @kernel
 def _timetable(site: Worksite, order: Ints, table: Timetable, scratch: _Scratch) -> None:
-    _schedule(site, order, table, scratch, np.inf)
+    _schedule(site, site.work_h[0], order, table, scratch, np.inf)
 
 
 @kernel
@@ -173,10 +174,10 @@ def _copy_hours(source: Floats, target: Floats) -> None:
 
 
 @step
-def _schedule(site: Worksite, order: Ints, table: Timetable, scratch: _Scratch, horizon: float) -> None:
+def _schedule(site: Worksite, work_h: Floats, order: Ints, table: Timetable, scratch: _Scratch, horizon: float) -> None:
     node, job_of, free_h, is_based = scratch.crew_node, scratch.crew_job, scratch.crew_free_h, len(site.crew_h) > 0
     _copy_hours(site.crew_h, scratch.hours)
-    for job in range(len(site.work_h)):
+    for job in range(site.work_h.shape[1]):
         table.crew[job], table.starts_h[job], table.done_h[job] = -1, np.inf, np.inf
     for crew in range(len(node)):
         node[crew], job_of[crew], free_h[crew] = site.crew_node[crew], site.crew_job[crew], site.crew_free_h[crew]
@@ -184,14 +185,14 @@ def _schedule(site: Worksite, order: Ints, table: Timetable, scratch: _Scratch, 
             job = job_of[crew]
             table.crew[job], table.starts_h[job], table.done_h[job] = (
                 crew,
-                free_h[crew] - site.work_h[job],
+                free_h[crew] - work_h[job],
                 free_h[crew],
             )
     now = 0.0
     while now < horizon:
         for job in order:
             if table.crew[job] < 0:
-                _send_nearest_crew(site, job, now, table, scratch)
+                _send_nearest_crew(site, job, work_h[job], now, table, scratch)
         now = np.inf
         for crew in range(len(node)):
             now = min(now, free_h[crew]) if job_of[crew] >= 0 else now
@@ -203,7 +204,9 @@ def _schedule(site: Worksite, order: Ints, table: Timetable, scratch: _Scratch, 
 
 
 @inlined
-def _send_nearest_crew(site: Worksite, job: int, now: float, table: Timetable, scratch: _Scratch) -> None:
+def _send_nearest_crew(
+    site: Worksite, job: int, work_h: float, now: float, table: Timetable, scratch: _Scratch
+) -> None:
     least, nearest, goal = np.inf, -1, UNBASED
     for crew in range(len(scratch.crew_node)):
         at = scratch.crew_node[crew]
@@ -213,7 +216,7 @@ def _send_nearest_crew(site: Worksite, job: int, now: float, table: Timetable, s
                 if hours < least:
                     least, nearest, goal = hours, crew, UNBASED if at == UNBASED else site.ends[segment, side]
     if nearest >= 0:
-        table.crew[job], table.starts_h[job], table.done_h[job] = nearest, now + least, now + least + site.work_h[job]
+        table.crew[job], table.starts_h[job], table.done_h[job] = nearest, now + least, now + least + work_h
         scratch.crew_node[nearest], scratch.crew_job[nearest], scratch.crew_free_h[nearest] = (
             goal,
             job,
@@ -223,10 +226,18 @@ def _send_nearest_crew(site: Worksite, job: int, now: float, table: Timetable, s
 
 @step
 def _shortage_hours(site: Worksite, relief: Relief, order: Ints, table: Timetable, scratch: _Scratch) -> float:
+    total = 0.0
+    for variant in range(len(site.work_h)):
+        _schedule(site, site.work_h[variant], order, table, scratch, relief.hours[-1])
+        total += _shortage_under(site, relief, table, scratch)
+    return total
+
+
+@step
+def _shortage_under(site: Worksite, relief: Relief, table: Timetable, scratch: _Scratch) -> float:
     lack, horizon, total = scratch.lack, relief.hours[-1], 0.0
-    _schedule(site, order, table, scratch, horizon)
     _copy_hours(site.drive_h, scratch.hours)
-    for job in range(len(site.work_h)):
+    for job in range(site.work_h.shape[1]):
         scratch.is_open[job] = False
     for stage in range(len(relief.hours) - 1):
         now, until, decides = relief.hours[stage], relief.hours[stage + 1], relief.decides[stage]
@@ -235,7 +246,7 @@ def _shortage_hours(site: Worksite, relief: Relief, order: Ints, table: Timetabl
                 lack[at, item] = (lack[at, item] if stage else 0.0) + relief.need[stage, at, item]
         while now < until:
             following = until
-            for job in range(len(site.work_h)):
+            for job in range(site.work_h.shape[1]):
                 if not scratch.is_open[job] and table.done_h[job] <= now + 1e-9:
                     scratch.is_open[job] = True
                     decides |= _reopen(site, job, scratch.hours, 0, len(lack)) and relief.on_opening

@@ -7,6 +7,7 @@ from ..engines.pyomo_backends import find_solver, solve_model
 from .heuristic import search_loading
 from .pyomo_model import HaulModel, TooManyPatterns, has_specks
 from .routing import as_punctual
+from .search.tuning import THOROUGH
 from .statement.aims import Terms, aims, best_of, fault_in, terms_of
 from .statement.haul import Haul, Loading
 from .statement.losses import Losses, losses
@@ -29,7 +30,7 @@ def exact_loading(problem: TransportProblem, haul: Haul, backend: str) -> tuple[
         found, bound, proven = haul.nothing(), None, False
     if proven and not has_specks(haul):
         return found, bound
-    searched, own_bound = search_loading(problem, haul, thorough=True)
+    searched, own_bound = search_loading(problem, haul, THOROUGH)
     best = best_of(haul, left, problem.effort_weight, found, searched)
     is_the_same_task = (
         problem.effort_weight

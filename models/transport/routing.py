@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Ints, rows_with_any, totals_by_site
 from .linear.relaxation import Relaxation, delivers_all, relax
 from .search.search import Search
-from .search.tuning import BUDGET, SCARCITY
+from .search.tuning import BUDGET, HURRIED, SCARCITY, Pace
 from .statement.haul import Haul, Loading
 from .statement.losses import Losses
 from .statement.transport_problem import SLACK
@@ -16,7 +16,7 @@ LATENESS_FIRST = 1e4
 """An hour's lateness of one unit at the lowest priority counts as this many of the dearest trips, costs by unit too."""
 
 
-def deliver_all(haul: Haul, thorough: bool) -> tuple[Loading, float] | None:
+def deliver_all(haul: Haul, pace: Pace) -> tuple[Loading, float] | None:
     """A loading that delivers everything, if one is found, and a bound on its cost."""
     reached = totals_by_site(haul.ends[:, 1], haul.most, len(haul.send))
     room = haul.fleet * np.isfinite(haul.effort).any(axis=0) @ haul.capacity
@@ -25,11 +25,11 @@ def deliver_all(haul: Haul, thorough: bool) -> tuple[Loading, float] | None:
     start = relax(haul)
     if not delivers_all(haul, start):
         return None
-    found = _anneal(haul, start, thorough) or _pack(haul, start, thorough)
+    found = _anneal(haul, start, pace) or _pack(haul, start, pace)
     return found and (found, start.bound)
 
 
-def reroute(haul: Haul, left: Losses, known: Loading, lateness_first: bool, thorough: bool) -> Loading:
+def reroute(haul: Haul, left: Losses, known: Loading, lateness_first: bool, pace: Pace) -> Loading:
     """Bring each site what ``known`` brings it, and as much of that on time, with donors no worse off."""
     sent = totals_by_site(haul.ends[:, 0], known.units, len(haul.send))
     sure_spare = haul.send - (left.units * (left.loss < 0)).sum(axis=-1)
@@ -44,9 +44,9 @@ def reroute(haul: Haul, left: Losses, known: Loading, lateness_first: bool, thor
     links = rows_with_any(same.most)
     same, before = same.only(links), Loading(known.units[links], known.trips[links])
     start = relax(same)
-    if not thorough and same.cost(before) <= SCARCITY.search_again_above * start.bound:
+    if not pace.thorough and same.cost(before) <= SCARCITY.search_again_above * start.bound:
         return known
-    return haul.widened(links, _anneal(same, start, thorough, before) or before)
+    return haul.widened(links, _anneal(same, start, pace if pace.thorough else HURRIED, before) or before)
 
 
 def as_punctual(haul: Haul, loading: Loading, send: Ints) -> Haul:
@@ -59,8 +59,8 @@ def as_punctual(haul: Haul, loading: Loading, send: Ints) -> Haul:
     return haul.delivering(send, totals_by_site(ends[:, 1], loading.units, len(send)))
 
 
-def _rounds(search: Search, thorough: bool) -> list[int]:
-    if not thorough:
+def _rounds(search: Search, pace: Pace) -> list[int]:
+    if not pace.thorough:
         return [search.moves]
     is_thin = search.thinness > BUDGET.thin
     moves = min(BUDGET.thorough_times_fast * search.moves, BUDGET.thin_moves if is_thin else BUDGET.thorough_moves)
@@ -75,24 +75,22 @@ def _rounds(search: Search, thorough: bool) -> list[int]:
     return [moves] * max(rounds, BUDGET.thorough_rounds if moves <= BUDGET.most_thin_moves else 1)
 
 
-def _anneal(haul: Haul, start: Relaxation, thorough: bool, known: Loading | None = None) -> Loading | None:
-    search = Search(haul, start, known=known)
-    if search.thinness > BUDGET.thin:  # the best plan may use a link that the relaxation thinks little of
-        search = Search(haul, start, wide=True, known=known)
-    for moves in _rounds(search, thorough) if search.can_start or known else []:
+def _anneal(haul: Haul, start: Relaxation, pace: Pace, known: Loading | None = None) -> Loading | None:
+    search = Search(haul, start, pace, known)
+    for moves in _rounds(search, pace) if search.can_start or known else []:
         search.run(moves, search.trip_effort + search.trip_price, start.fleet_price)
     return search.result()
 
 
-def _pack(haul: Haul, start: Relaxation, thorough: bool) -> Loading | None:
+def _pack(haul: Haul, start: Relaxation, pace: Pace) -> Loading | None:
     """Search again for the fewest vehicles, by pricing capacity far above effort, for as long as a fit seems near."""
-    search, room = Search(haul, start, wide=True), haul.fleet @ haul.capacity
+    search, room = Search(haul, start, pace, wide=True), haul.fleet @ haul.capacity
     strain = haul.receive.sum(axis=0) @ haul.item_size / room
     scarce_room = haul.capacity / room @ (strain / strain.max()) ** SCARCITY.strain_power
     prices = start.fleet_price + SCARCITY.room_price * search.trip_effort * scarce_room / scarce_room.max()
     scale = search.trip_effort + float(prices @ haul.fleet / haul.fleet.sum())
-    rounds = [int(times * search.moves / search.thinness) for times in SCARCITY.packing_rounds]
-    for moves in [*rounds, *(_rounds(search, True) if thorough else [])] if search.can_start else []:
+    rounds = [int(times * search.moves / min(search.thinness, pace.most_thinness)) for times in SCARCITY.packing_rounds]
+    for moves in [*rounds, *(_rounds(search, pace) if pace.thorough else [])] if search.can_start else []:
         search.run(moves, scale, prices)
         if search.best < np.inf:
             search.polish(moves)

@@ -8,6 +8,7 @@ from ...models import Needs
 from ...models.arrays import Ints
 from ...models.horizon.horizon_problem import Curve, HorizonProblem, Shipment
 from ...models.horizon.shipments import first_shipments
+from ...models.shares import apportion
 from ...models.transport.statement.transport_plan import TransportPlan
 from ...models.transport.statement.transport_problem import TransportProblem
 from ...scenarios.tables.arrays import Floats
@@ -45,7 +46,17 @@ class Lookahead:
             dispatches.append(seen.shipping.dispatch(plan, shipment.receive))
             idle = idle - plan.trips.sum(axis=0)
         undelivered = np.sum(np.array([dispatch.undelivered for dispatch in dispatches]), axis=0)
-        return dataclasses.replace(joined(dispatches, undelivered), relaxed=relaxed)
+        dispatch = joined(dispatches, undelivered)
+        if not idle.any() or (idle == 0)[seen.shipping.squads.size > 0].any():
+            undelivered = np.maximum(undelivered, _left_for_want_of_vehicles(seen, dispatch))
+        return dataclasses.replace(dispatch, undelivered=undelivered, relaxed=relaxed)
+
+
+def _left_for_want_of_vehicles(seen: Observation, dispatch: Dispatch) -> Ints:
+    """The program allocates only what the fleet holds, so this is the need that spare stock could still meet."""
+    need = np.trunc(seen.expected_need - dispatch.net(len(seen.on_hand))).astype(np.int64)
+    lack, spare = np.maximum(need, 0), np.maximum(-need, 0)
+    return apportion(spare.sum(axis=0), np.minimum(lack, seen.reachable.T @ spare), seen.case.site_rank)
 
 
 def _transport(seen: Observation, problem: HorizonProblem, shipment: Shipment, idle: Ints) -> TransportPlan:
@@ -54,9 +65,12 @@ def _transport(seen: Observation, problem: HorizonProblem, shipment: Shipment, i
     # Where trips must pay, cargo for later periods is to count too.
     needs = _needs_after(seen, len(problem.curves) - 1 if seen.settings.effort_weight else service.lag)
     task = shipping.problem(shipment.send, shipment.receive, needs)
+    # The program weighs slow trips itself, but does not know that quick vehicles may go again within a period.
+    hours = task.hours if "vehicles" in seen.settings.replan_on else shipping.arrival
+    assert hours is not None
     task = dataclasses.replace(
         task,
-        hours=np.where(np.isfinite(service.hours), shipping.arrival, np.inf),
+        hours=np.where(np.isfinite(service.hours), hours, np.inf),
         deadline_h=shipping.deadline_h + service.lag * seen.case.period_hours,
         fleet=idle * service.vehicles[shipping.squads.vehicle],
         urgency=max(task.urgency, _worth_of_an_hour(task) if seen.settings.aim == "shortage_hours" else 0.0),

@@ -29,6 +29,7 @@ class Proportional:
     def decide(self, seen: Observation) -> Dispatch:
         need = np.floor(seen.expected_need + 0.5).astype(np.int64)
         spare, due = np.maximum(-need, 0), np.maximum(need, 0)
+        due *= seen.reachable.T @ (spare > 0)
         for sites in groups(seen.reachable):
             due[sites] = apportion(spare[sites].sum(axis=0), due[sites], seen.case.site_rank[sites])
         desk = _Desk(seen, spare, due)

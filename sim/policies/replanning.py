@@ -26,7 +26,7 @@ def problem_for(seen: Observation, allocation: Allocation, needs: Needs) -> Tran
         at_least = np.clip(allocation.limit, 0, allocation.receive).astype(np.int64)
     receives = np.where(allocation.net == 0, needs.mean > 0, allocation.net > 0)
     send, receive = np.maximum(-low, allocation.send) * ~receives, np.maximum(high, allocation.receive) * receives
-    return seen.shipping.problem(send, receive, needs, at_least)
+    return seen.shipping.problem(_loadable(seen, send), receive, needs, at_least)
 
 
 def carry_out(seen: Observation, allocation: Allocation, needs: Needs) -> Dispatch:
@@ -50,7 +50,10 @@ class MultiPeriod:
 
 
 class FixedForThePeriod:
-    """Allocates at a period's first decision. At the further ones it sends what it still owes."""
+    """Allocates at a period's first decision. At the further ones it sends what it still owes.
+
+    When a way opens, it adds what the closure kept it from allocating, still on the forecast alone.
+    """
 
     replans = True
 
@@ -59,19 +62,30 @@ class FixedForThePeriod:
 
     def decide(self, seen: Observation) -> Dispatch:
         if seen.period != self._period:
-            self._period, (allocation, self._needs) = seen.period, self.allocate(seen)
-            self._send = allocation.send
+            self._period, self._sent = seen.period, np.zeros_like(seen.on_hand)
+            self._could_reach = np.zeros_like(seen.reachable)
+        if (seen.reachable & ~self._could_reach).any():
+            allocation, self._needs = self.allocate(seen, self._sent)
+            self._send, self._could_reach = allocation.send, self._could_reach | seen.reachable
             dispatch = self.first_dispatch(seen, _within_stock(seen, allocation), self._needs)
         else:
             dispatch = seen.ship(_loadable(seen, self._send), self._owed, self._needs)
         assert dispatch.undelivered is not None
         net = dispatch.net(len(self._send))
         self._send, self._owed = np.maximum(self._send + np.minimum(net, 0), 0), dispatch.undelivered
-        self._needs = self._needs.less(net)
+        self._sent, self._needs = self._sent + net, self._needs.less(net)
         return dispatch
 
-    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
-        """The period's allocation, and the needs that say what matters most in it."""
+    def allocate(self, seen: Observation, sent: Ints) -> tuple[Allocation, Needs]:
+        """What is to move in this period beyond the net units ``sent``, and the needs that say what matters most."""
+        needs = seen.needs(self.position(seen) + sent)
+        keeps = dataclasses.replace(
+            needs, levels=np.where(sent[..., None] > 0, np.maximum(needs.levels, 0), needs.levels)
+        )
+        return seen.allocate(keeps), needs
+
+    def position(self, seen: Observation) -> Ints:
+        """The position that the policy believes the period to begin with."""
         raise NotImplementedError
 
     def first_dispatch(self, seen: Observation, allocation: Allocation, needs: Needs) -> Dispatch:
@@ -90,10 +104,8 @@ def _within_stock(seen: Observation, allocation: Allocation) -> Allocation:
 class OpenLoop(FixedForThePeriod):
     """The paper's scheme: re-plans from the position that its own dispatches and the forecast's means imply."""
 
-    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
-        dispatched = [past.planned.net(len(seen.case.sites)) for past in seen.past]
-        needs = seen.needs(believed_position(seen.case, dispatched))
-        return seen.allocate(needs), needs
+    def position(self, seen: Observation) -> Ints:
+        return believed_position(seen.case, [past.planned.net(len(seen.case.sites)) for past in seen.past])
 
 
 def believed_position(case: Case, dispatched: list[Ints]) -> Ints:
@@ -105,9 +117,8 @@ def believed_position(case: Case, dispatched: list[Ints]) -> Ints:
 class Myopic(FixedForThePeriod):
     """Re-plans from the starting position in period 1, and from zero after that."""
 
-    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
-        needs = seen.needs(seen.case.position * (seen.period == 1))
-        return seen.allocate(needs), needs
+    def position(self, seen: Observation) -> Ints:
+        return seen.case.position * (seen.period == 1)
 
 
 class MeanValue:

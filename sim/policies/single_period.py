@@ -32,13 +32,13 @@ def _horizon(case: Case) -> tuple[Needs, Floats, dict[str, Allocation]]:
 class _OneAllocation(FixedForThePeriod):
     """Works off the allocation. What could not leave stays owed."""
 
-    def allocate(self, seen: Observation) -> tuple[Allocation, Needs]:
+    def allocate(self, seen: Observation, sent: Ints) -> tuple[Allocation, Needs]:
         case = seen.case
         needs, lane_hours, made = _horizon(case)
         if (settings := repr(seen.settings)) not in made:
             made[settings] = seen.allocate(needs, lane_hours)
         allocation = made[settings]
-        moved = sum((past.loaded.net(len(case.sites)) for past in seen.past), np.zeros_like(case.reserve))
+        moved = sum((past.loaded.net(len(case.sites)) for past in seen.past), sent)
         to_send, to_receive = allocation.send - np.maximum(-moved, 0), allocation.receive - np.maximum(moved, 0)
         supply = np.floor(seen.expected_supply + 1e-6).astype(np.int64)
         can_spare = np.clip(seen.on_hand + supply - seen.reserve, 0, to_send)

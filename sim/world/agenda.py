@@ -13,15 +13,12 @@ SET_HOUR = "the set hour"
 
 
 class Agenda:
-    """Processes put reasons on the agenda; ``further_decisions`` runs the clock from one decision to the next.
+    """Processes put reasons on the agenda; ``further_decisions`` runs the clock from one decision to the next."""
 
-    A policy that does not ``replan`` has no reasons.
-    """
-
-    def __init__(self, clock: Clock, settings: Settings, replans: bool) -> None:
+    def __init__(self, clock: Clock, settings: Settings) -> None:
         self.clock, self.settings = clock, settings
-        self.events = settings.replan_on if replans else ()
-        self.every_h = settings.replan_every_h if replans else None
+        self.events = settings.replan_on
+        self.every_h = settings.replan_every_h
         self.gap_h = max(settings.replan_gap_h, settings.period_hours / limits.DECISIONS)
         self._reasons: dict[str, None] = {}
         self._decided_at, self._is_due = -math.inf, False

@@ -38,7 +38,9 @@ class World:
         self._planned: list[Dispatch] = []
 
     def run(self, policy: Policy) -> RunRecord:
-        self.policy, self.agenda = policy, Agenda(self.clock, self.settings, replans(policy))
+        if not replans(policy):
+            self.settings = self.settings.model_copy(update={"replan_on": (), "replan_every_h": None})
+        self.policy, self.agenda = policy, Agenda(self.clock, self.settings)
         self.roads = Roads(self.clock, self.case, self.agenda.road_opened_or_closed)
         self.traffic = Traffic(self.clock, self.case, self.roads, self.ledger, self.agenda.vehicles_came_home)
         self.roads.begin_period(self.disaster.availability[0], self.case.period_hours)

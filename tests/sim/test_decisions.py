@@ -7,7 +7,7 @@ import pytest
 
 from reliefsim.scenarios import InputError
 from reliefsim.scenarios.disasters.sampling import sample
-from reliefsim.sim import check, compare, replay, value
+from reliefsim.sim import check, compare, plan, replay, value
 from reliefsim.sim.policies.catalogue import BUILT_IN
 from reliefsim.sim.world.run import World
 from support import FLEET, hours_of, outcome, rows, tiny, waiting
@@ -287,3 +287,48 @@ def test_with_events_the_length_of_a_period_no_longer_decides(seed):
 
     assert shortage_hours(2, replan_on="all") == pytest.approx(shortage_hours(1, replan_on="all"), rel=0.02)
     assert shortage_hours(2) < 0.9 * shortage_hours(1)
+
+
+@pytest.mark.parametrize("policy", REPLANNING)
+class TestSameChances:
+    def test_the_truck_goes_again_before_the_news(self, policy):
+        assert outcome(shuttle(replan_on="vehicles", need_news_delay_h=12), policy, "shortage_hours") == 3500
+
+    def test_what_a_closed_road_kept_back_goes_when_it_opens(self, policy):
+        damage = {
+            "damage": rows("state probability", ("complete", 1)),
+            "damage_states": rows("state repair_h", ("complete", 5)),
+        }
+        assert outcome(shuttle(**damage, replan_on="all"), policy, "shortage_hours") == 3500 + 500 * 5
+
+    @pytest.mark.parametrize("km", [1000, 1500])
+    def test_far_trucks_take_nothing_that_the_near_one_brings_sooner(self, policy, km):
+        roads, bases = [("Depot", "Town", 10), ("Far", "Depot", km)], rows("site count", ("Depot", 1), ("Far", 4))
+        case = waiting({"Depot": 1000}, {"Town": 500}, roads, bases=bases, replan_on="all")
+        assert outcome(case, policy, "shortage_hours", "effort") == (3500, 11)
+
+    def test_no_vehicle_is_sent_for_stock_known_not_to_be_there(self, policy):
+        case = waiting({"Depot": 0}, {"Town": 100}, [("Depot", "Town", 10)], forecast=[(1, "Depot", 100, 0)])
+        assert (
+            outcome(case.replace({"world.supply_scale": 0}, replan_on="needs", effort_weight=1), policy, "units_cut")
+            == 0
+        )
+
+
+def test_a_plan_is_judged_on_the_needs_that_come_with_its_roads():
+    found = plan(lasting_storm()).to_dict()
+    assert [each["expected_shortage_after_transport"] for each in found["transport"]] == [100, 0]
+    assert found["expected_shortage_after_transport"] == 50
+
+
+def test_check_knows_the_round_trip_from_a_base():
+    """The truck is based at the town, so there and back is 12 h, and two trips carry all."""
+    vehicles, bases = rows(FLEET, ("truck", 10, 40, 50, 0, 0, 0, 1)), rows("site count", ("Town", 1))
+    assert (
+        check(
+            waiting(
+                {"Depot": 200}, {"Town": 200}, [("Depot", "Town", 300)], vehicles=vehicles, bases=bases, replan_on="all"
+            )
+        ).warnings
+        == []
+    )

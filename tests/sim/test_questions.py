@@ -190,8 +190,8 @@ def test_check_warns_of_what_is_legal_but_suspect(towns):
     assert check(fork(trucks=1).replace(roads=rows("from to km", ("A", "B", 2000)))).warnings == [
         "cut off: no road ever leads to or from C",
         "more than a period from any donor: B; try the policy lookahead",
-        "the fleet is too small: in period 1 it holds 25% of the expected cargo",
     ]
+    assert "carries 25% of the expected cargo" in check(fork(trucks=1)).warnings[0]
 
 
 def test_an_experiment_file(tmp_path, towns):

@@ -11,13 +11,20 @@ from .anneal import anneal
 from .rounding import load_whole_units
 from .schedule import Schedule, cooling, polishing
 from .state import State, new_state
-from .tuning import BUDGET, LANES
+from .tuning import BUDGET, LANES, Pace
 
 
 class Search:
     """Anneals from a relaxation, over the links that it finds promising. A ``known`` plan is the one to beat."""
 
-    def __init__(self, haul: Haul, start: Relaxation, wide: bool = False, known: Loading | None = None) -> None:
+    def __init__(
+        self, haul: Haul, start: Relaxation, pace: Pace, known: Loading | None = None, wide: bool = False
+    ) -> None:
+        # With few vehicles to a site, rounding them up is much of the effort and the relaxation is a poor guide.
+        self.thinness = _thinness(haul, start)
+        wide |= (
+            min(self.thinness, pace.most_thinness) > BUDGET.thin
+        )  # the best plan may use links that it thinks little of
         self._haul, used = haul, start.trips > 0
         if known is not None:
             used |= known.trips > 0
@@ -36,12 +43,10 @@ class Search:
         self.trip_price = float(start.trips.sum(axis=0) @ start.fleet_price) / trips
         self.dearest_load = float((part.unit_cost * part.most).sum(axis=1).max())
         ends = len(np.unique(state.lanes["node"][:, :2]))
-        # With few vehicles to a site, rounding them up is much of the effort and the relaxation is a poor guide.
-        loads = trips * float((haul.receive.sum(axis=0) @ haul.item_size / _room(haul, start.trips)).max())
-        self.thinness = min(
-            max((ends / max(loads, 1e-9) / BUDGET.thick_sites_per_trip) ** 2, 1.0), BUDGET.most_thinness
+        self.moves = int(
+            _choices(state, ends)
+            * max(BUDGET.moves_per_choice * min(self.thinness, pace.most_thinness), BUDGET.fewest_per_choice)
         )
-        self.moves = int(_choices(state, ends) * max(BUDGET.moves_per_choice * self.thinness, BUDGET.fewest_per_choice))
 
     def _keep(self, part: Haul, known: Loading) -> None:
         links, sent = len(part), totals_by_site(part.ends[:, 0], known.units, len(part.send))
@@ -78,8 +83,14 @@ class Search:
         return self._haul.widened(self._links, best) if self.best < np.inf else None
 
 
-def _room(haul: Haul, trips: Floats) -> Floats:
-    return np.asarray(np.maximum(trips.sum(axis=0) @ haul.capacity, 1e-30))
+def _thinness(haul: Haul, start: Relaxation) -> float:
+    trips = start.trips.sum(axis=0)
+    full_loads = (
+        trips.sum() * (haul.receive.sum(axis=0) @ haul.item_size / np.maximum(trips @ haul.capacity, 1e-30)).max()
+    )
+    sites = np.count_nonzero(haul.send.any(axis=1)) + np.count_nonzero(haul.receive.any(axis=1))
+    sites += bool(haul.send.sum() > haul.receive.sum())  # what donors keep goes to one more
+    return float(np.clip((sites / max(full_loads, 1e-9) / BUDGET.thick_sites_per_trip) ** 2, 1.0, BUDGET.most_thinness))
 
 
 def _choices(state: State, ends: int) -> float:

@@ -5,6 +5,7 @@ to whole vehicles is much of the effort. Temperatures and penalties are in units
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -156,6 +157,19 @@ class Rationing:
     next_aim: float = 200.0
     """How many times an aim outweighs the next in the relaxation. More is stricter, and harder on its arithmetic."""
 
+
+class Pace(NamedTuple):
+    """How hard one solve searches."""
+
+    thorough: bool
+    most_thinness: float = Budget.most_thinness
+
+
+FAST, THOROUGH = Pace(thorough=False), Pace(thorough=True)
+HURRIED = Pace(thorough=False, most_thinness=4.0)
+"""``fast`` where effort is a small part of the whole: for cargo that has been rationed, and for top-ups within a
+period.
+"""
 
 BUDGET, LANES, COOLING, MOVES = Budget(), Lanes(), Cooling(), Moves()
 SCARCITY, RATIONING = Scarcity(), Rationing()

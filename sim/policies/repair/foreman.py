@@ -45,7 +45,9 @@ class Foreman:
     def __init__(self, case: Case, believed: Case) -> None:
         assert case.damage is not None and believed.damage is not None
         self.case, self.believed, self.damage = case, believed, case.damage
-        self._expected = replace(case.damage, repair_h=believed.damage.repair_h)
+        self._expected = replace(
+            case.damage, repair_h=believed.damage.repair_h, repair_sd_h=believed.damage.repair_sd_h
+        )
         self.rule, self.traffic = repair_rule(case.settings.repair_order), expected_traffic(believed)
         self.order: tuple[int, ...] = ()
         self._planned_at: float | None = None
@@ -130,6 +132,7 @@ class Foreman:
         site = worksite(self.case, self._expected, planned, routes, hour, for_relief=True)
         relief = relief_ahead(self.believed, outlook, hour)
         size = len(site.drive_h) ** 2 * len(site.ends) + relief.need.size * relief.need.shape[1]
+        size *= len(site.work_h)
         trials = min(TRIALS_A_PAIR * len(roads) ** (1 if kept else 2), max(MOST_WORK // size, len(roads)))
         order = best_order(site, relief, np.arange(len(roads)), len(first), trials)
         self.order, self._planned_at = tuple(roads[job] for job in order), hour

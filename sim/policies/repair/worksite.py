@@ -1,5 +1,7 @@
 """The repairs and the needs as the planner expects them, in the arrays that the search for an order works on."""
 
+from collections.abc import Sequence
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +9,16 @@ import numpy as np
 from ....models.arrays import Floats
 from ....models.horizon.repair_order import UNBASED, Relief, Worksite
 from ....scenarios.case import Case
-from ....scenarios.parts.damage import Damage
+from ....scenarios.parts.damage import DISTRIBUTIONS, Damage
 from ....scenarios.tables.settings import Settings
-from ...records import RepairState
+from ...records import RepairState, Work
 from ...routes import INSTANT, Routes, road_speed
 
 OVERDUE_SHARE = 0.25
 """A repair that has run past its mean time is expected to take this share of that time again."""
+
+VARIANTS = 4
+"""Of uncertain repair times, over which an order is judged. More judge it better, and take as much longer."""
 
 MOST_STAGES = 200
 """Decisions at set hours that the search looks at; more are thinned out."""
@@ -61,11 +66,25 @@ def worksite(case: Case, damage: Damage, state: RepairState, routes: Routes, hou
         ends=np.searchsorted(nodes, network.ends[roads]),
         oneway=network.oneway[roads],
         sound_h=np.divide(sound_h, sound[:, None], out=np.full(sound_h.shape, np.inf), where=sound[:, None] > 0),
-        work_h=work_h.astype(float),
+        work_h=_variants(damage, works) if for_relief else work_h[None],
         crew_node=np.searchsorted(nodes, crew_nodes) if is_based else np.full(len(crew_nodes), UNBASED),
         crew_job=np.array([*(job for job, _, _ in busy), *[-1] * idle], dtype=np.int64),
         crew_free_h=np.array([*done_h, *[0.0] * idle], dtype=float),
     )
+
+
+def _variants(damage: Damage, works: Sequence[Work]) -> Floats:
+    """Repair times ``[variant, job]``, spread like a lognormal: a plan should not count on finishing just in time."""
+    at = [work.road for work in works], [work.grade for work in works]
+    mean = damage.repair_h[at]
+    spread = np.where(damage.distribution[at] == DISTRIBUTIONS.index("exponential"), mean, damage.repair_sd_h[at])
+    spread = spread * (damage.distribution[at] != DISTRIBUTIONS.index("fixed"))
+    if not spread.any():
+        return np.asarray(mean[None])
+    scores = np.array([NormalDist().inv_cdf((part + 0.5) / VARIANTS) for part in range(VARIANTS)])
+    scores = np.random.default_rng(0).permuted(np.tile(scores[:, None], len(works)), axis=0)
+    factors = np.exp(scores * np.sqrt(np.log1p((spread / np.maximum(mean, INSTANT)) ** 2)))
+    return np.asarray(mean * factors / factors.mean(axis=0))
 
 
 def relief_ahead(case: Case, outlook: Outlook, hour: float) -> Relief:

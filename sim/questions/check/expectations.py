@@ -10,8 +10,9 @@ from ....models.arrays import Flags, Floats, rows_with_any
 from ....scenarios.case import Case
 from ....scenarios.tables.settings import Settings
 from ...presenting.numbers import listed
+from ...records import NO_BASE
 from ...routes import INSTANT, Routes
-from ...trips import hours_to_serve
+from ...trips import hours_to_serve, moving_hours_by_squad, squads_of
 
 
 def some_of(names: list[str]) -> str:
@@ -43,16 +44,26 @@ def hours_from_a_donor(case: Case) -> Floats:
 
 
 def typical_round_trip_h(case: Case) -> float:
-    """The median over the sites that may need something, from the nearest donor, with handling once."""
-    hours = hours_from_a_donor(case)[gives_and_needs(case)[1]]
-    hours = hours[np.isfinite(hours)]
-    return float(np.median(2 * hours - case.fleet.handling_h.min())) if len(hours) else np.inf
+    """The median, over the sites that may need something, of the quickest way there by a donor and home again."""
+    fleet, (gives, needs), sites = case.fleet, gives_and_needs(case), np.arange(len(case.sites))
+    lane_hours, least = best_routes(case).hours(fleet), np.full(len(sites), np.inf)
+    squads = squads_of(fleet.count.max(axis=0), fleet.at_base.max(axis=0))
+    for (vehicle, base, size), out in zip(
+        zip(*squads, strict=True), moving_hours_by_squad(fleet, lane_hours, squads), strict=True
+    ):
+        home = lane_hours[vehicle].T if base == NO_BASE else lane_hours[vehicle, :, base]
+        hours = fleet.handling_h[vehicle] + out + np.where(np.isfinite(home), home, out)
+        least = np.minimum(
+            least, hours.min(axis=0, where=gives[:, None] & (sites[:, None] != sites) & (size > 0), initial=np.inf)
+        )
+    return float(np.median(least[served])) if (served := needs & np.isfinite(least)).any() else np.inf
 
 
 def fleet_share(case: Case) -> Floats:
-    """The share of each period's expected cargo that the fleet holds on one trip."""
+    """The share of each period's expected cargo that the fleet holds on one trip. Cut-off sites get none."""
     need = case.forecast.mean_demand - case.forecast.mean_supply
     need[0] -= case.position
+    need = np.where(np.isinf(hours_from_a_donor(case))[:, None], np.minimum(need, 0), need)
     spare_so_far = np.cumsum(np.maximum(-need, 0).sum(axis=1), axis=0)
     moved = np.diff(np.minimum(np.cumsum(np.maximum(need, 0).sum(axis=1), axis=0), spare_so_far), axis=0, prepend=0)
     load, room = moved @ case.item_size, case.fleet.count @ case.fleet.capacity

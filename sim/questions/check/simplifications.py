@@ -31,7 +31,8 @@ def simplifications(case: Case) -> list[str]:
 def _short_trips(case: Case) -> str | None:
     possible, made, share = possible_trips(case), trips_a_period(case, case.settings), fleet_share(case).min()
     fleet_binds = share * made < 1 and possible > made
-    is_blind = "needs" not in case.settings.replan_on and any(
+    hears_in_time = "needs" in case.settings.replan_on and case.settings.need_news_delay_h < case.period_hours
+    is_blind = not hears_in_time and any(
         (part.high.max(axis=1) > part.low.min(axis=1)).any() for part in (case.forecast.demand, case.forecast.supply)
     )
     if not fleet_binds and not (is_blind and possible >= MANY_TRIPS * made):

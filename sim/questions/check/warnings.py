@@ -4,7 +4,8 @@ import numpy as np
 
 from ....scenarios.case import Case
 from ...policies.idle_settings import idle_notes
-from ...presenting.numbers import number, percent
+from ...presenting.numbers import listed, number, percent
+from ...routes import road_speed
 from .expectations import (
     best_routes,
     expected_totals,
@@ -28,9 +29,13 @@ def warnings_of(case: Case) -> list[str]:
 
 def _roads(case: Case) -> list[str]:
     (gives, needs), hours, warnings = gives_and_needs(case), hours_from_a_donor(case), []
-    joined = np.isfinite(best_routes(case).hours(case.fleet).min(axis=0)) & ~np.eye(len(gives), dtype=bool)
+    routes, fleet = best_routes(case), case.fleet
+    joined = np.isfinite(np.minimum(routes.km(road_speed(fleet)), routes.hours(fleet).min(axis=0))) & ~np.eye(
+        len(gives), dtype=bool
+    )
     alone = ~joined.any(axis=0) & ~joined.any(axis=1)
-    no_way = "no vehicle can get from its base by way of a donor to" if case.fleet.based.any() else "no donor can reach"
+    limits = ["bases"] * bool(fleet.based.any()) + ["range_km"] * bool(np.isfinite(fleet.range_km[fleet.flies]).any())
+    no_way = f"with these {listed(limits)}, no vehicle can bring a donor's stock to" if limits else "no donor can reach"
     for flags, text in (
         (alone, "cut off: no road ever leads to or from {}"),
         (needs & np.isinf(hours) & ~alone & gives.any(), f"cut off: {no_way} {{}}"),

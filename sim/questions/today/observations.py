@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....models.needs import Needs
 from ....scenarios.case import Case
+from ....scenarios.parts.forecast import Belief
 from ....scenarios.state import read_state
 from ....scenarios.tables.problems import Problems
 from ...observation import Observation
@@ -20,6 +22,16 @@ class RoadScenario(NamedTuple):
     name: str
     probability: float
     seen: Observation
+
+    @property
+    def needs(self) -> Needs:
+        """What a plan is judged on. If these roads come with one need scenario, that one, which the planner ignores."""
+        forecast, seen = self.seen.case.forecast, self.seen
+        if seen.settings.roads_apart or self.name not in forecast.scenarios:
+            return seen.needs()
+        sure = np.array([[name == self.name for name in forecast.scenarios]], dtype=float)
+        belief = Belief(sure, seen.belief.supply if forecast.supply_apart else sure)
+        return Needs.from_scenarios(*forecast.net_demand(seen.period - 1, belief), seen.priority).less(seen.position)
 
 
 def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScenario]:

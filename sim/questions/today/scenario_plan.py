@@ -56,7 +56,7 @@ class ScenarioPlan:
     @property
     def expected_shortage(self) -> float:
         """Ψ1, if the allocation is carried out in full and in time."""
-        return float(self.roads.seen.needs().expected_shortage(self.receive - self.send).sum())
+        return float(self.roads.needs.expected_shortage(self.receive - self.send).sum())
 
     @cached_property
     def late(self) -> Ints:
@@ -74,12 +74,12 @@ class ScenarioPlan:
     @property
     def expected_shortage_after_transport(self) -> float:
         """Ψ1 at the period's end, with cargo that is left behind or late counted as short."""
-        return float(self.roads.seen.needs().expected_shortage(self._net_in_time).sum())
+        return float(self.roads.needs.expected_shortage(self._net_in_time).sum())
 
     @property
     def unmet(self) -> Floats:
         """The same in units, by site and item."""
-        needs = self.roads.seen.needs().less(self._net_in_time)
+        needs = self.roads.needs.less(self._net_in_time)
         return np.asarray((needs.chance * np.maximum(needs.levels, 0)).sum(axis=-1))
 
 

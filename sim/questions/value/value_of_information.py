@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from ....models.arrays import Floats
 from ....scenarios.case import Case
 from ....scenarios.tables.problems import InputError, Problems
@@ -75,7 +77,9 @@ class Value(Printable):
         return self.study.interval(self.study.sample(policy) - self.policy_bounds)
 
     def above_bound(self, policy: str) -> Interval:
-        return self.study.interval(self.study.sample(policy) - self.study.sample(policy, BOUND))
+        shortage = self.study.sample(policy)
+        gap = shortage - self.study.sample(policy, BOUND)
+        return self.study.interval(np.where(gap > BOUND_SLACK * (1 + shortage), gap, 0.0))
 
     @property
     def bound(self) -> Interval:
@@ -121,6 +125,8 @@ class Value(Printable):
         rows += [[name, plus_minus(bound), "", ""] for name, bound in bounds.items() if bound]
         header = ["policy", "weighted_shortage", "above perfect information", "above the bound on any policy"]
         sentences = [self._on_the_policy_bound(), self._on_information(), self._on_scenarios()]
+        if len({study.mean(policy, BOUND) for policy in study.policies}) > 1:
+            sentences.append("Each policy is set against perfect information with as many trips; the least is shown.")
         if not study.can_tell:
             sentences.append(too_few(len(study.values), "policies"))
         return [
@@ -144,7 +150,7 @@ class Value(Printable):
 
     def _on_information(self) -> str:
         best, worth = self.study.mean(self.best).mean, self.of_perfect_information
-        if worth.mean <= BOUND_SLACK * (1 + best):
+        if worth.mean == 0:
             return f"Perfect information would have been worth nothing to {self.best}."
         share = f"{percent(worth.mean / best)} of its weighted shortage"
         return f"Perfect information is worth at most {with_span(worth)} to {self.best}, {share}."
