@@ -12,10 +12,12 @@ import numpy as np
 from .changes import changed_input
 from .contents import Contents, build_contents
 from .reading.additions import additions_in_frames, ignoring_faulty_additions
-from .reading.sources import Schema, read_tables
+from .reading.context import Context
+from .reading.reader import read_tables
+from .tables.aliases import Aliases
 from .tables.arrays import Ints
 from .tables.problems import InputError, Problems, announce, suggestion
-from .tables.schema import CASE_TABLES, Table
+from .tables.schema import CASE_TABLES, Schema, Table
 from .tables.settings import WORLD_PREFIX, Settings, given
 
 if TYPE_CHECKING:
@@ -93,7 +95,12 @@ class Case(Contents):
         kept, grids, settings, world = changed_input(self.tables, self.given_settings, changes, problems)
 
         def read(schema: Schema, problems: Problems) -> Case:
-            return build_case(kept | read_tables(grids, schema, settings.decimal, problems), settings, world, problems)
+            if not grids:
+                return build_case(kept, settings, world, problems)
+            context = Context(settings, kept, Aliases().plus(kept.get("aliases")))
+            new = read_tables(grids, schema, settings.decimal, problems, context)
+            renamed = {name: Aliases().plus(new.get("aliases")).renamed(table) for name, table in kept.items()}
+            return build_case(renamed | new, settings, world, problems)
 
         case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
         announce(note for note in case.notes if grids and note not in self.notes)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .reading.grid import Grid
-from .reading.sources import MATRIX, frame_grids
+from .reading.reader import MATRIX
+from .reading.sources import frame_grids
 from .tables import limits
 from .tables.keys import Periods
 from .tables.problems import Problems
@@ -36,15 +37,23 @@ def changed_input(
     if frames or checked.periods != settings["periods"]:
         tables = cut_to_horizon(tables, checked.periods)
     kept = {name: table for name, table in tables.items() if name not in frames}
+    if (checked.start, checked.period_hours) != (settings.get("start"), settings["period_hours"]):
+        for table in (table for table in kept.values() if table.dated):
+            advice = "give start and period_hours when the case is loaded, as with --set"
+            problems.error(table.origin, f"its dates are already sorted into periods; {advice}")
     return Change(kept, grids, checked, world)
 
 
 def cut_to_horizon(tables: Mapping[str, Table], periods: int) -> dict[str, Table]:
     """The tables without their rows for later periods, for a horizon that was cut short on purpose."""
+
+    def is_later(table: Table, period: str) -> bool:
+        return int(period) > periods if table.dated and period.isdecimal() else (every.find(period) or 0) >= periods
+
     every = Periods(limits.PERIODS)
     return {
         name: dataclasses.replace(
-            table, rows=tuple(row for row in table.rows if (every.find(row.cells.get("period", "1")) or 0) < periods)
+            table, rows=tuple(r for r in table.rows if not is_later(table, r.cells.get("period", "1")))
         )
         for name, table in tables.items()
     }

@@ -29,7 +29,7 @@ from .tables.keys import (
 )
 from .tables.problems import Problems
 from .tables.schema import CASE_TABLES, Table
-from .tables.settings import Settings
+from .tables.settings import NAMING_SETTINGS, Settings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +82,7 @@ def build_contents(given: Mapping[str, Table], settings: Settings, problems: Pro
     fleet = build_fleet(tables, names, coordinates, settings, problems)
     check_items_fit(tables["items"], fleet.capacity, problems)
     network = build_network(tables, names["site"], coordinates, settings, problems)
+    settings = _with_whole_names(settings, network)
     on_hand, reserve, backlog = read_stock(tables.get("stock", NO_TABLE), names, problems)
     scaled_reserve = np.floor(reserve * settings.reserve_scale + 0.5).astype(np.int64)
     priorities, keys = tables.get("priorities", NO_TABLE), ("period", "site", "item")
@@ -105,6 +106,12 @@ def build_contents(given: Mapping[str, Table], settings: Settings, problems: Pro
         damage=build_damage(tables, network, shared, settings, problems),
         tables=dict(given),
     )
+
+
+def _with_whole_names(settings: Settings, network: Network) -> Settings:
+    whole = {name: network.whole_names(name, getattr(settings, name)) for name in NAMING_SETTINGS}
+    changed = {name: names for name, names in whole.items() if names != getattr(settings, name)}
+    return settings.model_copy(update=changed) if changed else settings
 
 
 def _shared_scenarios(tables: Mapping[str, Table], forecast: Forecast, problems: Problems) -> Scenarios:

@@ -8,14 +8,19 @@ from typing import Any
 from .case import Case, build_case
 from .changes import cut_to_horizon
 from .reading.additions import additions_in, additions_in_frames, ignoring_faulty_additions
-from .reading.sources import Schema, Source, frame_grids, read_tables
+from .reading.context import Context
+from .reading.reader import read_tables
+from .reading.sources import Source, frame_grids, user_path
 from .tables import limits
+from .tables.aliases import Aliases
 from .tables.keys import Periods
 from .tables.problems import InputError, Problems, announce, nearest
-from .tables.schema import CASE_TABLES, Table
+from .tables.schema import CASE_TABLES, Schema, Table
 from .tables.settings import FORMAT, Settings, check_settings, flatten
 
 BUILT_IN = Path(__file__).parent / "cases"
+_ROUNDS_OF_GUESSES = 4
+"""Aliases for tables bring those for columns to light, and these those for names."""
 
 
 def built_in_cases() -> list[str]:
@@ -27,21 +32,39 @@ def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None =
 
     Raises an InputError that lists every problem.
     """
+    return _announced(_load(case, settings, Aliases()))
+
+
+def suggested_aliases(case: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> dict[str, str]:
+    """Guesses at the aliases that would mend a case, found by reading it again with those guessed so far."""
+    found: dict[str, str] = {}
+    for _ in range(_ROUNDS_OF_GUESSES):
+        try:
+            _load(case, settings, Aliases(found.items()))
+        except InputError as error:
+            if error.aliases.keys() - found.keys():
+                found = found | {alias: means for alias, means in error.aliases.items() if alias not in found}
+                continue
+        break
+    return found
+
+
+def _load(case: str | os.PathLike[str], settings: Mapping[str, Any] | None, aliases: Aliases) -> Case:
     path, problems = _locate(case), Problems()
     source = Source(path)
     own, changes = source.settings(problems), flatten(settings or {})
     problems.format = _checked_format(own.values.pop("format", 1), own.where[""])
     values = {"name": path.resolve().stem, **own.values, **changes}
     checked, world = check_settings(values, {**own.where, **dict.fromkeys(changes, "")}, problems)
-    grids = source.grids(CASE_TABLES, checked.encoding, problems)
+    grids = source.grids(CASE_TABLES, checked.encoding, problems, aliases=aliases)
 
     def read(schema: Schema, problems: Problems) -> Case:
-        tables = read_tables(grids, schema, checked.decimal, problems)
+        tables = read_tables(grids, schema, checked.decimal, problems, Context(checked, aliases=aliases))
         if "periods" in changes:
             tables = cut_to_horizon(tables, checked.periods)
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
 
-    return _announced(ignoring_faulty_additions(read, CASE_TABLES, additions_in(grids, CASE_TABLES), problems))
+    return ignoring_faulty_additions(read, CASE_TABLES, additions_in(grids, CASE_TABLES), problems)
 
 
 def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None, **more: Any) -> Case:
@@ -52,14 +75,14 @@ def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = No
     grids = frame_grids(tables, CASE_TABLES, problems)
 
     def read(schema: Schema, problems: Problems) -> Case:
-        tables = read_tables(grids, schema, checked.decimal, problems)
+        tables = read_tables(grids, schema, checked.decimal, problems, Context(checked))
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
 
     return _announced(ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems))
 
 
 def _locate(case: str | os.PathLike[str]) -> Path:
-    path = Path(case).expanduser()
+    path = user_path(case)
     if path.name.lower() == "case.toml" and path.is_file():
         return path.parent
     # A folder of results may well bear a built-in case's name, so only a real case hides one.

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .case import Case
+from .reading.sources import user_path
 from .tables.problems import InputError
 from .tables.schema import CASE_TABLES, Table
 from .tables.settings import FORMAT, Settings
@@ -22,7 +23,7 @@ def save_case(case: Case, path: str | os.PathLike[str], guide: bool = False) -> 
 
     Nothing that exists is overwritten.
     """
-    path = Path(path)
+    path = user_path(path)
     if path.exists() and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{path}: already exists; choose another name, or remove it")
     if path.suffix.lower() in (".ods", ".xls", ".xlsm", ".csv"):
@@ -60,7 +61,14 @@ def table_rows(table: Table) -> Rows:
     yield table.columns
     for row in table.rows:
         cells = (row.cells.get(column) for column in table.columns)
-        yield [("yes" if cell else "no") if isinstance(cell, bool) else cell for cell in cells]
+        yield [_table_cell(cell) for cell in cells]
+
+
+def _table_cell(cell: Any) -> Any:
+    """A name that starts as a comment does gets an apostrophe in front, which reading takes off again."""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith("#") else cell
 
 
 def write_csv(path: Path, rows: Rows, encoding: str = "utf-8") -> None:

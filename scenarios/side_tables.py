@@ -2,19 +2,29 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from .case import Case
-from .reading.sources import Schema, Source, frame_grids, read_tables
+from .reading.context import Context
+from .reading.grid import frame_grid
+from .reading.reader import read_tables
+from .reading.sources import Source, frame_grids, table_by_header, user_path
+from .tables.aliases import Aliases
 from .tables.problems import Problems
-from .tables.schema import Table
+from .tables.schema import Schema, Table
 
 
 def side_tables(given: Any, schema: Schema, lone: str, case: Case, problems: Problems) -> dict[str, Table]:
-    """Tables that go with a case: a folder, a workbook or DataFrames by name. One alone is the table ``lone``."""
+    """Tables that go with a case: a folder, a workbook or DataFrames by name. The case's aliases hold for them too.
+
+    One alone is the table that its name or its header says, or else the table ``lone``.
+    """
+    aliases = Aliases().plus(case.tables.get("aliases"))
     if isinstance(given, str | os.PathLike):
-        grids = Source(Path(given)).grids(schema, case.settings.encoding, problems, lone)
+        grids = Source(user_path(given)).grids(schema, case.settings.encoding, problems, lone, aliases)
     else:
-        grids = frame_grids(given if isinstance(given, Mapping) else {lone: given}, schema, problems)
-    return read_tables(grids, schema, case.settings.decimal, problems)
+        if not isinstance(given, Mapping):
+            given = {table_by_header(frame_grid(lone, given), aliases.widened(schema), lone): given}
+        grids = frame_grids(given, schema, problems, aliases)
+    tables = read_tables(grids, schema, case.settings.decimal, problems, Context(case.settings, case.tables, aliases))
+    return {name: table for name, table in tables.items() if name != "aliases"}

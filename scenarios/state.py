@@ -46,7 +46,9 @@ def read_state(given: Any, case: Case) -> State:
     problems, names = Problems(), names_of(case)
     tables = {} if given is None else side_tables(given, STATE_TABLES, "stock", case, problems)
     if given is not None and not tables and not problems.errors:
-        problems.error("state", f"has none of the tables {', '.join(STATE_TABLES)}; add one")
+        problems.error(
+            "state", f"has none of the tables {', '.join(name for name in STATE_TABLES if name != 'aliases')}; add one"
+        )
     on_hand, reserve, backlog = case.on_hand, case.reserve, case.backlog
     if "stock" in tables:
         on_hand, stated, backlog = read_stock(tables["stock"], names, problems)

@@ -1,10 +1,10 @@
 """Users' policies, rules and measures: found by name, and packed so that any worker can run them."""
 
-import contextlib
+import functools
 import hashlib
 import importlib
-import inspect
 import pickle
+import site
 import sys
 import sysconfig
 import traceback
@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..scenarios.reading.sources import read_bytes
+from ..scenarios.reading.sources import read_bytes, user_path
 from ..scenarios.tables.problems import InputError, suggestion
 
 _local_modules: dict[str, types.ModuleType] = {}
@@ -27,7 +27,7 @@ def find_object(reference: str, method: str | None = None) -> Any:
         return _received[reference]
     where, _, name = reference.rpartition(":")
     try:
-        module = _load_file(Path(where)) if where.endswith(".py") else importlib.import_module(where)
+        module = _load_file(user_path(where)) if where.endswith(".py") else importlib.import_module(where)
     except InputError:
         raise
     except Exception as error:
@@ -62,7 +62,18 @@ def _is_local(module: types.ModuleType | None) -> bool:
     file = getattr(module, "__file__", None) or ""
     if module is None or not file.endswith(".py") or module.__name__.split(".")[0] in ("reliefsim", "__main__"):
         return False
-    return "-packages" not in file and not file.startswith(sysconfig.get_paths()["stdlib"])
+    return not is_installed(file)
+
+
+def is_installed(file: str) -> bool:
+    """Whether a file is Python's own or an installed package's."""
+    on_path = [entry for entry in sys.path if Path(entry).name in ("site-packages", "dist-packages")]
+    return any(Path(file).is_relative_to(folder) for folder in (*_library_folders(), *on_path))
+
+
+@functools.cache
+def _library_folders() -> list[str]:
+    return [sysconfig.get_paths()["stdlib"], *site.getsitepackages(), site.getusersitepackages()]
 
 
 def pack(payload: Any, users_objects: Iterable[Any] = (), rules: Iterable[str] = ()) -> bytes:
@@ -97,25 +108,14 @@ def unpack(packed: bytes) -> Any:
     return payload
 
 
-def fingerprint(thing: Any) -> str:
-    """A digest that changes when a user's object or its source file does."""
-    kind = thing if isinstance(thing, type | types.FunctionType) else type(thing)
-    digest = hashlib.sha256(kind.__qualname__.encode())
-    with contextlib.suppress(OSError, TypeError):
-        digest.update(Path(inspect.getfile(kind)).read_bytes())
-    with contextlib.suppress(Exception):
-        digest.update(pack(thing if isinstance(thing, types.FunctionType) else vars(thing)))
-    return digest.hexdigest()[:16]
-
-
 def describe(error: BaseException) -> str:
     """An error in one line, with the innermost place in a user's own code."""
     frames = traceback.extract_tb(error.__traceback__)
-    ours = str(Path(__file__).parent.parent)
+    ours = Path(__file__).parent.parent
     own = [
         f
         for f in frames
-        if "-packages" not in f.filename and not f.filename.startswith(("<", f"{ours}/sim", f"{ours}/models"))
+        if not is_installed(f.filename) and not f.filename.startswith(("<", str(ours / "sim"), str(ours / "models")))
     ]
     return f"{type(error).__name__}: {error}" + (
         f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""

@@ -9,18 +9,22 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+import platformdirs
+from llvmlite import binding
+
 _READ_BY_KERNELS = ("state.py", "schedule.py", "tuning.py", "haul.py", "transport_problem.py")
-_CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
+_CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """A writable folder for this very source, or None where there is none.
+    """A writable folder for this very source and processor, or None where there is none.
 
     Numba notices a change to a kernel's own file only, not to the files of the functions it calls. So the folder is
     named after all the compiled source. It lies outside the install folder, which may be read-only.
     """
-    digest = hashlib.sha256(f"{sys.version} {version('numba')} {__file__}".encode())
+    digest = hashlib.sha256(f"{sys.version} {version('numba')} {__file__} {_processor()}".encode())
     for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
         source = path.read_bytes()
         if b"compiling import" in source or b"numba.njit" in source or path.name in _READ_BY_KERNELS:
@@ -37,9 +41,31 @@ def cache_folder() -> Path | None:
     return None
 
 
+def sealed(data: bytes) -> bytes:
+    """A cache file's contents with their digest at the end, where unpickling never looks."""
+    return data + hashlib.sha256(data).digest()
+
+
+def is_sound(path: Path) -> bool:
+    """Whether a cache file is as it was written. Damaged machine code would abort the process, or give other plans."""
+    try:
+        data = path.read_bytes()
+    except OSError:
+        return False
+    return data == sealed(data[:-_SEAL_BYTES])
+
+
+def _processor() -> str:
+    """The machines of a cluster may share a home folder, and each kind needs machine code of its own."""
+    facts = [binding.get_host_cpu_name(), *(os.environ.get(f"NUMBA_CPU_{part}", "") for part in ("NAME", "FEATURES"))]
+    with contextlib.suppress(RuntimeError):  # LLVM cannot list every processor's features
+        facts.append(binding.get_host_cpu_features().flatten())
+    return " ".join(facts)
+
+
 def _cache_roots() -> list[Path]:
-    roots = [Path(os.environ[name]) / "reliefsim" for name in _CACHE_VARIABLES if os.environ.get(name)]
+    roots = [Path(os.environ[name]).absolute() / "reliefsim" for name in _CACHE_VARIABLES if os.environ.get(name)]
     with contextlib.suppress(RuntimeError):
-        roots.append(Path.home() / ".cache" / "reliefsim")
+        roots.append(platformdirs.user_cache_path("reliefsim", appauthor=False))
     user = os.getuid() if hasattr(os, "getuid") else "cache"
-    return [*roots, Path(tempfile.gettempdir()) / f"reliefsim-{user}"]
+    return [*filter(Path.is_absolute, roots), Path(tempfile.gettempdir()) / f"reliefsim-{user}"]

@@ -1,14 +1,34 @@
 """How kernels are compiled with Numba."""
 
-from collections.abc import Callable
+import contextlib
+import io
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import IndexDataCacheFile
 
 from ..arrays import Ints
-from .cache import cache_folder
+from .cache import cache_folder, is_sound, sealed
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """Numba's cache files, each with a digest. A damaged one counts as absent, so its kernel is compiled again."""
+
+    @contextlib.contextmanager
+    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
+        yield (contents := io.BytesIO())
+        with super()._open_for_write(filepath) as file:
+            file.write(sealed(contents.getvalue()))
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if is_sound(Path(self._index_path)) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if is_sound(Path(self._data_path(name))) else None
 
 
 def kernel(function: F) -> F:
@@ -20,9 +40,12 @@ def kernel(function: F) -> F:
     folder, before = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder) if folder else before
     try:
-        return cast(F, numba.njit(cache=folder is not None, _nrt=False, error_model="numpy", nogil=True)(function))
+        compiled = numba.njit(cache=folder is not None, _nrt=False, error_model="numpy", nogil=True)(function)
     finally:
         numba.config.CACHE_DIR = before
+    if folder is not None and not numba.config.DISABLE_JIT:
+        compiled._cache._cache_file.__class__ = _SealedFiles  # Numba has no public way to check what it loads
+    return cast(F, compiled)
 
 
 def _inner(function: F, forceinline: bool) -> F:

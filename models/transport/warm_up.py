@@ -2,10 +2,11 @@
 
 import contextlib
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
-from ..engines.cache import cache_folder
+from ..engines.cache import cache_folder, is_sound
 from ..engines.shortest_paths import graph_of, shortest_paths
 from .solving import solve_transport
 from .statement.stowing import stowed
@@ -20,7 +21,7 @@ def warm_up(say: Callable[[str], None] | None = None, load: bool = False) -> Non
 
     folder = cache_folder()
     with FileLock(folder / "lock") if folder else contextlib.nullcontext():
-        if folder is not None and (folder / _MARK).exists():
+        if folder is not None and _is_ready(folder):
             return _solve_something() if load else None
         later = "later calls use the cache" if folder else "no folder is writable, so set NUMBA_CACHE_DIR to keep it"
         if say is not None:
@@ -29,6 +30,15 @@ def warm_up(say: Callable[[str], None] | None = None, load: bool = False) -> Non
         if folder is not None:
             (folder / _MARK).touch()
     return None
+
+
+def _is_ready(folder: Path) -> bool:
+    """Whether the kernels were compiled and are all sound. Damaged files are cleared away."""
+    files = list(folder.rglob("*.nb[ic]"))
+    for damaged in [file for file in files if not is_sound(file)]:
+        (folder / _MARK).unlink(missing_ok=True)
+        damaged.unlink(missing_ok=True)
+    return bool(files) and (folder / _MARK).exists()
 
 
 def _solve_something() -> None:

@@ -1,17 +1,20 @@
 """The road network, and the ways in which tables and settings name its roads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..tables.arrays import Flags, Floats, Ints, ReadOnly
-from ..tables.keys import Locator, Names
+from ..tables.keys import Locator, Names, rejoined
 from ..tables.problems import Problems, place, suggestion
-from ..tables.schema import ALL, Row, Table
+from ..tables.schema import ALL, Row, Table, tidy_text
 
 ROAD_KEYS = ("from", "to", "road", "road", "road")
 """The key columns that name roads. A name is given thrice, as it is more specific than both ends together."""
+
+_PLUS_SIGNS = ("+", " + ", "+ ", " +")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,7 @@ class Network(ReadOnly):
 
     def called(self, name: str) -> list[int]:
         """The roads of this name or structure, or those between ``A-B``; a two-way road from either end."""
+        name = tidy_text(name)
         if name.casefold() in self._by_label:
             return self._by_label[name.casefold()]
         for dash in (at for at, letter in enumerate(name) if letter in "-–"):
@@ -86,6 +90,16 @@ class Network(ReadOnly):
             if origin is not None and end is not None and (origin, end) in self.between:
                 return self.between[origin, end]
         return []
+
+    def whole_names(self, setting: str, pieces: Sequence[str]) -> tuple[str, ...]:
+        """A setting's names, where it was split at every +, even that of a road such as ``Km 4+500``."""
+        return tuple(rejoined(pieces, _PLUS_SIGNS, lambda name: self._has(setting, name)))
+
+    def has_names(self, setting: str, pieces: Sequence[str]) -> bool:
+        return all(self._has(setting, name) for name in self.whole_names(setting, pieces))
+
+    def _has(self, setting: str, name: str) -> bool:
+        return self._node_names.find(name) is not None if setting == "crew_base" else bool(self.called(name))
 
     def named(self, names: tuple[str, ...], setting: str, problems: Problems) -> tuple[int, ...]:
         """The roads that a setting names."""

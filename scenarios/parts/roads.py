@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ..tables import limits
-from ..tables.arrays import Floats, Ints
+from ..tables.arrays import Flags, Floats, Ints
 from ..tables.keys import Names, check_grid_size, declared, values_by_name
 from ..tables.problems import InputError, Problems, place
 from ..tables.schema import Row, Table
@@ -61,9 +61,22 @@ def build_network(
         shapes=texts("shape"),
         chained=settings.routing == "network",
     )
+    if table is not None and not table.faulty:
+        _note_roads_of_no_length(table, network, (km == 0) & ~(hours > 0), problems)
     if table is not None and not is_estimated and not problems.errors:
         table.resolved[remembered] = network
     return network
+
+
+def _note_roads_of_no_length(table: Table, network: Network, has_none: Flags, problems: Problems) -> None:
+    """People write 0 for no road, above all in a matrix."""
+    roads = np.flatnonzero(has_none & (network.ends < network.site_count).all(axis=1))
+    if len(roads):
+        others = f" and {len(roads) - 1:,} more" * (len(roads) > 1)
+        advice = "if 0 means that there is no road, leave a matrix's cell empty, or remove a list's row"
+        problems.note(
+            table.origin, f"0 km is a road that takes no time, for {network.names[roads[0]]}{others}; {advice}"
+        )
 
 
 def _with_junctions(table: Table | None, sites: Names, coordinates: Floats, problems: Problems) -> tuple[Names, Floats]:

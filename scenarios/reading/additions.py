@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar, cast
 
 from ..tables.problems import InputError, Problems
+from ..tables.schema import Schema
 from .grid import Grid
 from .layouts import find_layout
-from .sources import Schema, since
+from .sources import since
 
 MOST_TRIALS = 64
 

@@ -41,6 +41,8 @@ def decode_files(files: dict[str, bytes], encoding: str | None, problems: Proble
             problems.error(name, f"is neither Unicode nor {chosen}; save it as UTF-8, or correct the encoding setting")
         # A short legacy file can be valid UTF-8 by chance.
         elif other is not None and (name in legacy or _oddness(other) < _oddness(texts[name])):
+            if name not in legacy and encoding is None:
+                problems.note(name, f"read as {_LEGACY[chosen]} like the others; if that is wrong, set the encoding")
             texts[name] = other
     return texts
 
@@ -65,7 +67,8 @@ def _choose(legacy: dict[str, bytes], texts: dict[str, str], problems: Problems)
     sample = min(
         _foreign_cells(next(iter(legacy.values())).decode(best)), key=lambda cell: (len(cell), cell), default=""
     )
-    problems.note(where, f"read as {_LEGACY[best]}, which gives '{sample}'; if that is wrong, set the encoding")
+    advice = "if that is wrong, set the encoding, or save as UTF-8"
+    problems.note(where, f"read as {_LEGACY[best]}, which gives '{sample}'; {advice}")
     return best
 
 

@@ -1,13 +1,12 @@
 """CSV text, whatever its delimiter."""
 
 import csv
-import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from ..tables.problems import Problems, place
 from ..tables.schema import squeeze
-from .grid import Grid, grid_of
+from .grid import Grid, check_rows, grid_of
 
 _DELIMITERS = ",;\t|"
 
@@ -18,20 +17,32 @@ def text_grid(origin: str, text: str, headers: Collection[str], problems: Proble
     if "\0" in text:
         problems.error(origin, "is not a text file; save it as CSV")
         return None
-    declared = re.match(r'"?sep=(.)"?[\r\n]', text)
+    check_rows(origin, max(text.count("\n"), text.count("\r")) - 1)
+    declared = re.match(r'"?sep=([^"\r\n ])"?[\r\n]', text)
     lines = text[:200_000].splitlines()[:40]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(lines, mark, headers))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows: list[tuple[int, list[str]]] = []
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    last = 0
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        nonlocal last
+        for last, cells in enumerate(reader, 1):
+            if last > bool(declared):
+                yield last, cells
+
     try:
-        rows.extend(enumerate(reader, 1))
+        grid = grid_of(origin, rows(), delimiter)
     except csv.Error as error:
-        problems.error(place(origin, len(rows) + 1), f"cannot be read ({error}); look for a quote that is not closed")
+        problems.error(place(origin, last + 1), f"cannot be read ({error}); look for a quote that is not closed")
         return None
-    if reader.line_num > len(rows) and text.count('"') % 2:
-        problems.error(place(origin, len(rows)), "has a quote that is never closed; close it or remove it")
+    if reader.line_num > last and text.count('"') % 2:
+        problems.error(place(origin, last), "has a quote that is never closed; close it or remove it")
         return None
-    return grid_of(origin, rows[bool(declared) :], delimiter)
+    return grid
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
 
 
 def _fit(lines: list[str], delimiter: str, headers: Collection[str]) -> tuple[int, int]:

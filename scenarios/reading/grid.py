@@ -1,8 +1,23 @@
 """Cells as they stand in a file, a sheet or a DataFrame."""
 
-import unicodedata
-from dataclasses import dataclass
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
+
+from ..tables import limits
+from ..tables.problems import InputError
+from ..tables.schema import tidy_text
+
+FAILED = "a formula that failed"
+UNCOMPUTED = "a formula that was never computed"
+_FAILURES = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!")
+_RECALCULATE = "open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
+NO_VALUE = {
+    FAILED: f"'{FAILED}' has no value; mend the formula, or type the value",
+    UNCOMPUTED: f"'{UNCOMPUTED}' has no saved value; {_RECALCULATE}",
+} | {text: f"'{text}' is {FAILED}; mend the formula, or type the value" for text in _FAILURES}
+"""What stands in a cell that has no value, with the message for whoever reads it."""
 
 
 @dataclass(frozen=True)
@@ -10,37 +25,51 @@ class Grid:
     """``rows`` are (number, cells). Text is trimmed, and an empty cell is ``""``.
 
     ``dialect`` is a CSV file's delimiter, or else "sheet" or "frame". Grids of one dialect were probably saved alike.
+    ``merged`` gives the value of each (row number, position) that a merged cell covers, after its first. ``remarks``
+    are to be noted if the grid is used. ``figure`` is the column that a wide table's figures are said to be.
     """
 
     origin: str
     rows: list[tuple[int, list[Any]]]
     dialect: str
-
-
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
+    merged: Mapping[tuple[int, int], Any] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
+    figure: str = ""
 
 
 def tidy(cell: Any) -> Any:
     """A cell without stray spacing, and with accents composed one way."""
-    if not isinstance(cell, str):
-        return "" if cell is None else cell
-    if not (cell.isascii() and cell.isprintable()):
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    return " ".join(cell.split())
+    return tidy_text(cell) if isinstance(cell, str) else "" if cell is None else cell
+
+
+def as_text(cell: Any) -> str:
+    """A name, even if the spreadsheet stored it as a number."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def check_rows(origin: str, count: int) -> None:
+    if count > limits.ROWS:
+        advice = "write * for what rows share, leave out rows of zeros, or use fewer scenarios"
+        raise InputError(f"{origin}: has {count:,} rows, and the limit is {limits.ROWS:,}; {advice}")
 
 
 def grid_of(origin: str, rows: Any, dialect: str) -> Grid:
     """A grid of the (number, cells) pairs that are not empty."""
-    tidied = ((number, [tidy(cell) for cell in cells]) for number, cells in rows)
-    return Grid(origin, [row for row in tidied if any(cell != "" for cell in row[1])], dialect)
+    once = functools.cache(tidy_text)  # equal texts are then one object, which halves a long table's memory
+    tidied = ((number, [once(cell) if type(cell) is str else tidy(cell) for cell in cells]) for number, cells in rows)
+    return Grid(origin, [row for row in tidied if row[1].count("") < len(row[1])], dialect)
 
 
 def frame_grid(name: str, frame: Any) -> Grid:
     """A DataFrame's cells. Its first row is row 2, as if saved under a header; a named index counts as columns."""
     import pandas as pd
 
-    frame = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)
+    try:
+        frame = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"table {name}: is no table ({error}); give a DataFrame, or a list of dicts") from None
+    check_rows(f"table {name}", len(frame))
     if any(frame.index.names) or (name == "distances" and not pd.api.types.is_integer_dtype(frame.index)):
-        frame = frame.reset_index()
+        frame = frame.reset_index(allow_duplicates=True)
     body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return grid_of(f"table {name}", enumerate([list(frame.columns), *body], 1), "frame")

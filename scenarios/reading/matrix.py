@@ -2,15 +2,16 @@
 
 from ..tables.problems import Problems, place
 from ..tables.schema import Column, Row, Table, squeeze
-from .grid import Grid
-from .layouts import REMARKS, as_text, is_aside
+from .context import Context
+from .grid import Grid, as_text
+from .layouts import REMARKS, data_rows
 from .numerals import marks_shown, read_number
 
 _KM = Column("km", "number")
 _NO_ROAD = ("", "-", "–", "—", "x", "X")
 
 
-def read_matrix(grid: Grid, mark: str | None, problems: Problems) -> Table:
+def read_matrix(grid: Grid, mark: str | None, context: Context, problems: Problems) -> Table:
     """Rows are origins and columns ends. An empty cell is no road, unless the matrix is filled in one half only."""
     errors = len(problems.errors)
     widths = [sum(cell != "" for cell in cells) for _, cells in grid.rows]
@@ -19,11 +20,7 @@ def read_matrix(grid: Grid, mark: str | None, problems: Problems) -> Table:
         problems.error(grid.origin, "is no matrix; put the sites across the first row and down the first column")
         return Table(grid.origin, (), (), faulty=True)
     header = [as_text(cell) for cell in grid.rows[top][1]]
-    body = [
-        (number, cells + [""] * (len(header) - len(cells)))
-        for number, cells in grid.rows[top + 1 :]
-        if not is_aside(cells, header)
-    ]
+    body = [(n, cells + [""] * (len(header) - len(cells))) for n, cells in data_rows(grid, top, context, problems)]
     across = {name.casefold(): name for name in header if name}
     left = max(range(len(header)), key=lambda at: sum(as_text(cells[at]).casefold() in across for _, cells in body))
     ends = {at: name for at, name in enumerate(header) if at != left and name and squeeze(name) not in REMARKS}

@@ -3,11 +3,14 @@
 import math
 import numbers
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 from ..tables.schema import Column
+from ..tables.times import as_hours
+from .grid import NO_VALUE
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
@@ -34,7 +37,7 @@ def _reading(text: str, mark: str) -> float | None:
 def marks_shown(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
     marks = set()
-    for text in {_bare(cell) for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
+    for text in {_bare(cell) for cell in {c for c in cells if isinstance(c, str)} if "," in cell or "." in cell}:
         possible = [mark for mark in _GROUPED if _reading(text, mark) is not None]
         if len(possible) == 1:
             marks.add(possible[0])
@@ -43,12 +46,15 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
 
 def read_number(cell: Any, column: Column, factor: float, mark: str | None) -> float | int:
     """The cell's value in the column's unit. ``mark`` settles ``1,200``. A ValueError gives the cause and the fix."""
-    if isinstance(cell, str):
+    if column.is_hours and (hours := as_hours(cell)) is not None:
+        value, factor = hours, 1.0
+    elif isinstance(cell, str):
         value = float(cell) if cell.isascii() and cell.isdigit() else _from_text(cell, column, mark)
     elif isinstance(cell, numbers.Real) and not isinstance(cell, bool):
-        value = float(cell)
+        value = float(cell) if abs(cell) < sys.float_info.max else math.inf
     else:
-        raise ValueError(f"{cell} is not a number; if the spreadsheet made a date of it, format the cell as a number")
+        advice = "if the spreadsheet made a date or a time of it, format the cell as a number and type it again"
+        raise ValueError(f"{cell} is not a number; {advice}")
     value = value if factor == 1 else float(f"{value * factor:.15g}")
     if not math.isfinite(value) or value > column.most:
         raise ValueError(f"{cell} is too large; the most is {column.most / factor:,.0f}")
@@ -64,9 +70,27 @@ def read_number(cell: Any, column: Column, factor: float, mark: str | None) -> f
     return value
 
 
+def is_figure(cell: Any) -> bool:
+    """Whether a cell holds a number, under either decimal mark."""
+    if isinstance(cell, str):
+        return any(_reading(_bare(cell), mark) is not None for mark in _GROUPED)
+    return isinstance(cell, numbers.Real)
+
+
+def is_share_of_a_day(hours: float) -> bool:
+    """Whether this looks like a time cell that was formatted as a number: whole minutes if it is days, but not else."""
+
+    def is_whole(number: float) -> bool:
+        return abs(number - round(number)) < 1e-6
+
+    return hours < 1 and is_whole(hours * 24 * 60) and not is_whole(hours * 60) and round(hours, 3) != hours
+
+
 def _from_text(cell: str, column: Column, mark: str | None) -> float:
     text, percent = _bare(cell), cell.endswith(("%", "％"))
     readings = {each: value for each in _GROUPED if (value := _reading(text, each)) is not None}
+    if not readings and cell in NO_VALUE:
+        raise ValueError(NO_VALUE[cell])
     if not readings:
         raise ValueError(f"'{cell}' is not a number; write digits only, such as 1200 or 0.5")
     if percent and column.kind != "share":

@@ -1,26 +1,40 @@
 """Tables and settings from a folder, a workbook or DataFrames."""
 
+import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..tables import limits
-from ..tables.problems import InputError, Problems, nearest, place
-from ..tables.schema import Column, Table, squeeze
+from ..tables.aliases import Aliases
+from ..tables.problems import InputError, Problems, announce, nearest, place
+from ..tables.schema import Schema, squeeze
 from ..tables.settings import canonical, flatten
 from .decoding import decode_files, marked_text
 from .delimited import text_grid
-from .grid import Grid, frame_grid
-from .layouts import decimal_marks, find_layout, read_table, spellings
-from .matrix import read_matrix
+from .grid import NO_VALUE, Grid, frame_grid
+from .layouts import header_hits, spellings
+from .reader import MATRIX, aliases_in
 from .workbook import SUFFIXES, sheet_grids
 
-Schema = Mapping[str, tuple[Column, ...]]
-MATRIX = "distances"
 _SETTINGS_SHEETS = ("case", "settings", "casetoml")
 _ASIDES = ("readme", "notes", "about", "guide", "help", "license", "licence")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_NO_ALIASES = Aliases()
+_WINDOWS_PATH = re.compile(
+    r'''^[^#'\n]*"(?:[A-Za-z]:|\.\.?|~|[\w -]*)\\(?![\\"]|u[0-9a-fA-F]{4})[^"\n]*"''', re.MULTILINE
+)
+_OTHER_NAMES = {
+    "sites": ("locations", "warehouses", "depots", "facilities", "places"),
+    "items": ("products", "commodities", "articles"),
+    "vehicles": ("trucks",),
+    "forecast": ("requests", "needs", "demand"),
+    "stock": ("inventory",),
+}
+"""These only ever lead to a suggestion."""
 
 
 class RawSettings(NamedTuple):
@@ -28,6 +42,13 @@ class RawSettings(NamedTuple):
 
     values: dict[str, Any]
     where: dict[str, str]
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """A path as a user gave it, with ``~`` for the home folder."""
+    if "\0" in (text := os.fspath(path)):
+        raise InputError(f"{text!r}: is no path, as it holds a null character; correct it")
+    return Path(os.path.expanduser(text))
 
 
 def read_bytes(path: Path) -> bytes:
@@ -41,20 +62,44 @@ def read_bytes(path: Path) -> bytes:
 
 def check_size(path: Path) -> None:
     if (size := path.stat().st_size) > limits.FILE_BYTES:
-        raise InputError(f"{path.name}: has {size / 1e6:,.0f} MB, and the limit is {limits.FILE_BYTES / 1e6:,.0f} MB")
+        advice = "remove the rows and columns that the case does not need"
+        raise InputError(
+            f"{path.name}: has {size:,} bytes, and the limit is {limits.FILE_BYTES / 1e6:,.0f} MB; {advice}"
+        )
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file, also with a byte-order mark or in a legacy encoding."""
-    data, problems = read_bytes(path), Problems()
+def read_toml(path: Path, problems: Problems | None = None) -> dict[str, Any]:
+    """A TOML file, also with a byte-order mark or in a legacy encoding, which it may name in its setting ``encoding``.
+
+    A guess at the encoding is noted in ``problems``, or else announced.
+    """
+    data, own = read_bytes(path), Problems()
     text = marked_text(data)
     if text is None:
-        text = decode_files({path.name: data}, None, problems).get(path.name, "")
-        problems.stop_if_any()
+        named = re.search(rb"""^\s*encoding\s*=\s*["']([\w-]+)["']""", data, re.MULTILINE)
+        try:
+            text = decode_files({path.name: data}, named[1].decode() if named else None, own).get(path.name, "")
+        except LookupError:
+            own.error(f"{path.name}, setting encoding", "use an encoding's name, such as cp1252, gbk or cp1251")
+        own.stop_if_any()
+    if problems is None:
+        announce(own.notes)
+    else:
+        problems.notes |= own.notes
+    return _parsed_toml(path.name, (text or "").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _parsed_toml(origin: str, text: str) -> dict[str, Any]:
+    """A Windows path either fails to parse, or has its ``\\n`` and ``\\t`` turned into other letters."""
+    for found in _WINDOWS_PATH.finditer(text):
+        line = text.count("\n", 0, found.start()) + 1
+        if not re.match(r"\s*name\s*=", found[0]):
+            advice = "write the path with / or in single quotes"
+            raise InputError(f"{origin}, line {line}: between double quotes, backslashes start escapes; {advice}")
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path.name}: {error}; write lines such as periods = 3 and routing = "network"') from None
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f'{origin}: {error}; write lines such as periods = 3 and routing = "network"') from None
 
 
 class Source:
@@ -75,30 +120,63 @@ class Source:
         """The contents of ``case.toml``, or of the sheet ``case``."""
         for file in self._files:
             if file.name.lower() == "case.toml":
-                return RawSettings(flatten(read_toml(file)), {"": file.name})
+                return RawSettings(flatten(read_toml(file, problems)), {"": file.name})
         for name, grid in self._sheets.items():
             if squeeze(name) in _SETTINGS_SHEETS:
                 return _sheet_settings(grid, problems)
         wanted = "a sheet named case" if self.is_workbook else "a file case.toml"
         raise InputError(f"{self.path}: is no case, as it lacks {wanted}; `reliefsim new` writes a starter")
 
-    def grids(self, schema: Schema, encoding: str | None, problems: Problems, lone: str = "") -> dict[str, Grid | None]:
-        """The grid of each table found; None if it is there but unreadable. A single file is the table ``lone``."""
-        if self.is_workbook:
-            sheets = {grid.origin: name for name, grid in self._sheets.items() if squeeze(name) not in _SETTINGS_SHEETS}
-            return {table: self._sheets[sheets[origin]] for table, origin in _match(sheets, schema, problems).items()}
+    def grids(
+        self, schema: Schema, encoding: str | None, problems: Problems, lone: str = "", aliases: Aliases = _NO_ALIASES
+    ) -> dict[str, Grid | None]:
+        """The grid of each table found; None if it is there but unreadable.
+
+        Where ``lone`` is given, a single file or sheet is the table that its name or its header says, or else that one.
+        """
         files = {file.name: file for file in self._files if file.suffix.lower() in _TEXT_SUFFIXES}
-        names = {name: lone if lone and self.path.is_file() else file.stem for name, file in files.items()}
-        found = _match(names, schema, problems)
+        sheets = {grid.origin: name for name, grid in self._sheets.items() if squeeze(name) not in _SETTINGS_SHEETS}
+        names = sheets | {origin: file.stem for origin, file in files.items()}
+
+        def read(origins: Mapping[str, Iterable[str]], problems: Problems) -> dict[str, Grid | None]:
+            """``origins`` are given with the headers to look for."""
+            if self.is_workbook:
+                return {origin: self._sheets[sheets[origin]] for origin in origins}
+            texts = decode_files({origin: read_bytes(files[origin]) for origin in origins}, encoding, problems)
+            return {o: text_grid(o, texts[o], set(origins[o]), problems) if o in texts else None for o in origins}
+
+        for origin in (origin for origin, name in names.items() if squeeze(name) == "aliases" and "aliases" in schema):
+            aliases = aliases_in(read({origin: ("alias", "means")}, Problems())[origin], aliases, Problems())[0]
+        widened, known = aliases.widened(schema), _table_names(schema)
+        meant = {origin: _meaning(name, known, aliases) for origin, name in names.items()}
+        filled = [o for o in names if squeeze(names[o]) not in (*_ASIDES, "aliases") and self._has_cells(names[o])]
+        if lone and self.path.is_file() and len(filled) == 1 and squeeze(meant[filled[0]][0]) not in known:
+            (origin,), (by_file, figure) = filled, _meaning(self.path.stem, known, aliases)
+            grid = read({origin: [h for columns in widened.values() for h in spellings(columns)]}, problems)[origin]
+            table = known.get(squeeze(by_file)) or table_by_header(grid, widened, lone)
+            meant = {o: pair for o, pair in meant.items() if squeeze(pair[0]) in known} | {origin: (table, figure)}
+        found = _match({origin: name for origin, (name, _) in meant.items()}, schema, problems)
         for file in self._files:
-            if file.name not in files and (table := _table_names(schema).get(squeeze(file.name.split(".")[0]))):
+            if file.name not in files and (table := known.get(squeeze(file.name.split(".")[0]), "")):
                 report = problems.note if table in found or since(schema, table) > problems.format else problems.error
                 report(file.name, f"only CSV files are read from a folder; save it as {table}.csv")
-        texts = decode_files({name: read_bytes(files[name]) for name in found.values()}, encoding, problems)
-        return {
-            table: text_grid(name, texts[name], spellings(schema.get(table, ())), problems) if name in texts else None
-            for table, name in found.items()
-        }
+        grids = read({origin: spellings(widened.get(table, ())) for table, origin in found.items()}, problems)
+        return {table: (grid := grids[o]) and replace(grid, figure=meant[o][1]) for table, o in found.items()}
+
+    def _has_cells(self, name: str) -> bool:
+        return not self.is_workbook or bool(self._sheets[name].rows)
+
+
+def _meaning(name: str, known: Mapping[str, str], aliases: Aliases) -> tuple[str, str]:
+    """The name of a file, sheet or DataFrame after aliases, and the column that its figures are if it is wide."""
+    table, figure = aliases.table(name, known.values())
+    return (table, figure) if table and known.get(squeeze(name), table) == table else (name, "")
+
+
+def table_by_header(grid: Grid | None, schema: Schema, usual: str) -> str:
+    """The table of which the header names most columns; of equals, the ``usual`` one."""
+    hits = {table: max(header_hits(grid, columns), default=0) if grid else 0 for table, columns in schema.items()}
+    return max(hits, key=lambda table: (hits[table], table == usual))
 
 
 def since(schema: Schema, table: str) -> int:
@@ -127,51 +205,35 @@ def _match(names: Mapping[str, str], schema: Schema, problems: Problems) -> dict
             if guess := nearest(squeeze(name), lacking, 0.75):
                 problems.error(origin, f"unknown table: did you mean {known[guess]}? Rename it, or move it away")
                 found[known[guess]] = origin
+                problems.aliases[name] = known[guess]
+            elif guess := next((t for t in lacking if squeeze(name) in _OTHER_NAMES.get(t, ())), None):
+                problems.note(
+                    origin, f"not the name of a table, so it is ignored; to use it, add the alias {name},{guess}"
+                )
+                problems.aliases[name] = guess
             else:
                 problems.note(origin, "not the name of a table, so it is ignored")
     return found
 
 
-def frame_grids(frames: Mapping[str, Any], schema: Schema, problems: Problems) -> dict[str, Grid | None]:
+def frame_grids(
+    frames: Mapping[str, Any], schema: Schema, problems: Problems, aliases: Aliases = _NO_ALIASES
+) -> dict[str, Grid | None]:
     """The grids of DataFrames, given by table name."""
-    known = _table_names(schema)
-    for name in frames:
-        if squeeze(name) not in known:
+    known, grids = _table_names(schema), dict[str, Grid | None]()
+    if "aliases" in frames:
+        aliases = aliases_in(frame_grid("aliases", frames["aliases"]), aliases, Problems())[0]
+    for given, frame in frames.items():
+        name, figure = _meaning(str(given), known, aliases)
+        if table := known.get(squeeze(name)):
+            if table in grids:
+                problems.error(f"table {given}", f"the table {table} is given twice; remove one")
+            grids[table] = replace(frame_grid(table, frame), figure=figure)
+        else:
             guess = nearest(name, known.values())
             hint = f"did you mean {guess}?" if guess else f"choose from {', '.join(schema)}"
             problems.error(f"table {name}", f"unknown table: {hint}")
-    tables = {known[squeeze(name)]: frame for name, frame in frames.items() if squeeze(name) in known}
-    return {table: frame_grid(table, frame) for table, frame in tables.items()}
-
-
-def read_tables(
-    grids: Mapping[str, Grid | None], schema: Schema, decimal: str | None, problems: Problems
-) -> dict[str, Table]:
-    """Checked tables, of those that the schema has. A distance matrix becomes the table ``roads``."""
-    grids = {name: grid for name, grid in grids.items() if name in schema or name == MATRIX}
-    tables = {name: Table(name, (), (), faulty=True) for name, grid in grids.items() if grid is None}
-    readable = {name: grid for name, grid in grids.items() if grid is not None}
-    if "roads" in readable and MATRIX not in readable and _is_matrix(readable["roads"]):
-        readable[MATRIX] = readable.pop("roads")
-    layouts = {name: find_layout(grid, schema[name], problems) for name, grid in readable.items() if name != MATRIX}
-    marks = decimal_marks(layouts, decimal)
-    tables |= {name: read_table(layout, marks[name], problems) for name, layout in layouts.items()}
-    if MATRIX in readable:
-        matrix = readable[MATRIX]
-        if "roads" in tables:
-            problems.error(matrix.origin, f"the roads are also in {tables['roads'].origin}; remove one")
-        alike = {marks[name] for name, layout in layouts.items() if layout.grid.dialect == matrix.dialect}
-        tables["roads"] = read_matrix(matrix, decimal or (alike.pop() if len(alike) == 1 else None), problems)
-    elif MATRIX in tables:
-        tables["roads"] = tables.pop(MATRIX)
-    return tables
-
-
-def _is_matrix(grid: Grid) -> bool:
-    """Whether the names down the first column come again across a row near the top."""
-    down = {cells[0] for _, cells in grid.rows} - {""}
-    named = any(squeeze(str(cell)) == "to" for _, cells in grid.rows[:40] for cell in cells)
-    return not named and any(len(down.intersection(cells[1:])) >= 2 for _, cells in grid.rows[:5])
+    return grids
 
 
 def _sheet_settings(grid: Grid, problems: Problems) -> RawSettings:
@@ -182,6 +244,8 @@ def _sheet_settings(grid: Grid, problems: Problems) -> RawSettings:
             number, below = grid.rows[at + 1]
             rows = [(number, list(pair)) for pair in zip(cells, below, strict=False)]
     found = RawSettings({}, {"": grid.origin})
+    for remark in grid.remarks:
+        problems.note(grid.origin, remark)
     left = min((at for _, cells in rows for at, cell in enumerate(cells) if cell != ""), default=0)
     for number, cells in rows:
         name, value = (*cells[left:], "", "")[:2]
@@ -193,6 +257,8 @@ def _sheet_settings(grid: Grid, problems: Problems) -> RawSettings:
             and squeeze(str(value)) != "value"
             and name[0] != "#"
         ):
+            if isinstance(value, str) and value in NO_VALUE:
+                raise InputError(f"{place(grid.origin, number)}, setting {name}: {NO_VALUE[value]}")
             if name in found.values:
                 problems.error(place(grid.origin, number), f"{name} is given twice; remove one")
             found.values[name], found.where[name] = value, place(grid.origin, number)

@@ -7,10 +7,41 @@ import numpy as np
 
 from . import limits
 from .arrays import Floats, Ints
-from .problems import InputError, Problems, place, suggestion
-from .schema import ALL, Row, Table
+from .problems import InputError, Problems, likely_meaning, place, suggestion
+from .schema import ALL, Row, Table, tidy_text
 
 NO_TABLE = Table("", (), ())
+MOST_HINTS = 200
+"""For the unknown names of one axis. Each takes a pass over all the names."""
+_MOST_PIECES = 8
+_TOTALS = (
+    "total",
+    "sum",
+    "subtotal",
+    "sub-total",
+    "grand total",
+    "totale",
+    "totaux",
+    "gesamt",
+    "summe",
+    "合计",
+    "总计",
+)
+
+
+def is_total(name: str) -> bool:
+    return name.casefold().rstrip(":s") in _TOTALS
+
+
+def rejoined(pieces: Sequence[str], joints: Sequence[str], is_known: Callable[[str], bool]) -> list[str]:
+    """Put together again the known names that were split at a sign of their own, the longest first."""
+    found, at = [], 0
+    while at < len(pieces):
+        ends = range(min(at + _MOST_PIECES, len(pieces)), at + 1, -1)
+        joined = ((joint.join(pieces[at:end]), end) for end in ends for joint in joints)
+        name, at = next((each for each in joined if is_known(each[0])), (pieces[at], at + 1))
+        found.append(name)
+    return found
 
 
 class Names:
@@ -21,24 +52,38 @@ class Names:
         folded = [name.casefold() for name in self.names]
         self._position = {name: at for at, name in enumerate(folded)} if len(set(folded)) == len(folded) else {}
         self._position |= {name: at for at, name in enumerate(self.names)}
-        self._hints: dict[str, str] = {}
+        self._hints: dict[str, tuple[str, str | None]] = {}
 
     def __len__(self) -> int:
         return len(self.names)
 
     def find(self, name: str) -> int | None:
         at = self._position.get(name)
-        return self._position.get(name.casefold()) if at is None else at
+        return self._position.get(tidy_text(name).casefold()) if at is None else at
 
     def locate(self, table: Table, row: Row, column: str, problems: Problems) -> int | slice | None:
         """The position that the row's key names, a slice for all, or None after reporting an unknown name."""
         name = row.cells.get(column, ALL)
         at = slice(None) if name == ALL else self.find(name)
         if at is None and self.complete:
-            if name not in self._hints:
-                self._hints[name] = self.hint(name)
-            problems.error(place(table.origin, row.number, column), f"unknown {self.noun} {name}: {self._hints[name]}")
+            if table.dated and column == "period":
+                late = f"falls in period {name}, after the last; raise the setting periods, or remove the row"
+                problems.error(place(table.origin, row.number, "date"), late)
+            else:
+                problems.error(place(table.origin, row.number, column), self.unknown(name, problems))
         return at
+
+    def unknown(self, name: str, problems: Problems) -> str:
+        """The message for a name that is not here. What it may stand for is offered as an alias."""
+        if is_total(name):
+            return f"{name} looks like a row of totals; remove it"
+        if name not in self._hints and len(self._hints) < MOST_HINTS:
+            meaning = None if isinstance(self, Periods) else likely_meaning(name, self.names)
+            self._hints[name] = f"did you mean {meaning}?" if meaning else self.hint(name), meaning
+        hint, meaning = self._hints.get(name, ("correct it, or add it to its table", None))
+        if meaning:
+            problems.aliases[name] = meaning
+        return f"unknown {self.noun} {name}: {hint}"
 
     def hint(self, name: str) -> str:
         return suggestion(name, self.names)
@@ -51,7 +96,7 @@ class Periods(Names):
         super().__init__("period", map(str, range(1, count + 1)))
 
     def find(self, name: str) -> int | None:
-        if (at := super().find(name)) is not None:
+        if (at := self._position.get(name)) is not None:
             return at
         try:
             return super().find(f"{float(name.replace(',', '.')):.12g}")
@@ -112,20 +157,24 @@ def winners(table: Table, along: Sequence[tuple[int, Locator]], keys: Sequence[s
     content = np.zeros(len(table.rows) + 1, dtype=np.int64)
     first: dict[Any, int] = {}
     specificity = [sum(row.cells.get(key, ALL) != ALL for key in keys) for row in table.rows]
-    for index in sorted(range(len(table.rows)), key=specificity.__getitem__):
+    most = max(specificity, default=0)
+    plain = _plain_winners(table, along, [index for index, each in enumerate(specificity) if each == most])
+    one_by_one = (index for index, each in enumerate(specificity) if plain is None or each < most)
+    for index in sorted(one_by_one, key=specificity.__getitem__):
         row = table.rows[index]
         at = tuple(locate(table, row, problems) for _, locate in along)
         if any(part is None for part in at):
             continue
         identity = tuple(row.cells.get(key, ALL).casefold() for key in keys), str(at)
-        if first.setdefault(identity, row.number) != row.number:
-            advice = "add the two up or remove one"
-            problems.error(place(table.origin, row.number), f"has the same keys as row {first[identity]}; {advice}")
+        if first.setdefault(identity, index) != index:
+            problems.error(place(table.origin, row.number), _repeated(table, table.rows[first[identity]]))
             continue
         content[index] = contents.setdefault(tuple(c for c in row.cells.items() if c[0] not in keys), len(contents))
         peer = level[at] == specificity[index]
         rival[at] = np.where(peer, np.where(content[winner[at]] != content[index], winner[at], rival[at]), -1)
         winner[at], level[at] = index, specificity[index]
+    if plain is not None:
+        winner, rival = np.where(plain >= 0, plain, winner), np.where(plain >= 0, -1, rival)
     for one, other in sorted(set(zip(winner[rival >= 0].tolist(), rival[rival >= 0].tolist(), strict=True))):
         problems.error(
             place(table.origin, table.rows[one].number),
@@ -136,9 +185,33 @@ def winners(table: Table, along: Sequence[tuple[int, Locator]], keys: Sequence[s
     return winner
 
 
+def _plain_winners(table: Table, along: Sequence[tuple[int, Locator]], indices: list[int]) -> Ints | None:
+    """The cells of these rows all at once, if each is sound, names the same axes, and has cells of its own.
+
+    An axis that the rows leave to ``*`` has length 1. This is nearly all of a long table, and much the quicker way.
+    """
+    faults, rows = Problems(), [table.rows[index] for index in indices]
+    shape, positions = [], []
+    for size, locate in along:
+        found = [locate(table, row, faults) for row in rows]
+        if (kinds := set(map(type, found))) not in ({int}, {slice}):
+            return None
+        shape.append(size if kinds == {int} else 1)
+        positions.append(np.array(found) if kinds == {int} else np.zeros(len(rows), dtype=np.int64))
+    winner = np.full(shape, -1)
+    winner[tuple(positions)] = indices
+    return winner if np.count_nonzero(winner >= 0) == len(rows) else None
+
+
+def _repeated(table: Table, earlier: Row) -> str:
+    adds_up = any(column.startswith(("supply", "demand", "on_hand", "backlog", "count")) for column in table.columns)
+    advice = "add the two up or remove one" + ', or set repeated_rows = "sum"' * adds_up
+    return f"has the same keys as row {earlier.number}{', as both fall in one period' * table.dated}; {advice}"
+
+
 def column_values(table: Table, column: str, default: float = np.nan) -> Floats:
     """The column row by row, then ``default`` once more, so that a winner of −1 picks it."""
-    return np.array([*(row.cells.get(column, default) for row in table.rows), default], dtype=float)
+    return np.array([row.cells.get(column, default) for row in table.rows] + [default], dtype=float)
 
 
 def ranged_values(

@@ -2,18 +2,23 @@
 
 import contextlib
 import difflib
+import re
+import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 MOST_SHOWN = 60
 
 
 class InputError(ValueError):
-    """The input cannot be used. Each of ``problems`` names a place, a cause and a fix."""
+    """The input cannot be used. Each of ``problems`` names a place, a cause and a fix.
 
-    def __init__(self, *problems: str) -> None:
+    ``aliases`` are guesses at rows of the table ``aliases`` that would mend some of them.
+    """
+
+    def __init__(self, *problems: str, aliases: Mapping[str, str] | None = None) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems, self.aliases = problems, dict(aliases or {})
 
     def __str__(self) -> str:
         if len(self.problems) == 1:
@@ -43,6 +48,7 @@ class Problems:
         self.format = format
         self.errors: dict[str, None] = {}
         self.notes: dict[str, None] = {}
+        self.aliases: dict[str, str] = {}
 
     def error(self, where: str, message: str) -> None:
         self.errors[f"{where}: {message}"] = None
@@ -57,15 +63,16 @@ class Problems:
             yield
         except InputError as error:
             self.errors |= dict.fromkeys(error.problems)
+            self.aliases |= error.aliases
 
     def copy(self) -> "Problems":
         other = Problems(self.format)
-        other.errors, other.notes = dict(self.errors), dict(self.notes)
+        other.errors, other.notes, other.aliases = dict(self.errors), dict(self.notes), dict(self.aliases)
         return other
 
     def stop_if_any(self) -> None:
         if self.errors:
-            raise InputError(*self.errors)
+            raise InputError(*self.errors, aliases=self.aliases)
 
 
 def place(origin: str, row: int | None = None, column: str | None = None) -> str:
@@ -79,6 +86,23 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     word = word.casefold()
     close = difflib.get_close_matches(word, by_fold, 1, cutoff) or [c for c in by_fold if sorted(c) == sorted(word)]
     return by_fold[close[0]] if close else None
+
+
+def likely_meaning(word: str, choices: Iterable[str]) -> str | None:
+    """The one choice that ``word`` spells otherwise, lengthens or shortens. Camp 12 is never taken for Camp 1."""
+    numbers, words = re.findall(r"[1-9]\d*", word), _words(word)
+    alike = {choice: _words(choice) for choice in choices if re.findall(r"[1-9]\d*", choice) == numbers}
+    same = [choice for choice, its in alike.items() if "".join(its) == "".join(words)]
+    within = [choice for choice, its in alike.items() if its and words and ({*its} <= {*words} or {*words} <= {*its})]
+    if found := same or within:
+        return found[0] if len(found) == 1 else None
+    return nearest(word, alike, 0.75)
+
+
+def _words(text: str) -> list[str]:
+    """Without accents, and with ``ItemName`` as two."""
+    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

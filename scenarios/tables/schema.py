@@ -1,12 +1,17 @@
 """The tables of a case and their columns."""
 
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from . import limits
 
 ALL = "*"
+NUMERIC = ("number", "whole", "share")
+_INVISIBLE = dict.fromkeys(
+    map(ord, "\x1a\xad\u061c\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufeff")
+)
 
 
 @dataclass(frozen=True)
@@ -14,7 +19,7 @@ class Column:
     """``spellings`` are other headers for the column, each with the factor that converts its unit.
 
     A ``label`` is a name that may be left empty. ``since`` is the format that brought the column. ``choices`` are the
-    only words allowed, if it has any.
+    only words allowed, if it has any. ``aliases`` are a user's own spellings, squeezed.
     """
 
     name: str
@@ -27,6 +32,20 @@ class Column:
     spellings: dict[str, float] = field(default_factory=dict)
     since: int = 1
     choices: tuple[str, ...] = ()
+    aliases: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def is_quantity(self) -> bool:
+        """Whether it counts units or vehicles, so that figures add up."""
+        return self.most == limits.UNITS
+
+    @property
+    def is_hours(self) -> bool:
+        return means_hours(self.name)
+
+
+Schema = Mapping[str, tuple[Column, ...]]
+"""Tables by name."""
 
 
 class Row(NamedTuple):
@@ -38,14 +57,30 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """``origin`` names the file or sheet. ``faulty`` says that rows were dropped for errors, so sums mean nothing."""
+    """``origin`` names the file or sheet. ``faulty`` says that rows were dropped for errors, so sums mean nothing.
+
+    If it is ``dated``, its periods were worked out from dates.
+    """
 
     origin: str
     columns: tuple[str, ...]
     rows: tuple[Row, ...]
     faulty: bool = False
+    dated: bool = False
     resolved: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
     """Which row sets which cell, kept so that a change of settings need not work it out again."""
+
+
+def means_hours(name: str) -> bool:
+    """Whether a column or a setting of this name is a span of time in hours."""
+    return name.endswith(("_h", "hours")) and not name.endswith("per_h")
+
+
+def tidy_text(text: str) -> str:
+    """Text without stray spacing and invisible marks, and with accents composed one way."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
 
 
 def squeeze(header: str) -> str:
@@ -97,6 +132,12 @@ _PLACE = (
 _STATE = Column("state", "name", "A damage state.", True)
 _ROAD = Column("road", "key", "A road's or a structure's name, in place of from and to. * means all.", since=2)
 _COUNT = _units("count", "Vehicles available.", True)
+_ALIASES = _new(
+    Column("alias", "name", "Your name for a table, column, site, item, vehicle or road.", True),
+    Column("means", "name", "The name that it stands for; stock.on_hand is a column of one table only.", True),
+)
+DATE = Column("date", "label", since=2)
+"""May stand in place of any column ``period``."""
 
 CASE_TABLES: dict[str, tuple[Column, ...]] = {
     "sites": (
@@ -182,6 +223,7 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("median", "number", "The value at which half reach this state or a worse one.", True, positive=True),
         Column("beta", "number", "The standard deviation of its logarithm.", True),
     ),
+    "aliases": _ALIASES,
 }
 
 STATE_TABLES: dict[str, tuple[Column, ...]] = {
@@ -196,11 +238,13 @@ STATE_TABLES: dict[str, tuple[Column, ...]] = {
     "damage": _new(_FROM, _TO, _ROAD, _STATE),
     "fleet": (_key("vehicle"), _COUNT),
     "bases": _new(_key("site", True), _key("vehicle"), _COUNT),
+    "aliases": _ALIASES,
 }
 """The present state, for planning today."""
 
 PATH_TABLES: dict[str, tuple[Column, ...]] = {
     "needs": (Column("run", "key"), _PERIOD, _SITE, _ITEM, _units("supply", ""), _units("demand", "")),
     "availability": (Column("run", "key"), _PERIOD, _FROM, _TO, _ROAD, _AVAILABILITY),
+    "aliases": _ALIASES,
 }
 """A user's own history or sampled paths."""

@@ -2,16 +2,21 @@
 
 import codecs
 from collections.abc import Mapping
+from datetime import time
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from . import limits
 from .problems import Problems, suggestion
+from .schema import means_hours, tidy_text
+from .times import DayOrMonthError, as_hours, read_date
 
 FORMAT = 2
 WORLD_PREFIX = "world."
 EVENTS = ("needs", "vehicles", "roads")
+NAMING_SETTINGS = ("closed_roads", "repair_first", "crew_base")
+"""These list names of the case, joined by +."""
 
 _CASE, _NEEDS, _ROADS, _REPAIR, _PLANNING = "case", "needs", "roads", "repair", "planning"
 
@@ -42,6 +47,13 @@ class Settings(BaseModel):
     encoding: str | None = _setting(_CASE, None, "Encoding of CSV files that are not Unicode, such as cp1252 or gbk.")
     decimal: Literal["point", "comma"] | None = _setting(_CASE, None, "The decimal mark, where 1,200 is ambiguous.")
     detour_factor: float = _setting(_CASE, 1.35, "Road km for each km as the crow flies, where estimated.", ge=1, le=20)
+    repeated_rows: Literal["error", "sum"] = _setting(
+        _CASE, "error", "sum adds up the quantities of rows with the same keys, as in a ledger."
+    )
+    date_order: Literal["day_first", "month_first"] | None = _setting(
+        _CASE, None, "day_first or month_first, where 01/02/2026 is ambiguous."
+    )
+    start: str | None = _setting(_CASE, None, "When period 1 begins, such as 2026-03-01, for tables that have dates.")
     sampling: Literal["independent", "balanced"] = _setting(
         _CASE, "independent", "balanced spreads each block of runs evenly over what may happen, so fewer runs do."
     )
@@ -144,14 +156,26 @@ class Settings(BaseModel):
     def _split(cls, value: Any) -> Any:
         if value is None or (isinstance(value, str) and value.strip().lower() in ("", "none")):
             return ()
-        return [part.strip() for part in value.split("+")] if isinstance(value, str) else value
+        names = value.split("+") if isinstance(value, str) else value
+        return [tidy_text(n) if isinstance(n, str) else n for n in names] if isinstance(names, list | tuple) else names
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _a_date(cls, value: Any, others: ValidationInfo) -> str | None:
+        if value is None:
+            return None
+        try:
+            start = read_date(str(value).removesuffix(".0"), others.data.get("date_order"))
+        except DayOrMonthError as doubt:
+            raise ValueError(f"{doubt}, so write the year first, or set date_order") from None
+        return str(start.date() if start.time() == time() else start)
 
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, value: str | None) -> str | None:
         try:
             b"a,b\n".decode(codecs.lookup(value or "ascii").name, "replace")
-        except LookupError:
+        except (LookupError, UnicodeError):
             raise ValueError("use an encoding's name, such as cp1252, gbk or cp1251") from None
         return value
 
@@ -246,15 +270,21 @@ def _validated(values: dict[str, Any], where: dict[str, str], problems: Problems
 
 def _tidy(name: str, value: Any) -> Any:
     """Read typed text: ``Network``, ``40%``, ``0,5``, and ``none`` for a setting that may be unset."""
+    if means_hours(name) and (hours := as_hours(value)) is not None:
+        return hours
     if hasattr(value, "item") and hasattr(value, "dtype"):
         return value.item()
-    if not isinstance(value, str) or name in ("name", "closed_roads", "repair_first", "crew_base") or ":" in value:
+    if not isinstance(value, str) or name in ("name", *NAMING_SETTINGS) or ":" in value:
         return value
     text = value.strip().lower()
     if text in ("", "none") and Settings.model_fields[name].default is None:
         return None
     if name == "decimal":
         return {".": "point", ",": "comma"}.get(text, text)
+    if name == "date_order":
+        return canonical(text)
+    if name == "start":
+        return value
     if text.count(",") == 1 and (text.startswith("0,") or len(text.split(",")[1]) != 3):
         text = text.replace(",", ".")
     try:

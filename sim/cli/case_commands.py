@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 
 from ... import sim
 from . import options as opt
-from .session import BAD_INPUT, case_from, command, wrote
+from .session import BAD_INPUT, alias_advice, case_from, command, wrote
 
 
 def new(
@@ -30,15 +30,19 @@ def check(case: opt.CaseName, sets: opt.Sets = None, as_json: opt.Json = False) 
     """List every problem in a case, warn of what is suspect, and sum it up."""
     with command(as_json) as output:
         from ...scenarios import CaseWarning, InputError
+        from ...scenarios.loading import suggested_aliases
 
         warnings.simplefilter("ignore", CaseWarning)  # the summary has the notes
         try:
             output.show(sim.check(case_from(case, sets)))
         except InputError as error:
+            aliases = suggested_aliases(case, opt.pairs(sets, "--set")) if error.aliases else {}
             if as_json:
-                print(json.dumps({"ok": False, "problems": error.problems}, indent=1), file=output.stdout)
+                rows = [{"alias": alias, "means": means} for alias, means in aliases.items()]
+                found = {"ok": False, "problems": error.problems} | ({"aliases": rows} if rows else {})
+                print(json.dumps(found, indent=1), file=output.stdout)
             count = f"{len(error.problems)} problem{'s' * (len(error.problems) > 1)} in {case}:"
-            print(count, *(f"- {problem}" for problem in error.problems), sep="\n", file=sys.stderr)
+            print("\n- ".join([count, *error.problems]) + alias_advice(aliases), file=sys.stderr)
             raise Exit(BAD_INPUT) from None
 
 
@@ -51,7 +55,9 @@ def plan(
     backend: Annotated[str | None, Option(metavar="NAME", help="Solve exactly with this Pyomo solver.")] = None,
     sets: opt.Sets = None,
     export: opt.Export = None,
-    export_model: Annotated[Path | None, Option(metavar="FILE", help="Write Phase II as .lp or .mps.")] = None,
+    export_model: Annotated[
+        Path | None, Option(metavar="FILE", callback=opt.at_home, help="Write Phase II as .lp or .mps.")
+    ] = None,
     as_json: opt.Json = False,
 ) -> None:
     """Plan one period: who sends what to whom, on which vehicles and by which route."""
@@ -62,9 +68,12 @@ def plan(
             check_model_path(export_model)
         chosen = [*(sets or []), *([f"backend={backend}"] if backend else [])]
         made = sim.plan(case_from(case, chosen, solver or ("exact" if backend else None)), period, state, policy)
-        output.show(made)
+        try:
+            if export_model:
+                made.export_model(export_model)
+        finally:
+            output.show(made)
         if export_model:
-            made.export_model(export_model)
             wrote(export_model)
 
 
@@ -105,12 +114,13 @@ def report(
 ) -> None:
     """Write a stored study as DIR/report.html, one file that needs no network."""
     with command(export=export):
+        folder = opt.at_home(folder) or folder
         study = sim.load_study(folder)
         study.report(folder / "report.html")
-        wrote(folder / "report.html")
         if export:
             study.export(export)
-            wrote(export)
+        for path in filter(None, (folder / "report.html", export)):
+            wrote(path)
 
 
 def settings(as_json: opt.Json = False) -> None:

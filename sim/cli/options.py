@@ -1,9 +1,20 @@
 """The arguments and options that commands share, and how their text is read."""
 
+import functools
+import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from ...scenarios import Case
+
+
+def at_home(path: Path | None) -> Path | None:
+    """Shells leave the ``~`` of ``--out=~/study`` as it is, and those of Windows leave every one."""
+    return None if path is None else Path(os.path.expanduser(path))
+
 
 CaseName = Annotated[str, Argument(metavar="CASE", help="A folder, a workbook, or a built-in name such as yushu.")]
 Policies = Annotated[
@@ -30,9 +41,13 @@ Paths = Annotated[Path | None, Option(metavar="TABLE", help="Your own history or
 Details = Annotated[bool, Option("--details", help="Keep results by period, site and item too.")]
 Workers = Annotated[int | None, Option(metavar="W", help="Local processes; by default, all cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help="Keep the runs here; the same command resumes.")]
-Export = Annotated[Path | None, Option(metavar="FILE", help="Write the tables as .xlsx or .csv, or to a folder.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result as .png, .svg or .pdf.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", callback=at_home, help="Keep the runs here; the same command resumes.")
+]
+Export = Annotated[
+    Path | None, Option(metavar="FILE", callback=at_home, help="Write the tables as .xlsx or .csv, or to a folder.")
+]
+Plot = Annotated[Path | None, Option(metavar="FILE", callback=at_home, help="Draw the result as .png, .svg or .pdf.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and all else on standard error.")]
 Period = Annotated[int, Option(metavar="T", help="The period, counted from 1.")]
 State = Annotated[
@@ -46,6 +61,7 @@ Ranges = Annotated[list[str], Option("--vary", metavar="KEY=LOW:HIGH", help="A s
 
 SETTINGS_HELP = (
     "Settings for --set, --vary and case.toml: name, periods, period_hours, routing, encoding, decimal, detour_factor, "
+    "repeated_rows, date_order, start, "
     "sampling, demand_scale, supply_scale, reserve_scale, persistence, supply_apart, correlation, backlog_carry, "
     "backlog_ageing, demand_timing, need_news_delay_h, fleet_scale, availability_scale, recovery_delay, "
     "recovery_freeze, closed_roads, roads_apart, road_news_delay_h, crews, crew_base, crew_speed_kmh, repair_speed, "
@@ -71,9 +87,19 @@ def pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
     return found
 
 
-def varied(texts: list[str], separator: str = ",") -> dict[str, Any]:
-    """Each setting's values. A range may be written with a comma too."""
-    return {
-        key: [part.strip() for part in values.replace(separator, ",").split(",")]
-        for key, values in pairs(texts, "--vary").items()
-    }
+def varied(texts: list[str], separator: str = ",", case: "Case | None" = None) -> dict[str, Any]:
+    """Each setting's values. A range may be written with a comma too. A comma in a name of ``case`` parts nothing."""
+    from ...scenarios.tables.keys import rejoined
+    from ...scenarios.tables.settings import NAMING_SETTINGS, WORLD_PREFIX, canonical
+
+    found = {}
+    for key, text in pairs(texts, "--vary").items():
+        values, setting = text.replace(separator, ",").split(","), canonical(key).removeprefix(WORLD_PREFIX)
+        if case is not None and setting in NAMING_SETTINGS:
+            values = rejoined(values, (",",), functools.partial(_names_only, case, setting))
+        found[key] = [value.strip() for value in values]
+    return found
+
+
+def _names_only(case: "Case", setting: str, text: str) -> bool:
+    return case.network.has_names(setting, text.split("+"))

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import csv
+import io
 import json
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from ..errors import RunError
+from ..presenting.spelling import spell_on
 from .options import pairs
 
 if TYPE_CHECKING:
@@ -35,7 +38,7 @@ def case_from(name: str, sets: list[str] | None, solver: str | None = None, poli
         from ..policies.catalogue import entrants
 
         entrants(policies, load_case("three-towns"), problems := Problems())
-        raise InputError(*error.problems, *problems.errors) from None
+        raise InputError(*error.problems, *problems.errors, aliases=error.aliases) from None
 
 
 class Output:
@@ -54,20 +57,35 @@ class Output:
             raise InputError(f"{self.plot}: a plot is written as {', '.join(_PICTURES)}; change the ending")
 
     def show(self, result: Any) -> None:
+        """Files come first, as a reader such as ``head`` may leave. If one fails, the result is still printed."""
+        try:
+            if self.export:
+                result.export(self.export)
+            if self.plot:
+                from ..presenting.drawing import save_figure
+
+                save_figure(result.figure(), self.plot)
+        finally:
+            self._print(result)
+        for path in filter(None, (self.export, self.plot)):
+            wrote(path)
+
+    def _print(self, result: Any) -> None:
         from rich.console import Console
 
         if self.as_json:
             print(json.dumps(result.to_dict(), indent=1, allow_nan=False), file=self.stdout, flush=True)
         else:
             Console(file=self.stdout, width=None if self.stdout.isatty() else 120).print(result)
-        if self.export:
-            result.export(self.export)
-            wrote(self.export)
-        if self.plot:
-            from ..presenting.drawing import save_figure
 
-            save_figure(result.figure(), self.plot)
-            wrote(self.plot)
+
+def alias_advice(aliases: Mapping[str, str]) -> str:
+    """Guessed aliases as the rows of a table, to follow a list of problems."""
+    if not aliases:
+        return ""
+    csv.writer(rows := io.StringIO(), lineterminator="\n").writerows([("alias", "means"), *aliases.items()])
+    advice = "These aliases may mend it. They are guesses, so check each; then paste them into aliases.csv"
+    return f"\n\n{advice}, or a sheet aliases:\n\n{rows.getvalue().rstrip()}"
 
 
 def wrote(path: Path) -> None:
@@ -77,6 +95,8 @@ def wrote(path: Path) -> None:
 @contextlib.contextmanager
 def command(as_json: bool = False, export: Path | None = None, plot: Path | None = None) -> Iterator[Output]:
     """Bad input exits with 2, a failed run or write with 1, and Ctrl-C with 130; none with a traceback."""
+    spell_on(sys.stdout)
+    spell_on(sys.stderr)
     output = Output(as_json, export, plot)
     from ...models import SolverError
     from ...scenarios import CaseWarning, InputError
@@ -90,9 +110,9 @@ def command(as_json: bool = False, export: Path | None = None, plot: Path | None
     except BrokenPipeError:
         raise  # the reader has gone, which Typer ends quietly
     except InputError as error:
-        _stop(f"Error: {error}", error, BAD_INPUT)
+        _stop(f"Error: {error}{alias_advice(error.aliases)}", error, BAD_INPUT)
     except (RunError, SolverError, OSError, MemoryError) as error:
-        _stop(f"Failed: {error or 'out of memory'}", error, FAILED)
+        _stop(f"Failed: {str(error) or 'out of memory'}", error, FAILED)
     except KeyboardInterrupt as error:
         _stop("Interrupted.", error, INTERRUPTED)
 

@@ -15,6 +15,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
 
+from ...scenarios.reading.sources import user_path
 from ..interval import Interval
 
 WIDTH = 5.0
@@ -122,5 +123,6 @@ def as_svg(figure: Figure, name: str) -> str:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
+    path = user_path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import io
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import write_csv, write_xlsx
 from ...scenarios.tables.problems import InputError
+from .spelling import spell_on, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +57,8 @@ class Printable:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write ``tables()``: all to an .xlsx workbook, the first to a .csv file, or each to a CSV file in a folder."""
-        is_folder, path = str(path).endswith(("/", os.sep)) or not Path(path).suffix or Path(path).is_dir(), Path(path)
+        ends_as_folder, path = str(path).endswith(("/", os.sep)), user_path(path)
+        is_folder = ends_as_folder or not path.suffix or path.is_dir()
         if not is_folder:
             check_export(path)
         sheets = {
@@ -76,7 +80,7 @@ class Printable:
         from rich.text import Text
 
         parts: list[Any] = []
-        for block in self.blocks():
+        for block in (_spelled(each, options.encoding) for each in self.blocks()):
             if isinstance(block, str):
                 parts += [Text(block), Text()]
                 continue
@@ -92,9 +96,19 @@ class Printable:
     def __repr__(self) -> str:
         from rich.console import Console
 
-        buffer = io.StringIO()
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        buffer = io.TextIOWrapper(io.BytesIO(), encoding)  # as print will send it, so that columns stay in line
+        spell_on(buffer)
         Console(file=buffer, width=100, color_system=None, force_jupyter=False).print(self)
-        return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+        buffer.seek(0)
+        return "\n".join(line.rstrip() for line in buffer.read().splitlines())
+
+
+def _spelled(block: Block, encoding: str) -> Block:
+    if isinstance(block, str):
+        return spelled(block, encoding)
+    header, *rows = ([spelled(cell, encoding) for cell in row] for row in (block.header, *block.rows))
+    return Sheet(spelled(block.title, encoding), header, rows, block.labels)
 
 
 def _widths(sheet: Sheet, room: int) -> list[int]:

@@ -4,9 +4,11 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
+from .spelling import spelled
+
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(spelled(message, getattr(sys.stderr, "encoding", None)), file=sys.stderr, flush=True)
 
 
 class Terminal:

@@ -7,7 +7,7 @@ from typing import Any, Unpack, cast
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ...scenarios.loading import built_in_cases, load_case
-from ...scenarios.reading.sources import read_toml
+from ...scenarios.reading.sources import read_toml, user_path
 from ...scenarios.tables.problems import InputError, suggestion
 from ...scenarios.tables.settings import FORMAT, flatten
 from ..studies.options import Options
@@ -38,12 +38,12 @@ def run_experiment(path: str | os.PathLike[str], **options: Unpack[Options]) -> 
 
     Paths in the file are relative to its folder.
     """
-    path = Path(path)
+    path = user_path(path)
     given = _read(path)
 
     def beside(name: Any) -> Any:
         """A path, or a reference ``FILE.py:NAME``, as seen from here."""
-        return str(path.parent / name) if isinstance(name, str) and ".py:" in name else name
+        return str(path.parent / user_path(name)) if isinstance(name, str) and ".py:" in name else name
 
     def located(settings: dict[str, Any]) -> dict[str, Any]:
         return {
@@ -51,12 +51,14 @@ def run_experiment(path: str | os.PathLike[str], **options: Unpack[Options]) -> 
         }
 
     built_in = given.case in built_in_cases() and not (path.parent / given.case / "case.toml").exists()
-    case = load_case(given.case if built_in else path.parent / given.case, located(given.settings))
+    case = load_case(given.case if built_in else path.parent / user_path(given.case), located(given.settings))
     policies: dict[str, Any] = {}
     for entry in given.policies or []:
         chosen = dict(entry) if isinstance(entry, dict) else {"name": entry}
         if not isinstance(name := chosen.pop("name", None), str):
             raise InputError(f'{path.name}, policies: each is a name, or a table with name = "..." and its options')
+        if not isinstance(chosen.get("options", {}), dict):
+            raise InputError(f"{path.name}, policy {name}: write its options as a table, as in options = {{ a = 1 }}")
         label, chosen = chosen.pop("label", None), chosen.pop("options", {}) | chosen
         written = ",".join(f"{key}={value}" for key, value in chosen.items())
         label = str(label or name.rpartition(".py:")[2] + (f":{written}" if written else ""))
@@ -64,7 +66,7 @@ def run_experiment(path: str | os.PathLike[str], **options: Unpack[Options]) -> 
             raise InputError(f"{path.name}, policies: {label} is given twice; give each a label")
     own = given.model_dump(include=set(Options.__annotations__), exclude_unset=True)
     own["measures"] = {name: beside(reference) for name, reference in given.measures.items()}
-    own["paths"] = given.paths and path.parent / given.paths
+    own["paths"] = given.paths and path.parent / user_path(given.paths)
     every = cast(Options, own | dict(options))
     return (
         stress(case, located(given.vary), policies or None, **every)

@@ -11,10 +11,12 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ...scenarios.case import Case
+from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import plain_setting, stored_settings
 from ...scenarios.tables.problems import InputError
-from ..user_code import find_object, fingerprint
+from ..user_code import find_object
 from .design import Design
+from .fingerprints import fingerprint
 
 FORMAT = 2
 _PACKAGES = ("reliefsim", "numpy", "scipy", "numba", "highspy", "pyomo", "simpy", "pandas", "pyarrow")
@@ -93,7 +95,7 @@ def case_digest(case: Case) -> str:
 
 
 def read_manifest(folder: Path) -> Manifest:
-    path = folder / "manifest.json"
+    path = user_path(folder) / "manifest.json"
     try:
         facts = json.loads(path.read_bytes())
         if isinstance(facts, dict) and isinstance(facts.get("format"), int) and facts["format"] > FORMAT:

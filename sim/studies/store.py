@@ -21,6 +21,7 @@ import numpy as np
 
 from ...scenarios.case import Case
 from ...scenarios.loading import load_case
+from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import save_case
 from ...scenarios.tables.problems import CaseWarning, InputError
 from ..durable_files import DRAFT, StorageError, write_whole
@@ -40,7 +41,7 @@ class Store:
     """Holds the folder's lock from ``claim`` to ``release``."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
+        self.folder = user_path(folder)
         self._lock: Any = None
 
     def claim(self, manifest: Manifest) -> Manifest | None:

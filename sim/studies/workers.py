@@ -2,14 +2,21 @@
 
 import collections
 import contextlib
+import hashlib
+import importlib
+import importlib.metadata
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
+from pathlib import Path
 from typing import Any
+
+import psutil
 
 from ...models.transport.warm_up import warm_up
 from ...scenarios.tables.problems import InputError
@@ -22,6 +29,20 @@ ATTEMPTS = 3
 """How often in a row the local pool may lose a worker, with no chunk finished in between."""
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def _build() -> str:
+    """The version and a digest of the source, since two checkouts may bear one version."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    files = (file for part in ("models", "scenarios", "sim") for file in (root / part).rglob("*.py"))
+    for file in sorted(files, key=Path.as_posix):
+        if not any(part.startswith(".") for part in file.relative_to(root).parts):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{importlib.metadata.version('reliefsim')} (source {digest.hexdigest()[:8]})"
+
+
+BUILD = _build()
+"""Taken on import, so that it describes the code that runs even if the files are upgraded later."""
 
 
 def local_cores() -> int:
@@ -75,7 +96,9 @@ class LocalPool(InProcess):
         if self._pool is None:
             from loky import ProcessPoolExecutor
 
-            self._pool = ProcessPoolExecutor(self.count, initializer=_tie_to_parent, env=_ONE_THREAD)
+            self._pool = ProcessPoolExecutor(
+                self.count, initializer=_tie_to_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
         return self._pool.submit(simulate_packed, self._packed, task)
 
     def _finished(self, running: dict[Any, Task]) -> Iterable[Any]:
@@ -107,12 +130,20 @@ class DaskCluster(LocalPool):
         super().__init__(design, max(sum(self._client.nthreads().values()), 1))
         self._shared = self._client.submit(bytes, self._packed, pure=False)  # sent once, and made again if it is lost
         self._running: dict[Any, Task] = {}
+        self._simulate, self._had_workers = _on_this_build_only(BUILD), True
+
+    def _count_workers(self) -> None:
+        threads = sum(self._client.nthreads().values())
+        if self._had_workers and not threads:
+            warnings.warn("the scheduler has no workers; waiting for one to join (Ctrl-C stops)", stacklevel=1)
+        self.count, self._had_workers = max(threads, 1), bool(threads)
 
     def _submit(self, task: Task) -> Any:
-        return self._client.submit(_simulate_on_dask, self._shared, *task, pure=False)
+        return self._client.submit(self._simulate, self._shared, *task, pure=False)
 
     def _finished(self, running: dict[Any, Task]) -> Iterable[Any]:
-        self._running, self.count = running, max(sum(self._client.nthreads().values()), 1)
+        self._running = running
+        self._count_workers()
         with self._client.as_current(), contextlib.suppress(TimeoutError):  # look again, since workers may have joined
             self._distributed.wait(list(running), timeout=5, return_when="FIRST_COMPLETED")
         return [future for future in running if future.done()]
@@ -133,6 +164,26 @@ class DaskCluster(LocalPool):
             self._client.close()
 
 
+def _on_this_build_only(build: str) -> Callable[..., Any]:
+    """What Dask calls for each chunk, so that workers that join late are checked too.
+
+    An inner function travels as code, so it runs whatever reliefsim a worker has. It must name nothing of ours.
+    """
+    home = __name__
+
+    def simulate_if_same(packed: bytes, *task: int) -> Any:
+        module, found = None, "no reliefsim"
+        with contextlib.suppress(ImportError):
+            found = f"another reliefsim {importlib.metadata.version('reliefsim')}"
+            module = importlib.import_module(home)
+            found = f"reliefsim {module.BUILD}" if hasattr(module, "BUILD") else found
+        if module is None or getattr(module, "BUILD", None) != build:
+            raise ImportError(f"a worker has {found}, and this is {build}; they could give other numbers")
+        return module._simulate_on_dask(packed, *task)
+
+    return simulate_if_same
+
+
 _one_at_a_time = threading.Lock()
 
 
@@ -150,15 +201,16 @@ def _lost(task: Task) -> RunError:
     )
 
 
-def _tie_to_parent() -> None:
+def _tie_to_parent(parent_id: int) -> None:
     """Leave Ctrl-C and standard output to the parent, and stop if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr
-    parent = os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with contextlib.suppress(psutil.NoSuchProcess):  # on Windows, getppid gives a dead parent's id for ever
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

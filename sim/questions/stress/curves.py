@@ -3,12 +3,16 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ....scenarios.tables.arrays import Floats
 from ...measures import in_words
 from ...presenting.drawing import finished, forest, legend, new_figure, plain, style, whiskers
 from ...presenting.numbers import setting_text, settings_text
 from ...studies.outcomes import GridOutcomes, Outcomes
 
 MOST_PANELS = 12
+_MOST_TICKS = 6
+_LABEL_WIDTH = 0.07
+"""As a share of the figure's width."""
 
 
 def stress_figure(test: GridOutcomes) -> Figure:
@@ -28,7 +32,7 @@ def stress_figure(test: GridOutcomes) -> Figure:
         numeric = all(type(point.settings[along]) in (int, float) for point in points)
         points = sorted(points, key=lambda point: point.settings[along]) if numeric else points
         values = [point.settings[along] for point in points]
-        at, lines = values if numeric else list(range(len(values))), []
+        at, lines = np.array(values if numeric else range(len(values)), dtype=float), []
         for index, policy in enumerate(test.policies):
             means, look = (
                 [point.mean(policy) for point in points],
@@ -36,9 +40,9 @@ def stress_figure(test: GridOutcomes) -> Figure:
             )
             aside = 0 if numeric else 0.5 * ((index + 0.5) / len(test.policies) - 0.5)
             lines.append(
-                each.errorbar(np.add(at, aside), [mean.mean for mean in means], whiskers(means), capsize=2, **look)[0]
+                each.errorbar(at + aside, [mean.mean for mean in means], whiskers(means), capsize=2, **look)[0]
             )
-        if not numeric or (len(values) <= 6 and np.diff(at).min(initial=np.inf) > np.ptp(at) * 0.07 * columns):
+        if not numeric or _has_room_for_ticks(at, columns):
             each.set_xticks(at, [plain(setting_text(value), 14) for value in values], rotation=0 if numeric else 30)
         each.set_xlabel(along)
         each.margins(x=0.08)
@@ -50,6 +54,11 @@ def stress_figure(test: GridOutcomes) -> Figure:
     figure.supylabel(plain(f"mean {in_words(test.measure)}", 40), fontsize=10)
     legend(figure, lines, test.policies)
     return finished(figure)
+
+
+def _has_room_for_ticks(at: Floats, columns: int) -> bool:
+    """Whether each of these values, in order, can have a label of its own."""
+    return len(at) <= _MOST_TICKS and bool((np.diff(at) > np.ptp(at) * _LABEL_WIDTH * columns).all())
 
 
 def _stress_ranking(test: GridOutcomes) -> Figure:

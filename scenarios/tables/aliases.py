@@ -1,0 +1,104 @@
+"""Users' own names for tables, columns and the things of a case."""
+
+import functools
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from .problems import Problems, place, suggestion
+from .schema import CASE_TABLES, DATE, PATH_TABLES, STATE_TABLES, Column, Row, Schema, Table, squeeze
+
+REMARK = Column("note", "label", since=2)
+"""What a column that is to be passed over may be said to mean."""
+
+NAMING_COLUMNS = ("site", "junction", "from", "to", "item", "vehicle", "scenario", "road")
+
+
+def _headings() -> dict[str, str]:
+    """Every table, column and table.column, by its squeezed form."""
+    found = [DATE.name, REMARK.name, "distances"]
+    for table, columns in (*CASE_TABLES.items(), *STATE_TABLES.items(), *PATH_TABLES.items()):
+        names = [spelling for column in (*columns, DATE, REMARK) for spelling in (column.name, *column.spellings)]
+        found += [table, *names, *(f"{table}.{name}" for name in names)]
+    return {_heading(name): name for name in found}
+
+
+def _heading(means: str) -> str:
+    return ".".join(map(squeeze, means.split(".")))
+
+
+class Aliases:
+    """(alias, means) pairs. A heading may mean one thing in one table and another elsewhere; a name means one thing."""
+
+    _HEADINGS = _headings()
+
+    def __init__(self, pairs: Iterable[tuple[str, str]] = ()) -> None:
+        self.pairs = tuple(dict.fromkeys(pairs))
+        self._of_headings = [(a, self._HEADINGS[_heading(m)]) for a, m in self.pairs if _heading(m) in self._HEADINGS]
+
+    def plus(self, table: Table | None) -> "Aliases":
+        """With the rows of a table ``aliases``, which win over these."""
+        rows = [row.cells for row in table.rows if len(row.cells) == 2] if table else []
+        return Aliases([*self.pairs, *((cells["alias"], cells["means"]) for cells in rows)])
+
+    def table(self, name: str, tables: Collection[str]) -> tuple[str, str]:
+        """The table that a file or sheet stands for, and the column that its figures are if it is wide; or blanks."""
+        meanings = [means.partition(".") for alias, means in self._of_headings if squeeze(alias) == squeeze(name)]
+        return next(((table, column) for table, _, column in reversed(meanings) if table in tables), ("", ""))
+
+    def widened(self, schema: Schema) -> Schema:
+        """The schema with each alias as one more spelling of its column, and with ``date`` beside ``period``."""
+        return {table: self._columns(table, columns) for table, columns in schema.items()}
+
+    def _columns(self, table: str, columns: tuple[Column, ...]) -> tuple[Column, ...]:
+        columns = (*columns, *[DATE] * any(column.name == "period" for column in columns))
+        own = {squeeze(name) for column in columns for name in (column.name, *column.spellings)}
+        general_first = sorted(self._of_headings, key=lambda pair: "." in pair[1])
+        factors = {
+            name: (column.name, factor)
+            for column in (*columns, REMARK)
+            for name, factor in {column.name: 1.0, **column.spellings}.items()
+        }
+        meant = {
+            squeeze(alias): factors[name]
+            for alias, means in general_first
+            if (name := means.removeprefix(f"{table}.")) in factors and (squeeze(alias) not in own or name != means)
+        }
+        if table == "aliases" or not meant:
+            return columns
+        return tuple(
+            replace(column, aliases={alias: factor for alias, (name, factor) in meant.items() if name == column.name})
+            for column in (*columns, REMARK)
+        )
+
+    def names(self, declared: Collection[str] = ()) -> dict[str, str]:
+        """What each name means, by its casefolded form. A heading is no name, unless something is so ``declared``."""
+        return {a.casefold(): m for a, m in self.pairs if m in declared or _heading(m) not in self._HEADINGS}
+
+    def renamed(self, table: Table, declared: Collection[str] = ()) -> Table:
+        """The table with what its names mean in their place."""
+        means, columns = self.names(declared), [column for column in table.columns if column in NAMING_COLUMNS]
+        if not (means and columns):
+            return table
+        meaning = functools.cache(lambda name: means.get(name.casefold(), name))
+        rows = (
+            Row(number, cells | {column: meaning(cells[column]) for column in columns if column in cells})
+            for number, cells in table.rows
+        )
+        return replace(table, rows=tuple(rows))
+
+    def check(self, table: Table, declared: Collection[str], problems: Problems) -> None:
+        """Report the rows of a table ``aliases`` that mean nothing, two things, or another alias."""
+        folded, names = {name.casefold() for name in declared}, self.names(declared)
+        first: dict[str, Row] = {}
+        for row in (row for row in table.rows if len(row.cells) == 2):
+            alias, means, where = row.cells["alias"], row.cells["means"], place(table.origin, row.number, "means")
+            if _heading(means) in self._HEADINGS and means not in declared:
+                continue
+            earlier, further = first.setdefault(alias.casefold(), row), names.get(means.casefold(), means)
+            if earlier.cells["means"].casefold() != means.casefold():
+                problems.error(where, f"{alias} means {earlier.cells['means']} in row {earlier.number}; remove one")
+            elif further.casefold() != means.casefold():
+                problems.error(where, f"{means} is itself an alias; write {further}")
+            elif declared and means.casefold() not in folded:
+                hint = suggestion(means, [*declared, *(name for name in self._HEADINGS.values() if "." not in name)])
+                problems.error(where, f"{means} is no table, column or name of the case: {hint}")
