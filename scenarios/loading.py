@@ -1,7 +1,9 @@
 """The ways to get a case: a built-in name, a folder, a workbook or DataFrames."""
 
+import contextlib
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +51,19 @@ def suggested_aliases(case: str | os.PathLike[str], settings: Mapping[str, Any] 
     return found
 
 
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Rows hold no cycles, yet the collector would walk a long table again and again while it grows."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def _load(case: str | os.PathLike[str], settings: Mapping[str, Any] | None, aliases: Aliases) -> Case:
     path, problems = _locate(case), Problems()
     source = Source(path)

@@ -2,6 +2,7 @@ import ast
 import collections
 import functools
 import graphlib
+import os
 import re
 import subprocess
 import sys
@@ -141,3 +142,30 @@ def test_compiled_code_is_kept_outside_the_install_folder():
 
     assert list(cache_folder().rglob("*anneal*.nbi"))
     assert not list((ROOT / "models").rglob("*.nbi"))
+
+
+def test_each_kind_of_processor_has_its_own_cache(tmp_path, monkeypatch):
+    from reliefsim.models.engines import cache
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    here = cache.cache_folder.__wrapped__()
+    monkeypatch.setattr(cache.binding, "get_host_cpu_name", lambda: "another")
+    assert cache.cache_folder.__wrapped__() != here
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    (tmp_path / "small.py").write_text(
+        "from reliefsim.models.engines.compiling import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+        "print(double(21), 'loaded' if double.stats.cache_hits else 'compiled')\n"
+    )
+
+    def run():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output([sys.executable, tmp_path / "small.py"], env=environment, text=True).strip()
+
+    assert run() == "42 compiled"
+    for pattern in ("*.nbc", "*.nbi"):
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(file.read_bytes()[:100] + bytes(200) + file.read_bytes()[300:])
+        assert run() == "42 compiled"
+    assert run() == "42 loaded"

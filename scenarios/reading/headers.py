@@ -99,17 +99,21 @@ def _key_in_disguise(
     values = {as_text(cell) for cell in cells} - {ALL}
     keys = sorted((c for c in missing if c.kind == "key"), key=lambda column: not _is_worded(text, column.name))
     for column in keys if values else ():
-        if column.name == "period" and (context.settings is None or context.settings.periods > 1):
+        if column.name == "period" and (len(values) > 1 or context.settings is None or context.settings.periods > 1):
             if 2 * sum(map(is_date, values)) > len(values):
                 return column, "date"
             if _is_worded(text, "period") and all(value.isdecimal() for value in values):
                 return column, "period"
-        elif column.name in context.names and (column.required or len(context.names[column.name]) > 1):
+        elif column.name in context.names and (column.required or not _is_only_name(values, column.name, context)):
             # Figures match names such as 1 and 2 by chance.
             may_be_names = _is_worded(text, column.name) or not all(map(is_figure, values))
             if may_be_names and _holds_names(values, column.name, context):
                 return column, column.name
     return None
+
+
+def _is_only_name(values: set[str], key: str, context: Context) -> bool:
+    return len(context.names[key]) <= 1 and all(context.find(key, value) for value in values)
 
 
 def _holds_names(values: set[str], key: str, context: Context) -> bool:

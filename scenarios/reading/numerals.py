@@ -51,7 +51,7 @@ def read_number(cell: Any, column: Column, factor: float, mark: str | None) -> f
     elif isinstance(cell, str):
         value = float(cell) if cell.isascii() and cell.isdigit() else _from_text(cell, column, mark)
     elif isinstance(cell, numbers.Real) and not isinstance(cell, bool):
-        value = float(cell) if abs(cell) < sys.float_info.max else math.inf
+        value = math.inf if isinstance(cell, int) and abs(cell) > sys.float_info.max else float(cell)
     else:
         advice = "if the spreadsheet made a date or a time of it, format the cell as a number and type it again"
         raise ValueError(f"{cell} is not a number; {advice}")

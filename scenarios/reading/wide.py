@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..tables import limits
+from ..tables.keys import is_total
 from ..tables.problems import Problems, likely_meaning, place
 from ..tables.schema import NUMERIC, Column, squeeze
 from ..tables.times import is_date
@@ -13,6 +14,8 @@ from .grid import Grid
 
 Found = dict[int, tuple[Column, float]]
 """Columns by position, each with the factor for its unit."""
+Figures = Mapping[str, tuple[Column, float]]
+"""Columns of numbers by their squeezed spellings."""
 
 _PERIOD = re.compile(r"(?:(?:period|p|t)[ _]?)?(\d{1,4})", re.IGNORECASE)
 _PERIOD_BY_LENGTH = {24.0: re.compile(r"(?i)day[ _]?(\d{1,4})"), 168.0: re.compile(r"(?i)week[ _]?(\d{1,4})")}
@@ -75,31 +78,34 @@ def wide_parts(
     else:
         if bare and not grid.figure and any(each.figure is None for each in headings.values()):
             problems.note(grid.origin, f"read as a wide table of {bare[0].name}, with {first.key}s as columns")
-        misspelt = _misspelt(grid, row, {at: unknown[at] for at in unknown.keys() - headings}, first, context, problems)
+        others = {at: text for at, text in unknown.items() if at not in headings and len(text) <= _LONGEST_HEADER}
+        misspelt = _misspelt(grid, row, others, first, figures, context, problems)
         return _parts(grid, row, unknown, headings, bare, problems), {*headings, *misspelt}
     return [], set(headings)
 
 
-def _bare_figure(grid: Grid, figures: Mapping[str, tuple[Column, float]]) -> tuple[Column, float] | None:
+def _bare_figure(grid: Grid, figures: Figures) -> tuple[Column, float] | None:
     """What a figure is when its header is only a key."""
     required = [name for name, (column, _) in figures.items() if column.required]
     return next((figures[n] for n in map(squeeze, (grid.figure, *required, *_USUAL_FIGURES)) if n in figures), None)
 
 
-def _heading(
-    text: str, keys: Sequence[str], figures: Mapping[str, tuple[Column, float]], context: Context
-) -> _Heading | None:
+def _heading(text: str, keys: Sequence[str], figures: Figures, context: Context) -> _Heading | None:
     """A key alone, or a key before or after the name of a figure."""
     if not keys or len(text) > _LONGEST_HEADER:
         return None
-    cuts = [(text[:cut], text[cut:]) for cut in range(len(text) - 1, 0, -1) if not text[cut - 1 : cut + 1].isalpha()]
-    pairs = [*cuts, *((after, before) for before, after in reversed(cuts))]
-    named = [(figures[squeeze(name)], rest) for name, rest in pairs if squeeze(name) in figures]
-    for figure, rest in [(None, text), *named]:
+    for figure, rest in [(None, text), *_figure_and_rest(text, figures)]:
         for each in dict.fromkeys((rest.strip(), rest.strip(_JOINTS))):
             if key := _key(each, keys, context):
                 return _Heading(*key, figure)
     return None
+
+
+def _figure_and_rest(text: str, figures: Figures) -> list[tuple[tuple[Column, float], str]]:
+    """Each way to cut a header, between words, into a figure's name and the rest; the longest name first."""
+    cuts = [(text[:cut], text[cut:]) for cut in range(len(text) - 1, 0, -1) if not text[cut - 1 : cut + 1].isalpha()]
+    pairs = [*cuts, *((after, before) for before, after in reversed(cuts))]
+    return [(figures[squeeze(name)], rest) for name, rest in pairs if squeeze(name) in figures]
 
 
 def _key(text: str, keys: Sequence[str], context: Context) -> tuple[str, str] | None:
@@ -115,18 +121,29 @@ def _key(text: str, keys: Sequence[str], context: Context) -> tuple[str, str] | 
 
 
 def _misspelt(
-    grid: Grid, row: int, others: Mapping[int, str], like: _Heading, context: Context, problems: Problems
+    grid: Grid,
+    row: int,
+    others: Mapping[int, str],
+    like: _Heading,
+    figures: Figures,
+    context: Context,
+    problems: Problems,
 ) -> list[int]:
     """Headers that are nearly keys are errors, since their figures would be lost."""
     found, names = [], context.names[like.key].names if like.key in context.names else ()
-    for at, text in sorted(others.items()):
-        if guess := likely_meaning(text, names):
-            problems.error(place(grid.origin, row, text), f"unknown {like.key}: did you mean {guess}?")
-            problems.aliases[text] = guess
-            found.append(at)
-        elif like.key == "date" and re.search(r"\d[./-]\d", text):
-            problems.error(place(grid.origin, row, text), "is not a date like the others; write it as in 2026-03-31")
-            found.append(at)
+    for at, text in others.items():
+        keys = [rest.strip(_JOINTS) for _, rest in _figure_and_rest(text, figures)]
+        key, where = keys[0] if keys else text, place(grid.origin, row, text)
+        if is_total(key):
+            continue
+        if guess := likely_meaning(key, names):
+            problems.error(where, f"unknown {like.key}: did you mean {guess}?")
+            problems.aliases[key] = guess
+        elif keys or (like.key == "date" and re.search(r"\d[./-]\d", text)):
+            problems.error(where, f"{key} is no {like.key} of the case; correct it, or call the column note")
+        else:
+            continue
+        found.append(at)
     return found
 
 

@@ -1,7 +1,7 @@
 """The largest input accepted. Each limit is checked before the memory is taken."""
 
 FILE_BYTES = 100_000_000
-ROWS = 2_000_000
+ROWS = 1_500_000
 """In one table, with a wide one counted as its long form."""
 UNPACKED_BYTES = 400_000_000
 SHEET_CELLS = 20_000_000

@@ -12,6 +12,9 @@ from dateutil import parser
 HOUR = timedelta(hours=1)
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 _YEAR_LAST = re.compile(r"(\d{1,2})[./ -] ?(\d{1,2})[./ -] ?(\d{4}|\d{2})\.?(?=$|[ T,])")
+_WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
+_ONE_ORDER = re.compile(r"(?i)^\d{4}([./ -]|\d{4})|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
+"""The year comes first, or the month is named."""
 _SERIAL = re.compile(r"[2-7]\d{4}(\.\d+)?")
 """A spreadsheet's count of days, from 1954 to 2119."""
 _SERIAL_ZERO = datetime(1899, 12, 30)
@@ -62,15 +65,14 @@ def _readings(text: str) -> dict[str, datetime]:
     text = re.sub("[年月]", "-", unicodedata.normalize("NFKC", text)).replace("日", " ").removeprefix("'").strip()
     if _SERIAL.fullmatch(text):
         return {"": _SERIAL_ZERO + timedelta(seconds=round(timedelta(days=float(text)).total_seconds()))}
-    if parts := _YEAR_LAST.search(text) if not re.match(r"\d{4}", text) else None:
+    if parts := _YEAR_LAST.match(text := _WEEKDAY.sub("", text)):
         one, other, year = parts.groups()
         year, rest = year if len(year) == 4 else f"20{year}", text[parts.end() :]
         spellings = {"day_first": f"{year}-{other}-{one}{rest}", "month_first": f"{year}-{one}-{other}{rest}"}
         months = {"day_first": int(other), "month_first": int(one)}
         dates = {order: _parsed(spelling) for order, spelling in spellings.items()}
         return {order: date for order, date in dates.items() if date and date.month == months[order]}
-    has_one_order = re.match(r"\d{4}([./ -]|\d{4})", text) or re.search("[A-Za-z]{3}", text)
-    return {"": date} if has_one_order and (date := _parsed(text)) else {}
+    return {"": date} if _ONE_ORDER.search(text) and (date := _parsed(text)) else {}
 
 
 def _parsed(text: str) -> datetime | None:

@@ -3,13 +3,17 @@
 import csv
 import io
 import zipfile
+from datetime import time, timedelta
 from xml.sax.saxutils import escape
 
 import pandas as pd
 import pytest
 import xlsxwriter
 
-from reliefsim.scenarios import CaseWarning, InputError, load_case
+from reliefsim.scenarios import CaseWarning, InputError, load_case, save_case
+from reliefsim.scenarios.disasters.paths import read_paths
+from reliefsim.scenarios.reading.sources import read_toml
+from reliefsim.scenarios.state import read_state
 from reliefsim.scenarios.tables import limits
 from reliefsim.sim.studies.manifest import case_digest
 from support import copy_of, rows, tiny
@@ -255,3 +259,176 @@ def test_a_dataframe_matrix_and_index():
     matrix = pd.DataFrame([[0, 7], [7, 0]], index=["A", "B"], columns=["A", "B"])
     case = tiny().replace(distances=matrix, priorities=pd.DataFrame({"site": ["B"], "priority": [4]}).set_index("site"))
     assert (case.network.km.tolist(), case.priority.ravel().tolist()) == ([7], [1, 4])
+
+
+def altered(path, old, new):
+    """The workbook with some of its XML replaced."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    assert any(old in part for part in parts.values())
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part.replace(old, new))
+    return path
+
+
+def with_formula(path, value):
+    return write_xlsx(path, lambda sheets: sheets["Forecast"].write_formula(4, 3, "=3+4", None, value))
+
+
+@pytest.mark.parametrize("saved", [b"<v>0</v>", b"<v/>", b""])
+def test_a_formula_with_no_computed_value_is_no_zero(tmp_path, saved):
+    with pytest.raises(InputError, match="row 5, column demand: 'a formula that was never computed'"):
+        load_case(altered(with_formula(tmp_path / "plan.xlsx", 0), b"</f><v>0</v>", b"</f>" + saved))
+
+
+def test_a_computed_formula_is_its_value_even_if_that_is_zero(tmp_path):
+    assert load_case(with_formula(tmp_path / "a.xlsx", 7)).forecast.mean_demand[1, 2, 0] == 7
+    computed = altered(with_formula(tmp_path / "b.xlsx", 0), b' fullCalcOnLoad="1"', b"")
+    assert load_case(computed).forecast.mean_demand[1, 2, 0] == 0
+
+
+def test_an_ods_formula_with_no_value_is_no_zero(tmp_path):
+    five = b'office:value-type="float" office:value="5"><text:p>5</text:p>'
+    with pytest.raises(InputError, match="row 5, column demand: 'a formula that was never computed'"):
+        load_case(altered(write_ods(tmp_path / "plan.ods"), five, b'table:formula="of:=2+3">'))
+
+
+@pytest.mark.parametrize(("sheet", "row", "column"), [(" SITES ", 4, 0), ("Case", 4, 1), ("Forecast", 1, 4)])
+def test_a_failed_formula_is_no_name_setting_or_header(tmp_path, sheet, row, column):
+    def fail(sheets):
+        sheets["Case"].write(4, 0, "name")
+        sheets[sheet].write_formula(row, column, "=NA()", None, "#N/A")
+
+    with pytest.raises(InputError, match="'a formula that failed' has no value"):
+        load_case(write_xlsx(tmp_path / "plan.xlsx", fail))
+    with pytest.raises(InputError, match="'#N/A' is a formula that failed"):
+        tiny(sites=["A", "B", "#N/A"])
+
+
+@pytest.mark.parametrize("span", [(3, 3, 4, 3), (4, 2, 4, 3)])
+def test_a_merged_quantity_is_refused(tmp_path, span):
+    with pytest.raises(InputError, match="row 5, column demand: is merged with another cell, so 200 may be shared"):
+        load_case(write_xlsx(tmp_path / "plan.xlsx", lambda sheets: sheets["Forecast"].merge_range(*span, 200)))
+
+
+def test_what_is_hidden_is_read_with_a_note(tmp_path):
+    def hide(sheets):
+        sheets["Roads"].hide()
+        sheets["Forecast"].set_row(3, options={"hidden": True})
+        sheets["Forecast"].set_column(2, 2, options={"hidden": True})
+
+    with pytest.warns(CaseWarning):
+        case = load_case(write_xlsx(tmp_path / "plan.xlsx", hide))
+    assert case.forecast.mean_demand.sum() == 9 and case.notes == (
+        "plan.xlsx, sheet Roads: is hidden, and is read all the same",
+        "plan.xlsx, sheet Forecast: hidden rows are read like any other: 4",
+        "plan.xlsx, sheet Forecast: hidden columns are read like any other: C",
+    )
+
+
+def test_a_time_is_read_as_hours(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "plan.xlsx") as workbook:
+        sheets = {name: workbook.add_worksheet(name) for name in SHEETS}
+        for name, table in (SHEETS | {"Roads": SHEETS["Roads"][:2], "Forecast": SHEETS["Forecast"][:3]}).items():
+            for at, row in enumerate(table):
+                sheets[name].write_row(at, 0, row)
+        sheets["vehicles"].write_datetime(1, 4, time(0, 30), workbook.add_format({"num_format": "h:mm"}))
+        sheets["Case"].write_datetime(3, 1, timedelta(hours=36), workbook.add_format({"num_format": "[h]:mm"}))
+    assert (load_case(path).fleet.handling_h[0], load_case(path).period_hours) == (0.5, 36)
+    assert (tiny(handling_h="1:45").fleet.handling_h[0], tiny(period_hours="12:30").period_hours) == (1.75, 12.5)
+    with pytest.warns(CaseWarning, match="if it was a time cell, which counts days, write 0.5"):
+        tiny(handling_h=1 / 48)
+
+
+def test_a_damaged_workbook_is_bad_input_wherever_the_damage_is(tmp_path):
+    sound = write_xlsx(path := tmp_path / "plan.xlsx").read_bytes()
+    refused = 0
+    for at in range(0, len(sound), 53):
+        path.write_bytes(sound[:at] + b"\xff\xfe\xfd" + sound[at + 3 :])
+        try:
+            assert load_case(path).forecast.mean_demand.sum() == 9
+        except InputError:
+            refused += 1
+    assert refused > 50
+
+
+@pytest.mark.parametrize(
+    ("table", "aliases"),
+    [
+        ({"stock": rows("location on_hand", ("A", 500))}, {"location": "site"}),
+        ({"stock": rows("address on_hand", ("A, Main Street", 500))}, {"address": "site"}),
+        (
+            {"availability": rows("origin destination availability", ("A", "B", 0))},
+            {"origin": "from", "destination": "to"},
+        ),
+        ({"forecast": rows("when site demand", ("2026-03-01", "B", 5))}, {"when": "date"}),
+        ({"forecast": rows("Week site demand", (2, "B", 5))}, {"Week": "period"}),
+    ],
+)
+def test_a_key_under_another_heading_does_not_mean_all(table, aliases):
+    with pytest.raises(InputError, match="without which each row would apply to all") as caught:
+        tiny(periods=2, **table)
+    assert caught.value.aliases == aliases
+
+
+@pytest.mark.parametrize("name", ["# 2 Camp", "#Camp2"])
+def test_a_known_name_starts_no_comment(tmp_path, name):
+    folder = rewrite(copy_of("three-towns", tmp_path), cells(lambda cell: cell.replace("North", name)))
+    (folder / "stock.csv").write_text(f"site,backlog\n# counted on Monday\n{name},500\n# South,7\n")
+    with pytest.warns(CaseWarning, match="stock.csv, row 4: starts with #, so it is skipped"):
+        case = load_case(folder)
+    assert (case.sites[1], case.backlog.ravel().tolist(), len(case.notes)) == (name, [0, 500, 0], 1)
+    save_case(lonely := tiny(sites=["A", "B", f"'{name}"]), tmp_path / "saved")
+    assert load_case(tmp_path / "saved").sites == lonely.sites == ("A", "B", name)
+
+
+def test_a_zero_in_a_matrix_is_noted():
+    with pytest.warns(CaseWarning, match="0 km is a road that takes no time, for A-B"):
+        tiny().replace(distances=pd.DataFrame(0, index=["A", "B"], columns=["A", "B"]))
+
+
+def test_a_lone_table_is_known_by_its_name_or_its_header(tmp_path, towns):
+    for name in ("under_way.csv", "monday.csv"):
+        (tmp_path / name).write_text("site,item,units,arrives_in_h\nNorth,kit,30,4:30\n")
+        assert read_state(tmp_path / name, towns).cargo == [(1, 0, 30, 4.5)]
+    assert read_state(rows("from to availability", ("Depot", "South", 0)), towns).availability[1] == 0
+    pd.DataFrame({"site": ["North"], "demand": [7]}).to_excel(tmp_path / "a.xlsx", index=False, engine="xlsxwriter")
+    assert read_paths(tmp_path / "a.xlsx", towns).demand[0, :, 1, 0].tolist() == [7, 7]
+
+
+def test_names_with_plus_signs_accents_and_direction_marks(tmp_path):
+    sites = ["A", "Km 4+500", "Hué + Co"]
+    case = tiny(sites=sites, roads=[("A", "\u202bKm 4+500\u202c", 1), ("A", "\u2067Hue\u0301 + Co\u2069", 1)])
+    closed = case.replace(closed_roads="A-Km 4+500+\u200fA-Hue\u0301 + Co")
+    assert closed.settings.closed_roads == ("A-Km 4+500", "A-Hué + Co") and not closed.availability.scale.any()
+    save_case(closed, tmp_path / "saved")
+    assert load_case(tmp_path / "saved").settings.closed_roads == closed.settings.closed_roads
+    assert case.replace(crew_base="Km 4+500+A").settings.crew_base == ("Km 4+500", "A")
+
+
+@pytest.mark.parametrize("item", ["", "kit"])
+def test_a_row_of_totals_is_called_so(item):
+    with pytest.raises(InputError, match=r"row 3.*: Total looks like a row of totals; remove it$"):
+        tiny(stock=rows("site item on_hand", ("A", "kit", 5), ("Total", item, 5)))
+
+
+def test_toml_with_a_windows_path_or_a_legacy_encoding(tmp_path):
+    file = tmp_path / "e.toml"
+    for path in (r"C:\Users\me\case.xlsx", r"data\new\table.xlsx"):
+        file.write_text(f'runs = 2\ncase = "{path}"\n')
+        with pytest.raises(InputError, match=r"line 2: .* backslashes .* single quotes"):
+            read_toml(file)
+    file.write_text(r"""a = 'C:\Users' # or "C:\Users" """ + "\n" + r'b = "C:\\Users\\me"')
+    assert read_toml(file) == {"a": r"C:\Users", "b": r"C:\Users\me"}
+    file.write_bytes('name = "Léogâne"'.encode("cp1252"))
+    with pytest.warns(CaseWarning, match="read as Windows-1252, which gives 'Léogâne'"):
+        read_toml(file)
+    file.write_bytes('name = "Река"\nencoding = "cp1251"'.encode("cp1251"))
+    assert read_toml(file)["name"] == "Река"
+
+
+def test_too_many_rows_are_refused_before_they_are_read(monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 4)
+    with pytest.raises(InputError, match=r"forecast.csv: has 5 rows, and the limit is 4"):
+        load_case("three-towns")

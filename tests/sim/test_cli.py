@@ -1,14 +1,18 @@
+import contextlib
+import io
 import json
+import os
 import re
+import subprocess
 
 import pytest
 from python_calamine import CalamineWorkbook
 
 from reliefsim.scenarios import load_case, save_case
 from reliefsim.scenarios.tables.settings import Settings
-from reliefsim.sim import compare
-from reliefsim.sim.cli.options import SETTINGS_HELP
-from support import command, copy_of, document, tiny
+from reliefsim.sim import compare, stress
+from reliefsim.sim.cli.options import SETTINGS_HELP, varied
+from support import PROGRAM, command, copy_of, document, tiny
 
 
 def test_compare_prints_the_contracts_document(towns):
@@ -190,3 +194,71 @@ def test_settings_mean_the_same_everywhere(tmp_path):
     )
     case = load_case("three-towns").replace(fleet_scale=0.1, world={"demand_scale": 1.3})
     assert by_flag == document("compare", folder, "--runs", 4) == compare(case, runs=4).to_dict()
+
+
+@pytest.mark.parametrize(
+    "vary",
+    [
+        {"crews": [1, 2, 4]},
+        {"crews": [3]},
+        {"demand_scale": [1, 1.5]},
+        {"sure_needs_first": [True, False]},
+        {"routing": ["network", "direct"]},
+        {"closed_roads": ["none", "Depot-North"]},
+        {"recovery_freeze": ["none", 1]},
+        {"world.crews": [0, 1], "periods": [1, 2]},
+    ],
+    ids=str,
+)
+def test_every_kind_of_setting_is_drawn(towns, tmp_path, vary):
+    test = stress(towns, vary, "proportional", runs=2, workers=1)
+    name, values = next(iter(vary.items()))
+    axes = test.figure().axes[0]
+    assert (axes.get_xlabel(), len(axes.get_xticks())) == (name, len(values))
+    test.report(tmp_path / "report.html")
+    assert "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_legacy_encoding_keeps_minus_signs_and_names():
+    case = tiny([(1, "A", 9, 0), (1, "B", 0, 9)])
+    study = compare(case, {"玉": "none", "ε": "multi-period"}, runs=2, workers=1)
+    with contextlib.redirect_stdout(io.TextIOWrapper(data := io.BytesIO(), "cp1252", write_through=True)):
+        print(study)
+        text = data.getvalue().decode("cp1252")
+    assert "-9" in text and "epsilon" in text and r"\u7389" in text and "?" not in text
+    words = [*PROGRAM, "compare", "three-towns", "--policy", "none", "--policy", "proportional", "--runs", "2"]
+    printed = subprocess.check_output(words, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert re.search(rb" -\d", printed) and b"?" not in printed
+
+
+def test_files_are_written_though_nobody_reads_the_output(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    words = ["plan", "three-towns", "--solver", "fast", "--export", "plan.csv", "--export-model", "model.lp"]
+    subprocess.run([*PROGRAM, *words], cwd=tmp_path, stdout=writing, stderr=writing, timeout=200)
+    os.close(writing)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["model.lp", "plan.csv"]
+
+
+def test_paths_may_start_at_home(tmp_path, monkeypatch):
+    (home := tmp_path / "home").mkdir()
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(home))
+    monkeypatch.chdir(tmp_path)
+    (home / "own.py").write_text("class Idle:\n    def decide(self, seen):\n        pass\n")
+    (home / "needs.csv").write_text("site,demand\nNorth,5\n")
+    (home / "e.toml").write_text('case = "~/case"\npaths = "~/needs.csv"\npolicies = ["~/own.py:Idle"]\n')
+    for words in (
+        "new ~/case --from three-towns",
+        "run ~/e.toml --workers 1 --out ~/study --export ~/a.csv",
+        "report ~/study",
+    ):
+        assert command(*words.split()).exit_code == 0
+    assert os.listdir(tmp_path) == ["home"] and (home / "a.csv").exists() and (home / "study/report.html").exists()
+    assert command("check", "~nobody-at-all/case").exit_code == 2
+
+
+def test_a_comma_in_a_name_parts_no_values():
+    case = tiny(sites=["A", "B", "Hué, East"], roads=[("A", "B", 1), ("A", "Hué, East", 1)])
+    found = varied(["closed_roads=none,A-Hué, East, A-B,A-B+A-Hué, East", "crews=1,2"], case=case)
+    assert found == {"closed_roads": ["none", "A-Hué, East", "A-B", "A-B+A-Hué, East"], "crews": ["1", "2"]}

@@ -5,10 +5,12 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 
 import pytest
 
-from reliefsim.sim import compare
+from reliefsim.sim import RunError, compare
+from reliefsim.sim.studies import workers as our_workers
 from support import command
 
 distributed = pytest.importorskip("distributed", reason="the extra 'cluster' is not installed")
@@ -76,3 +78,15 @@ def test_dask_gives_the_serial_answer_though_a_worker_is_killed(cluster, tmp_pat
     (tmp_path / "rule.py").write_text("class Last:\n    def choose(self, jobs):\n        return jobs[-1]\n")
     towns = towns.replace(damage=[{"state": "moderate", "probability": 0.7}], repair_order="rule.py:Last")
     assert compare(towns, runs=20, scheduler=client).to_dict() == compare(towns, runs=20).to_dict()
+
+
+def test_a_study_waits_aloud_for_workers_and_refuses_those_of_another_build(cluster, towns, monkeypatch):
+    client, _, workers = cluster
+    with monkeypatch.context() as patch, pytest.raises(RunError, match=r"a worker has reliefsim .*, and this is 9.9"):
+        patch.setattr(our_workers, "BUILD", "9.9")
+        compare(towns, runs=4, scheduler=client)
+    for worker in workers:
+        worker.kill()
+    with warnings.catch_warnings(), pytest.raises(UserWarning, match="no workers; waiting for one"):
+        warnings.filterwarnings("error", "the scheduler has no workers")
+        compare(towns, runs=4, scheduler=client)

@@ -14,6 +14,7 @@ import pytest
 from reliefsim.scenarios import InputError, load_case
 from reliefsim.sim import RunError, compare, load_study, stress
 from reliefsim.sim.studies import workers
+from reliefsim.sim.studies.fingerprints import fingerprint
 from support import PROGRAM, ROOT, command, document
 
 STORED = ROOT / "tests" / "stored" / "format-1"
@@ -223,3 +224,50 @@ class TestFormat1:
         (tmp_path / "manifest.json").write_text('{"format": 3}')
         with pytest.raises(InputError, match="has format 3"):
             load_study(tmp_path)
+
+
+CELL = """
+import dataclasses, functools
+import numpy as np
+from reliefsim.sim.policies.proportional import Proportional
+LIMITS = {"hours": np.array([1.0])}
+@functools.cache
+def is_active():
+    return True
+@dataclasses.dataclass
+class Base:
+    margin: int = 2
+    @property
+    def share(self, names={"a", "b"}):
+        return 3
+class Mine(Base):
+    def decide(self, seen):
+        return Proportional().decide(seen) if is_active() and LIMITS else None
+"""
+
+
+def from_a_cell(source):
+    exec(source, space := {"__name__": "__main__"})
+    return space["Mine"]()
+
+
+@pytest.mark.parametrize("edit", [("True", "False"), ("1.0", "1.5"), ("= 2", "= 4"), ("n 3", "n 4"), (" and ", " or ")])
+def test_code_with_no_file_has_a_fingerprint_that_follows_it(edit):
+    assert fingerprint(from_a_cell(CELL)) == fingerprint(from_a_cell("\n\n" + CELL))
+    assert fingerprint(from_a_cell(CELL)) != fingerprint(from_a_cell(CELL.replace(*edit)))
+
+
+def test_a_policy_edited_in_a_notebook_does_not_resume_with_its_old_runs(towns, tmp_path):
+    compare(towns, from_a_cell(CELL), runs=4, workers=1, out=tmp_path)
+    with pytest.raises(InputError, match="now come out otherwise"):
+        compare(towns, from_a_cell(CELL.replace("True", "False")), runs=4, workers=1, out=tmp_path)
+
+
+def test_a_policy_in_a_folder_named_like_a_library_reaches_the_workers(towns, tmp_path):
+    (folder := tmp_path / "relief-packages").mkdir()
+    (folder / "relief_step.py").write_text("def nothing():\n    return None\n")
+    (folder / "own.py").write_text(
+        "from relief_step import nothing\nclass Idle:\n    def decide(self, seen):\n        return nothing()\n"
+    )
+    study = compare(towns, ["none", f"{folder}/own.py:Idle"], runs=4, workers=2)
+    assert study.mean("Idle") == study.mean("none")
