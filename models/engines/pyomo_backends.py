@@ -8,6 +8,7 @@ import contextlib
 import logging
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -84,6 +85,8 @@ def write_model(model: Any, path: str | os.PathLike[str]) -> None:
     # GLPK rejects the section OBJSENSE, and without it MPS means to minimise.
     options = {"symbolic_solver_labels": True} | ({"skip_objective_sense": True} if is_mps else {})
     model.write(str(path), format=ProblemFormat.mps if is_mps else ProblemFormat.cpxlp, io_options=options)
+    if is_mps:  # Pyomo writes 10E20 for no bound, with which GLPK proves a wrong optimum
+        path.write_bytes(re.sub(rb"(?m)^ UI (BOUND \S+) 10E20", rb" PL \1", path.read_bytes()))
 
 
 def _results(solver: Any, name: str, options: dict[str, Any], model: Any) -> Any:
