@@ -1,6 +1,7 @@
 """A user's own history or sampled paths, in place of the drawn ones."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,6 +45,16 @@ class Paths(ReadOnly):
         return hashlib.sha256(b"".join(array.tobytes() for array in vars(self).values())).hexdigest()[:16]
 
 
+class _Runs(Names):
+    """Labels of runs. One table may have 1.0 where the other has 1."""
+
+    def __init__(self, labels: Iterable[str]) -> None:
+        super().__init__("run", dict.fromkeys(label.removesuffix(".0") for label in labels))
+
+    def find(self, name: str) -> int | None:
+        return super().find(name.removesuffix(".0"))
+
+
 def read_paths(given: Any, case: Case) -> Paths:
     """From the table ``needs`` (run, period, site, item, supply, demand) and, if there is one, ``availability``.
 
@@ -55,7 +66,7 @@ def read_paths(given: Any, case: Case) -> Paths:
     if not needs.faulty and not (needs.rows and {"supply", "demand"} & set(needs.columns)):
         problems.error(needs.origin or "paths", "give a table needs with run, period, site, item, supply and demand")
     labels = dict.fromkeys(label for row in needs.rows if (label := row.cells.get("run", ALL)) != ALL)
-    names = names_of(case) | {"run": Names("run", labels or ["0"])}
+    names = names_of(case) | {"run": _Runs(labels or ["0"])}
     keys = ("run", "period", "site", "item")
     check_grid_size(needs.origin, **{f"{key}s": len(names[key]) for key in keys})
     check_grid_size(needs.origin, runs=len(names["run"]), periods=case.periods, roads=len(case.network.km))

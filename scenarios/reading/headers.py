@@ -64,7 +64,7 @@ def report_unknown(
         _suggest([column], ignored, samples, problems)
     figures = [column for column in columns if column.kind in NUMERIC]
     has_wildcards = any(column.kind == "key" and not column.required for column in columns)
-    if has_wildcards and all(column in missing and not column.required for column in figures):
+    if has_wildcards and figures and all(column in missing and not column.required for column in figures):
         if len(problems.errors) == errors:
             problems.error(place(origin, row), f"has no column of figures; add {figures[0].name}")
         _suggest(figures, ignored, samples, problems)

@@ -91,15 +91,18 @@ def read_toml(path: Path, problems: Problems | None = None) -> dict[str, Any]:
 
 def _parsed_toml(origin: str, text: str) -> dict[str, Any]:
     """A Windows path either fails to parse, or has its ``\\n`` and ``\\t`` turned into other letters."""
-    for found in _WINDOWS_PATH.finditer(text):
-        line = text.count("\n", 0, found.start()) + 1
-        if not re.match(r"\s*name\s*=", found[0]):
-            advice = "write the path with / or in single quotes"
-            raise InputError(f"{origin}, line {line}: between double quotes, backslashes start escapes; {advice}")
+    paths, fault = list(_WINDOWS_PATH.finditer(text)), None
     try:
-        return tomllib.loads(text)
+        values = tomllib.loads(text)
+        paths = [found for found in paths if re.match(r"\s*(case|paths)\s*=|.*\.py:", found[0])]
     except (ValueError, RecursionError) as error:
-        raise InputError(f'{origin}: {error}; write lines such as periods = 3 and routing = "network"') from None
+        values, fault = {}, f'{origin}: {error}; write lines such as periods = 3 and routing = "network"'
+    if paths:
+        line, advice = text.count("\n", 0, paths[0].start()) + 1, "write the path with / or in single quotes"
+        fault = f"{origin}, line {line}: between double quotes, backslashes start escapes; {advice}"
+    if fault:
+        raise InputError(fault)
+    return values
 
 
 class Source:
@@ -149,7 +152,7 @@ class Source:
             aliases = aliases_in(read({origin: ("alias", "means")}, Problems())[origin], aliases, Problems())[0]
         widened, known = aliases.widened(schema), _table_names(schema)
         meant = {origin: _meaning(name, known, aliases) for origin, name in names.items()}
-        filled = [o for o in names if squeeze(names[o]) not in (*_ASIDES, "aliases") and self._has_cells(names[o])]
+        filled = [origin for origin, name in names.items() if self._may_be_lone(name)]
         if lone and self.path.is_file() and len(filled) == 1 and squeeze(meant[filled[0]][0]) not in known:
             (origin,), (by_file, figure) = filled, _meaning(self.path.stem, known, aliases)
             grid = read({origin: [h for columns in widened.values() for h in spellings(columns)]}, problems)[origin]
@@ -163,8 +166,8 @@ class Source:
         grids = read({origin: spellings(widened.get(table, ())) for table, origin in found.items()}, problems)
         return {table: (grid := grids[o]) and replace(grid, figure=meant[o][1]) for table, o in found.items()}
 
-    def _has_cells(self, name: str) -> bool:
-        return not self.is_workbook or bool(self._sheets[name].rows)
+    def _may_be_lone(self, name: str) -> bool:
+        return not self.is_workbook or (squeeze(name) not in (*_ASIDES, "aliases") and bool(self._sheets[name].rows))
 
 
 def _meaning(name: str, known: Mapping[str, str], aliases: Aliases) -> tuple[str, str]:
@@ -243,6 +246,12 @@ def _sheet_settings(grid: Grid, problems: Problems) -> RawSettings:
         if {"periods", "period_hours"} <= {canonical(str(cell)) for cell in cells}:
             number, below = grid.rows[at + 1]
             rows = [(number, list(pair)) for pair in zip(cells, below, strict=False)]
+        elif {"setting", "value"} <= set(heads := [squeeze(str(cell)) for cell in cells]):
+            columns = heads.index("setting"), heads.index("value")
+            rows = [
+                (number, [below[each] if each < len(below) else "" for each in columns])
+                for number, below in grid.rows[at + 1 :]
+            ]
     found = RawSettings({}, {"": grid.origin})
     for remark in grid.remarks:
         problems.note(grid.origin, remark)

@@ -432,3 +432,14 @@ def test_too_many_rows_are_refused_before_they_are_read(monkeypatch):
     monkeypatch.setattr(limits, "ROWS", 4)
     with pytest.raises(InputError, match=r"forecast.csv: has 5 rows, and the limit is 4"):
         load_case("three-towns")
+
+
+def test_a_state_of_damage_and_runs_written_with_a_point(towns):
+    assert read_state({"damage": rows("from to state", ("Depot", "North", "complete"))}, towns).damage is not None
+    given = {"needs": rows("run demand", ("1.0", 4), ("2.0", 5)), "availability": rows("run availability", (2, 0.5))}
+    assert read_paths(given, towns).availability[1].tolist() == [[0.5, 0.5]] * 2
+
+
+def test_the_settings_sheet_may_have_its_columns_in_any_order(tmp_path, monkeypatch):
+    monkeypatch.setitem(SHEETS, "Case", [["value", "note", "setting"], [2, "", "periods"], [12, "", "period_hours"]])
+    assert load_case(write_xlsx(tmp_path / "plan.xlsx")).period_hours == 12
