@@ -28,12 +28,13 @@ if TYPE_CHECKING:
 class Case(Contents):
     """A checked case. It never changes; ``replace`` makes a changed copy.
 
-    Its arrays are described in ``Contents``. ``notes`` say how the input was read.
+    Its arrays are described in ``Contents``. ``notes`` say how the input was read, and ``format`` is its own.
     """
 
     notes: tuple[str, ...] = ()
     world_settings: Mapping[str, Any] = field(default_factory=dict)
     differing_world: Case | None = None
+    format: int = 1
 
     def __repr__(self) -> str:
         return f"<Case {self.name}: {len(self.sites)} sites, {len(self.items)} items, {self.periods} periods>"
@@ -104,7 +105,7 @@ class Case(Contents):
 
         case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
         announce(note for note in case.notes if grids and note not in self.notes)
-        return case
+        return case if case.format == self.format else replace(case, format=self.format)
 
     @cached_property
     def site_rank(self) -> Ints:
@@ -125,7 +126,13 @@ def build_case(tables: Mapping[str, Table], settings: Settings, world: Mapping[s
     believed = build_contents(tables, settings, problems)
     truth = Case(**vars(build_contents(tables, settings.model_copy(update=world), problems))) if world else None
     problems.stop_if_any()
-    return Case(**vars(believed), notes=tuple(problems.notes), world_settings=dict(world), differing_world=truth)
+    return Case(
+        **vars(believed),
+        notes=tuple(problems.notes),
+        format=problems.format,
+        world_settings=dict(world),
+        differing_world=truth,
+    )
 
 
 def _rank(names: Sequence[Any]) -> Ints:

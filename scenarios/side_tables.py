@@ -1,10 +1,11 @@
 """Tables that go with a case without being part of it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .case import Case
+from .reading.additions import Result, additions_beside_a_case, ignoring_faulty_additions
 from .reading.context import Context
 from .reading.grid import frame_grid
 from .reading.reader import read_tables
@@ -14,17 +15,24 @@ from .tables.problems import Problems
 from .tables.schema import Schema, Table
 
 
-def side_tables(given: Any, schema: Schema, lone: str, case: Case, problems: Problems) -> dict[str, Table]:
-    """Tables that go with a case: a folder, a workbook or DataFrames by name. The case's aliases hold for them too.
+def from_side_tables(
+    given: Any, schema: Schema, lone: str, case: Case, build: Callable[[dict[str, Table], Case, Problems], Result]
+) -> Result:
+    """What ``build`` makes of a folder, a workbook or DataFrames by name. The case's aliases hold for them too.
 
     One alone is the table that its name or its header says, or else the table ``lone``.
     """
-    aliases = Aliases().plus(case.tables.get("aliases"))
+    problems, aliases = Problems(case.format), Aliases().plus(case.tables.get("aliases"))
     if isinstance(given, str | os.PathLike):
         grids = Source(user_path(given)).grids(schema, case.settings.encoding, problems, lone, aliases)
     else:
         if not isinstance(given, Mapping):
             given = {table_by_header(frame_grid(lone, given), aliases.widened(schema), lone): given}
         grids = frame_grids(given, schema, problems, aliases)
-    tables = read_tables(grids, schema, case.settings.decimal, problems, Context(case.settings, case.tables, aliases))
-    return {name: table for name, table in tables.items() if name != "aliases"}
+    context = Context(case.settings, case.tables, aliases)
+
+    def read(schema: Schema, problems: Problems) -> Result:
+        tables = read_tables(grids, schema, case.settings.decimal, problems, context)
+        return build({name: table for name, table in tables.items() if name != "aliases"}, case, problems)
+
+    return ignoring_faulty_additions(read, schema, additions_beside_a_case(grids, schema, context), problems)

@@ -11,7 +11,7 @@ from .parts.damage import Damage, build_damage
 from .parts.fleet import read_bases, read_pool
 from .parts.network import ROAD_KEYS
 from .parts.stock import read_stock
-from .side_tables import side_tables
+from .side_tables import from_side_tables
 from .tables.arrays import Flags, Floats, Ints
 from .tables.keys import NO_TABLE, column_values, winners
 from .tables.problems import Problems, announce
@@ -43,12 +43,20 @@ def read_state(given: Any, case: Case) -> State:
     None is the case's own start. A stock table replaces the case's, except that reserves stay if it has no such
     column.
     """
-    problems, names = Problems(), names_of(case)
-    tables = {} if given is None else side_tables(given, STATE_TABLES, "stock", case, problems)
-    if given is not None and not tables and not problems.errors:
-        problems.error(
-            "state", f"has none of the tables {', '.join(name for name in STATE_TABLES if name != 'aliases')}; add one"
-        )
+    if given is None:
+        return _state({}, case, Problems())
+    return from_side_tables(given, STATE_TABLES, "stock", case, _given_state)
+
+
+def _given_state(tables: dict[str, Table], case: Case, problems: Problems) -> State:
+    if not tables and not problems.errors:
+        wanted = ", ".join(name for name in STATE_TABLES if name != "aliases")
+        problems.error("state", f"has none of the tables {wanted}; add one")
+    return _state(tables, case, problems)
+
+
+def _state(tables: dict[str, Table], case: Case, problems: Problems) -> State:
+    names = names_of(case)
     on_hand, reserve, backlog = case.on_hand, case.reserve, case.backlog
     if "stock" in tables:
         on_hand, stated, backlog = read_stock(tables["stock"], names, problems)
@@ -62,7 +70,9 @@ def read_state(given: Any, case: Case) -> State:
     road = winners(roads, [case.network.axis()], ROAD_KEYS, problems)
     idle_at, based = read_bases(tables.get("bases", NO_TABLE), names, ("site", "vehicle"), problems)
     idle = read_pool(fleet, names, ("vehicle",), based | case.fleet.based, problems)
-    damage = _damage_today(tables["damage"], case, problems) if "damage" in tables else None
+    damage = (
+        _damage_today(tables["damage"], case, problems) if "state" in tables.get("damage", NO_TABLE).columns else None
+    )
     problems.stop_if_any()
     announce(problems.notes)
     served = np.minimum(on_hand, backlog)

@@ -10,11 +10,11 @@ import numpy as np
 from ..case import Case
 from ..contents import names_of
 from ..parts.network import ROAD_KEYS
-from ..side_tables import side_tables
+from ..side_tables import from_side_tables
 from ..tables.arrays import Floats, Ints, ReadOnly
 from ..tables.keys import NO_TABLE, Names, axes, axis, check_grid_size, column_values, winners
 from ..tables.problems import Problems, announce
-from ..tables.schema import ALL, PATH_TABLES
+from ..tables.schema import ALL, PATH_TABLES, Table
 from .sampling import Disaster, sample, scaled_path
 
 
@@ -60,8 +60,10 @@ def read_paths(given: Any, case: Case) -> Paths:
 
     Runs are numbered from zero in the order of their first rows. Without a column ``run`` there is one.
     """
-    problems = Problems()
-    tables = side_tables(given, PATH_TABLES, "needs", case, problems)
+    return from_side_tables(given, PATH_TABLES, "needs", case, _paths)
+
+
+def _paths(tables: dict[str, Table], case: Case, problems: Problems) -> Paths:
     needs, roads = tables.get("needs", NO_TABLE), tables.get("availability", NO_TABLE)
     if not needs.faulty and not (needs.rows and {"supply", "demand"} & set(needs.columns)):
         problems.error(needs.origin or "paths", "give a table needs with run, period, site, item, supply and demand")

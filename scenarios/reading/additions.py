@@ -6,6 +6,7 @@ from typing import TypeVar, cast
 
 from ..tables.problems import InputError, Problems
 from ..tables.schema import Schema
+from .context import Context
 from .grid import Grid
 from .layouts import find_layout
 from .sources import since
@@ -56,6 +57,22 @@ def additions_in(grids: Mapping[str, Grid | None], schema: Schema) -> list[Addit
             columns = find_layout(grid, schema[table], Problems()).columns.values()
             found += [(table, column.name) for column, _ in columns if column.since > 1]
     return found
+
+
+def additions_beside_a_case(grids: Mapping[str, Grid | None], schema: Schema, context: Context) -> list[Addition]:
+    """Those of a state or of paths that are there by chance: a table with other columns, or a road's name by its ends.
+
+    Others are never ignored, as a plan would then take a fallen bridge for sound.
+    """
+
+    def is_by_chance(table: str, column: str | None) -> bool:
+        if (grid := grids[table]) is None:
+            return True
+        layout = find_layout(grid, context.aliases.widened(schema)[table], Problems(), context)
+        names = {each.name for each, _ in layout.columns.values()}
+        return {"from", "to"} <= names if column else layout.faulty and len(names) <= 1
+
+    return [addition for addition in additions_in(grids, schema) if is_by_chance(*addition)]
 
 
 def _without(schema: Schema, ignored: Sequence[Addition]) -> Schema:

@@ -443,3 +443,14 @@ def test_a_state_of_damage_and_runs_written_with_a_point(towns):
 def test_the_settings_sheet_may_have_its_columns_in_any_order(tmp_path, monkeypatch):
     monkeypatch.setitem(SHEETS, "Case", [["value", "note", "setting"], [2, "", "periods"], [12, "", "period_hours"]])
     assert load_case(write_xlsx(tmp_path / "plan.xlsx")).period_hours == 12
+
+
+def test_an_old_state_may_have_other_things_under_new_names():
+    roads = rows("from to road availability", ("A", "B", "RN7", 0.5))
+    state = {"availability": roads, "damage": rows("house cost", ("school", 9))}
+    with pytest.warns(CaseWarning):
+        assert read_state(state, tiny().replace(crews=2)).availability.tolist() == [0.5]
+    with pytest.raises(InputError, match="there is no road RN7"):
+        read_state(state, tiny(format=2).replace(crews=2))
+    with pytest.raises(InputError, match="the column state is missing"):
+        read_state({"availability": [{"availability": 1}], "damage": rows("from to", ("A", "B"))}, tiny())
