@@ -12,10 +12,12 @@ import numpy as np
 from .changes import changed_input
 from .contents import Contents, build_contents
 from .reading.additions import additions_in_frames, ignoring_faulty_additions
-from .reading.sources import Schema, read_tables
+from .reading.context import Context
+from .reading.reader import read_tables
+from .tables.aliases import Aliases
 from .tables.arrays import Ints
 from .tables.problems import InputError, Problems, announce, suggestion
-from .tables.schema import CASE_TABLES, Table
+from .tables.schema import CASE_TABLES, Schema, Table
 from .tables.settings import WORLD_PREFIX, Settings, given
 
 if TYPE_CHECKING:
@@ -26,12 +28,13 @@ if TYPE_CHECKING:
 class Case(Contents):
     """A checked case. It never changes; ``replace`` makes a changed copy.
 
-    Its arrays are described in ``Contents``. ``notes`` say how the input was read.
+    Its arrays are described in ``Contents``. ``notes`` say how the input was read, and ``format`` is its own.
     """
 
     notes: tuple[str, ...] = ()
     world_settings: Mapping[str, Any] = field(default_factory=dict)
     differing_world: Case | None = None
+    format: int = 1
 
     def __repr__(self) -> str:
         return f"<Case {self.name}: {len(self.sites)} sites, {len(self.items)} items, {self.periods} periods>"
@@ -93,11 +96,16 @@ class Case(Contents):
         kept, grids, settings, world = changed_input(self.tables, self.given_settings, changes, problems)
 
         def read(schema: Schema, problems: Problems) -> Case:
-            return build_case(kept | read_tables(grids, schema, settings.decimal, problems), settings, world, problems)
+            if not grids:
+                return build_case(kept, settings, world, problems)
+            context = Context(settings, kept, Aliases().plus(kept.get("aliases")))
+            new = read_tables(grids, schema, settings.decimal, problems, context)
+            renamed = {name: Aliases().plus(new.get("aliases")).renamed(table) for name, table in kept.items()}
+            return build_case(renamed | new, settings, world, problems)
 
         case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
         announce(note for note in case.notes if grids and note not in self.notes)
-        return case
+        return case if case.format == self.format else replace(case, format=self.format)
 
     @cached_property
     def site_rank(self) -> Ints:
@@ -118,7 +126,13 @@ def build_case(tables: Mapping[str, Table], settings: Settings, world: Mapping[s
     believed = build_contents(tables, settings, problems)
     truth = Case(**vars(build_contents(tables, settings.model_copy(update=world), problems))) if world else None
     problems.stop_if_any()
-    return Case(**vars(believed), notes=tuple(problems.notes), world_settings=dict(world), differing_world=truth)
+    return Case(
+        **vars(believed),
+        notes=tuple(problems.notes),
+        format=problems.format,
+        world_settings=dict(world),
+        differing_world=truth,
+    )
 
 
 def _rank(names: Sequence[Any]) -> Ints:
