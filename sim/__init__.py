@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from .questions.compare.comparison import Study, compare
     from .questions.critical_roads.ranking import critical_roads
     from .questions.experiment import run_experiment
+    from .questions.hazard_import import import_hazard
     from .questions.replay import replay
+    from .questions.road_import import import_roads
     from .questions.sensitivity import sensitivity
     from .questions.stored import load_study
     from .questions.stress.stress_test import StressTest, stress
@@ -39,6 +41,8 @@ __all__ = [
     "check",
     "compare",
     "critical_roads",
+    "import_hazard",
+    "import_roads",
     "load_study",
     "paper",
     "pareto",
@@ -61,7 +65,9 @@ _HOMES = {
     "questions.compare.comparison": ("Study", "compare"),
     "questions.critical_roads.ranking": ("critical_roads",),
     "questions.experiment": ("run_experiment",),
+    "questions.hazard_import": ("import_hazard",),
     "questions.replay": ("replay",),
+    "questions.road_import": ("import_roads",),
     "questions.sensitivity": ("sensitivity",),
     "questions.stored": ("load_study",),
     "questions.stress.stress_test": ("StressTest", "stress"),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import case_commands, study_commands
+from . import case_commands, map_commands, study_commands
 from .options import SETTINGS_HELP
 
 app = typer.Typer(
@@ -35,6 +35,8 @@ for _command in (
         study_commands.sensitivity,
         study_commands.paper,
     ),
+    map_commands.import_roads,
+    map_commands.import_hazard,
     case_commands.settings,
 ):
     _epilog = SETTINGS_HELP if _command in (study_commands.compare, study_commands.stress) else None

@@ -1,0 +1,173 @@
+"""Tying points to the roads beside them: bridges given as points, and sites."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..tables.problems import InputError
+from .map_files import extent, unwrapped
+from .polyline import Point
+from .road_maps import Marker, RoadMap
+from .segments import KM_PER_DEGREE, Segment, cut, length_km
+
+MARKER_REACH_KM = 0.05
+MARKED_SPAN_KM = 0.05
+"""The length of road that a bridge given as a point takes up."""
+LISTED_REACH_KM = 5.0
+"""Further from a bridge than this, a line with the id that it lists is taken for another one."""
+SAME_SPOT_KM = 0.002
+OFF_THE_MAP_KM = 50.0
+
+
+class Foot(NamedTuple):
+    """The point of a segment that is nearest to some place: ``away_km`` from that, and ``along_km`` from the start."""
+
+    away_km: float
+    segment: Segment
+    along_km: float
+
+
+class Surroundings:
+    """Finds the segments near a point."""
+
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        import shapely
+
+        owners = np.repeat(np.arange(len(segments)), [len(segment.points) for segment in segments])
+        self.points = np.array([point for segment in segments for point in segment.points])
+        self._segments, self._tree = segments, shapely.STRtree(shapely.linestrings(self.points, indices=owners))
+
+    def within(self, point: Point, km: float) -> list[Foot]:
+        """The nearest first."""
+        import shapely
+
+        degrees = km / KM_PER_DEGREE / _narrowing(point)
+        near = self._tree.query(shapely.Point(point), predicate="dwithin", distance=degrees)
+        feet = [foot_on(self._segments[at], point) for at in near]
+        return sorted((foot for foot in feet if foot.away_km <= km), key=lambda f: (f.away_km, f.segment.points))
+
+    def nearest(self, point: Point) -> Foot:
+        """The tree measures in degrees, so its answer is only a first guess."""
+        import shapely
+
+        guess = foot_on(self._segments[self._tree.nearest(shapely.Point(point))], point)
+        if guess.away_km > OFF_THE_MAP_KM:
+            return guess
+        return next(iter(self.within(point, guess.away_km + SAME_SPOT_KM)), guess)
+
+
+def _narrowing(point: Point) -> float:
+    """A degree of longitude there, in degrees of latitude."""
+    return math.cos(math.radians(point[0]))
+
+
+def foot_on(segment: Segment, point: Point) -> Foot:
+    course = np.array(segment.points)
+    flat = (course - point) * (1.0, _narrowing(point))
+    starts, steps = flat[:-1], np.diff(flat, axis=0)
+    squares = np.maximum((steps**2).sum(axis=1), np.finfo(float).tiny)
+    shares = np.clip(-(starts * steps).sum(axis=1), 0, squares) / squares
+    at = int(np.hypot(*(starts + shares[:, None] * steps).T).argmin())
+    lat, lon = course[at] + shares[at] * (course[at + 1] - course[at])
+    return Foot(length_km((point, (lat, lon))), segment, length_km([*segment.points[: at + 1], (lat, lon)]))
+
+
+def with_markers(segments: list[Segment], road_map: RoadMap) -> list[Segment]:
+    """The stretches that a bridge or tunnel given as a point carries take its kind and name, and share a line id."""
+    if not road_map.markers:
+        return segments
+    around, by_line = Surroundings(segments), defaultdict[str, list[Segment]](list)
+    for segment in segments:
+        for line in segment.lines:
+            by_line[line].append(segment)
+    spans: dict[Segment, list[tuple[float, float, Marker]]] = defaultdict(list)
+    for marker in road_map.markers:
+        listed = [foot_on(segment, marker.point) for line in marker.lines for segment in by_line[line]]
+        listed = listed if any(foot.away_km <= LISTED_REACH_KM for foot in listed) else []
+        for segment in dict.fromkeys(foot.segment for foot in listed):
+            spans[segment].append((0.0, segment.km, marker))
+        beside = [] if listed else _carried(around.within(marker.point, MARKER_REACH_KM), marker)
+        for _, segment, along in beside:
+            reach = MARKED_SPAN_KM / 2 if segment.kind == "road" else math.inf
+            spans[segment].append((along - reach, along + reach, marker))
+        if not (listed or beside):
+            road_map.dropped[f"a bridge or tunnel with no road within {MARKER_REACH_KM * 1000:.0f} m"] += 1
+    return [piece for segment in segments for piece in _marked(segment, spans.get(segment, []), road_map)]
+
+
+def _carried(feet: list[Foot], marker: Marker) -> list[Foot]:
+    """The likeliest road, with its other carriageway: a one-way road of the same name that it does not touch."""
+    if not feet:
+        return []
+    name = marker.name.casefold()
+    best = max(feet, key=lambda foot: (foot.segment.kind != "road", foot.segment.street.casefold() == name != ""))
+    road = best.segment
+    others = [
+        foot
+        for foot in feet
+        if road.oneway and foot.segment.oneway and foot.segment.street == road.street
+        if not {road.start, road.end} & {foot.segment.start, foot.segment.end}
+    ]
+    return [best, *others[:1]]
+
+
+def _marked(segment: Segment, spans: list[tuple[float, float, Marker]], road_map: RoadMap) -> list[Segment]:
+    pieces, rest, done_km = list[Segment](), [segment], 0.0
+    for first, last, marker in sorted(spans, key=lambda span: span[:2]):
+        if not rest:
+            road_map.notes.append(f"{marker.where} shares a stretch of road with another structure, which has it.")
+            continue
+        (span,), rest = rest, []
+        if first - done_km > SAME_SPOT_KM:
+            before, span = cut(span, [(first - done_km, object())])
+            pieces.append(before)
+            done_km = first
+        if done_km + span.km - last > SAME_SPOT_KM:
+            span, *rest = cut(span, [(last - done_km, object())])
+        done_km += span.km
+        name = marker.name or span.structure or span.street
+        pieces.append(replace(span, kind=marker.kind, structure=name, lines=frozenset([marker.where])))
+    return [*pieces, *rest]
+
+
+def join_sites(
+    segments: list[Segment], sites: Mapping[str, Point], road_map: RoadMap
+) -> tuple[list[Segment], dict[str, Hashable]]:
+    """The segments, cut where need be, and the node nearest to each site. None is on a bridge or in a tunnel."""
+    around = Surroundings([segment for segment in segments if not segment.structure] or segments)
+    feet = {site: around.nearest(point) for site, point in sites.items()}
+    _check_on_the_map(sites, feet, around, road_map)
+    nodes: dict[str, Hashable] = {}
+    stops: dict[Segment, list[tuple[float, Hashable]]] = defaultdict(list)
+    for site, (_, segment, along) in sorted(feet.items(), key=lambda pair: pair[1].along_km):
+        if segment.structure or min(along, segment.km - along) <= SAME_SPOT_KM:
+            nodes[site] = segment.start if along < segment.km / 2 else segment.end
+            continue
+        if not stops[segment] or along - stops[segment][-1][0] > SAME_SPOT_KM:
+            stops[segment].append((along, object()))
+        nodes[site] = stops[segment][-1][1]
+    return [piece for segment in segments for piece in cut(segment, stops.get(segment, []))], nodes
+
+
+def _check_on_the_map(
+    sites: Mapping[str, Point], feet: Mapping[str, Foot], around: Surroundings, road_map: RoadMap
+) -> None:
+    def fits_swapped(lat: float, lon: float) -> bool:
+        swapped = float(unwrapped(lon, 0)), float(unwrapped(lat, road_map.meridian))
+        return abs(swapped[0]) <= 90 and around.nearest(swapped).away_km <= OFF_THE_MAP_KM
+
+    far = [site for site, foot in feet.items() if foot.away_km > OFF_THE_MAP_KM]
+    if swapped := [site for site in far if fits_swapped(*sites[site])]:
+        raise InputError(
+            f"{road_map.name}: {', '.join(swapped[:5])} would be on the map with lat and lon swapped; correct the "
+            "table sites, or the map, where longitude comes first"
+        )
+    if len(far) == len(sites):
+        raise InputError(
+            f"{road_map.name}: no site is within {OFF_THE_MAP_KM:g} km of its roads ({extent(around.points)}), as they "
+            f"lie at {extent(np.array(list(sites.values())))}; give a map of their area, or correct the table sites"
+        )

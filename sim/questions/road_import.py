@@ -1,0 +1,120 @@
+"""A road map written into a case."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...scenarios.maps.case_files import CaseFiles
+from ...scenarios.maps.fragility import family_of
+from ...scenarios.maps.map_files import require
+from ...scenarios.maps.road_tables import ACCESS_SPEED_KMH, RoadTables, road_tables
+from ...scenarios.maps.tags import CLASS_SPEED_KMH, UNKNOWN_SPEED_KMH
+from ..presenting.numbers import counted, listed
+from ..presenting.printable import Block, Sheet
+from .importing import MOST_LISTED, Import
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FAR_KM = 1.0
+_CUT_OFF = {
+    "no way": "no road joins the other sites to",
+    "no way in": "one-way roads leave no way from the other sites to",
+    "no way out": "one-way roads leave no way to the other sites from",
+}
+
+
+def import_roads(road_map: str | os.PathLike[str], case: str | os.PathLike[str], replace: bool = False) -> RoadImport:
+    """Write the tables ``roads`` and ``junctions`` into a case's folder or workbook, from a map.
+
+    The map is GeoJSON, OpenStreetMap or OSMnx GraphML. Bad input raises an InputError, and leaves the case untouched.
+    """
+    require("shapely")
+    files = CaseFiles(case)
+    files.check_room(("roads", "junctions"), replace)
+    made = road_tables(Path(road_map).expanduser(), files.sites(), files.settings.detour_factor)
+    tables = {"roads": made.roads, "junctions": made.junctions}
+    backup = files.write({name: [[*rows[0]], *([*row.values()] for row in rows)] for name, rows in tables.items()})
+    return RoadImport(files.path, backup, _warnings(made, files.naming_roads()), files.remaining_problems(), made)
+
+
+def _warnings(made: RoadTables, stale: list[str]) -> list[str]:
+    found = []
+    if far := [f"{each['site']} ({each['km_to_road']:,.1f} km)" for each in made.sites if each["km_to_road"] > FAR_KM]:
+        found.append(
+            f"far from any road: {_some(far)}; check the coordinates, or correct the access road, which is taken as "
+            f"driven at {ACCESS_SPEED_KMH:g} km/h"
+        )
+    for how, words in _CUT_OFF.items():
+        if sites := [each["site"] for each in made.sites if each["cut_off"] == how]:
+            found.append(f"{words} {_some(sites)}; add the missing link to roads, or import a wider map")
+    if stale:
+        found.append(
+            f"the roads named in {listed(stale)} are those from before this import, and were left as they are; "
+            "correct the names, or write damage anew with import-hazard --replace"
+        )
+    return found
+
+
+def _some(names: list[str]) -> str:
+    return listed(names[:MOST_LISTED] + [f"{len(names) - MOST_LISTED:,} more"] * (len(names) > MOST_LISTED))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RoadImport(Import):
+    made: RoadTables
+
+    def to_dict(self) -> dict[str, Any]:
+        made, source = self.made, self.made.road_map
+        structures = {road["structure"]: family_of(road["kind"]) for road in made.roads if road["structure"]}
+        return {
+            "lines": len(source.lines),
+            "roads": len(made.roads),
+            "junctions": len(made.junctions),
+            "km": round(sum(road["km"] for road in made.roads), 3),
+            "oneway": sum(road["oneway"] == "yes" for road in made.roads),
+            "bridges": sum(family == "bridge" for family in structures.values()),
+            "tunnels": sum(family == "tunnel" for family in structures.values()),
+            "pieces": made.pieces,
+            "dropped": dict(source.dropped.most_common()),
+            "assumed_speeds": [
+                {"class": grade, "speed_kmh": CLASS_SPEED_KMH.get(grade, UNKNOWN_SPEED_KMH), "lines": count}
+                for grade, count in source.assumed_speeds.most_common()
+            ],
+            "sites": [each | {"cut_off": each["cut_off"] or None} for each in made.sites],
+            "notes": source.notes,
+        } | self.outcome()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        return {name: pd.DataFrame(getattr(self.made, name)) for name in ("roads", "junctions", "sites")}
+
+    def blocks(self) -> list[Block]:
+        facts = self.to_dict()
+        summary = (
+            f"Wrote {counted(facts['roads'], 'road')} ({facts['km']:,.1f} km; {facts['oneway']:,} one-way) and "
+            f"{counted(facts['junctions'], 'junction')} to {self.case}, from {counted(facts['lines'], 'line')}. "
+            f"They have {counted(facts['bridges'], 'bridge')} and {counted(facts['tunnels'], 'tunnel')}, and hang "
+            f"together in {counted(facts['pieces'], 'piece')}."
+        )
+        furthest = sorted(facts["sites"], key=lambda each: -each["km_to_road"])[:MOST_LISTED]
+        sheets = [
+            Sheet("Dropped", ["reason", "features"], [[why, f"{count:,}"] for why, count in facts["dropped"].items()]),
+            Sheet(
+                "Speeds assumed where the map has none",
+                ["class", "km/h", "lines"],
+                [[each["class"], str(each["speed_kmh"]), f"{each['lines']:,}"] for each in facts["assumed_speeds"]],
+            ),
+            Sheet(
+                "Sites, the furthest from a road first",
+                ["site", "joined at", "km away"],
+                [[each["site"], each["junction"], f"{each['km_to_road']:,.2f}"] for each in furthest],
+                labels=2,
+            ),
+        ]
+        closing = "\n".join([*(f"Note: {note}" for note in facts["notes"][:MOST_LISTED]), self.closing()])
+        return [summary, *(sheet for sheet in sheets if sheet.rows), closing]
