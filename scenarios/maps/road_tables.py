@@ -61,9 +61,7 @@ def road_tables(path: Path, sites: Mapping[str, Point], detour_factor: float) ->
     access = [_access(site, sites[site], names[entries[site]], places[entries[site]], detour_factor) for site in sites]
 
     pieces, cut_off = _connections([*access, *roads], list(sites))
-    taken = {road.structure.casefold() for road in roads}
-    labels = [_unique(way.street, taken) for way in access]
-    labels += [_unique(f"{road.street or 'road'} {_code(road.points)}", taken) for road in roads]
+    labels = _labels(access, roads)
     return RoadTables(
         roads=[_row(road, label) for road, label in zip([*access, *roads], labels, strict=True)],
         junctions=[{"junction": names[node], **_place(places[node])} for node in nodes],
@@ -103,6 +101,17 @@ def _title(spans: Iterable[Segment]) -> str:
     main = max(spans, key=lambda span: (bool(span.structure), span.km, span.structure))
     family = HAZUS_FAMILIES.get(main.kind[:3], main.kind)
     return main.structure if family in main.structure.casefold() else f"{main.structure} {family}".strip()
+
+
+def _labels(access: list[Segment], roads: list[Segment]) -> list[str]:
+    """A road that is a whole structure bears its name."""
+    spans = Counter(road.structure for road in roads if road.structure)
+    taken = {name.casefold() for name in spans}
+    labels = [_unique(way.street, taken) for way in access]
+    for road in roads:
+        name = f"{road.structure or road.street or 'road'} {_code(road.points)}"
+        labels.append(road.structure if spans[road.structure] == 1 else _unique(name, taken))
+    return labels
 
 
 def _code(points: list[Point]) -> str:

@@ -55,7 +55,8 @@ def _edit_xlsx(parts: dict[str, bytes], sheets: Sheets, old_names: Mapping[str, 
             parts.pop(f"{posixpath.dirname(part)}/_rels/{posixpath.basename(part)}.rels", None)
         entry.setAttribute("name", _kept_name(name, old_names))
         parts[part] = _xlsx_sheet(rows)
-    if old_names and parts.pop("xl/calcChain.xml", None):  # it may list formulas that are gone; Excel makes it anew
+    if old_names:
+        parts.pop("xl/calcChain.xml", None)  # it may list formulas that are gone; Excel makes it anew
         for entry in (*_elements(links, "Relationship"), *_elements(types, "Override")):
             if (entry.getAttribute("Target") or entry.getAttribute("PartName")).endswith("calcChain.xml"):
                 entry.parentNode.removeChild(entry)

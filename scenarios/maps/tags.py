@@ -33,7 +33,7 @@ _NOT_FOR_TRUCKS = {
     *("construction", "proposed", "planned", "abandoned", "disused", "razed", "raceway", "bus_guideway", "no"),
     *("bus_stop", "rest_area", "services", "escape", "via_ferrata"),
 }
-_OTHER_LINES = ("railway", "waterway", "power", "barrier", "boundary", "building", "natural", "landuse", "route")
+_OTHER_LINES = ("railway", "waterway", "power", "barrier", "boundary", "building", "natural", "landuse")
 _ACCESS_TAGS = ("emergency", "hgv", "motorcar", "motorvehicle", "vehicle", "access")
 """From the most specific to the least."""
 _SPEED_TAGS = {"speedkmh": 1.0, "speedkph": 1.0, "maxspeed": 1.0, "maxmph": KM_PER_MILE, "speedmph": KM_PER_MILE}
@@ -57,9 +57,15 @@ def why_not_drivable(tags: Tags) -> str:
     """Empty for a road that relief trucks can use. They may use private ones."""
     if road_class(tags) in _NOT_FOR_TRUCKS:
         return f"not for trucks ({road_class(tags)})"
-    if text(tags, "area") == "yes" or (not road_class(tags) and text(tags, *_OTHER_LINES)):
+    is_something_else = text(tags, "route") == "ferry" or any(_is_word(text(tags, name)) for name in _OTHER_LINES)
+    if text(tags, "area") == "yes" or (is_something_else and not road_class(tags)):
         return "not a road"
     return "closed to vehicles" if text(tags, *_ACCESS_TAGS) == "no" else ""
+
+
+def _is_word(value: str) -> bool:
+    """As OpenStreetMap's values are. In a traffic model's network, ``power`` is a number."""
+    return value not in _NO and re.fullmatch("[a-z_]+", value) is not None
 
 
 def stated_speed_kmh(tags: Tags) -> float | None:

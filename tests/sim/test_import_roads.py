@@ -62,6 +62,7 @@ def test_the_polyline_is_googles():
         (tags.kind_of, {"bridge": "yes", "hazusclass": "HWB.GS.7"}, "hwb7"),
         (tags.why_not_drivable, {"highway": "service", "access": "no"}, "closed to vehicles"),
         (tags.why_not_drivable, {"highway": "service", "access": "no", "emergency": "yes"}, ""),
+        (tags.why_not_drivable, {"power": 4, "route": "A1"}, ""),
         (tags.why_not_drivable, {"waterway": "river"}, "not a road"),
     ],
 )
@@ -101,6 +102,7 @@ def test_sites_that_are_cut_off_are_named(tmp_path):
 def test_a_twin_is_no_way_round_a_bridge(tmp_path):
     case, facts = imported(tmp_path, *crossing(), line((3, 0), (2, 0), (1, 0), (0, 0), name="Route 9"))
     assert [road["structure"] for road in streets(case)] == ["", "Mill bridge", ""]
+    assert streets(case)[1]["road"] == "Mill bridge"
     assert "3.34 km are drawn twice" in " ".join(facts["notes"])
 
 
