@@ -13,7 +13,8 @@ from typing import Any
 from ..loading import BUILT_IN, built_in_cases, load_case
 from ..parts.network import Network
 from ..parts.roads import build_network
-from ..reading.sources import Source, read_tables
+from ..reading.reader import read_tables
+from ..reading.sources import Source
 from ..reading.workbook import sheet_grids
 from ..saving import write_csv
 from ..tables import limits

@@ -48,14 +48,18 @@ def ignoring_faulty_additions(
 
 
 def additions_in(grids: Mapping[str, Grid | None], schema: Schema) -> list[Addition]:
-    """The tables and columns of later formats that these grids have."""
+    """The tables and columns of later formats that these grids have.
+
+    A road's name counts only beside its ends, as without either each row would apply to every road.
+    """
     found: list[Addition] = []
     for table, grid in grids.items():
         if since(schema, table) > 1:
             found.append((table, None))
         elif grid is not None and table in schema:
             columns = find_layout(grid, schema[table], Problems()).columns.values()
-            found += [(table, column.name) for column, _ in columns if column.since > 1]
+            has_ends = {"from", "to"} <= {column.name for column, _ in columns}
+            found += [(table, c.name) for c, _ in columns if c.since > 1 and (has_ends or c.name != "road")]
     return found
 
 

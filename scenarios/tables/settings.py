@@ -283,8 +283,8 @@ def _tidy(name: str, value: Any) -> Any:
         return {".": "point", ",": "comma"}.get(text, text)
     if name == "date_order":
         return canonical(text)
-    if name == "start":
-        return value
+    if name in ("start", "replan_on"):
+        return value if name == "start" else text
     if text.count(",") == 1 and (text.startswith("0,") or len(text.split(",")[1]) != 3):
         text = text.replace(",", ".")
     try:

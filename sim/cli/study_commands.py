@@ -27,7 +27,8 @@ def stress(
     policy: opt.Policies = None,
 ) -> Any:
     """Compare policies over a grid of settings, 200 runs a point by default."""
-    return sim.stress(shared.case(case, policy), opt.varied(vary), policy or None, **shared.keywords)
+    loaded = shared.case(case, policy)
+    return sim.stress(loaded, opt.varied(vary, case=loaded), policy or None, **shared.keywords)
 
 
 @study_command(without=[*_ONLY_FOR_COMPARISONS, "seed", "measure", "solver", "sets", "plot"])
@@ -97,7 +98,8 @@ def paper(
     with command(as_json) as output:
         given: Any = Shared(runs, seed, workers=workers).keywords | ({"solver": solver} if solver else {})
         study = sim.paper(**given)
-        output.show(study)
         if out:
             study.save(out)
+        output.show(study)
+        if out:
             wrote(out)

@@ -1,8 +1,8 @@
 """Hand values: Φ(z) from a table of the normal distribution, at z = ln(value ÷ median) ÷ beta."""
 
 import pytest
-from map_samples import box, crossing, feature, geojson, line, new_case, refusal, table
 
+from map_samples import box, crossing, feature, geojson, line, new_case, refusal, table
 from reliefsim.scenarios import load_case, save_case
 from reliefsim.sim import import_hazard, import_roads
 from support import command, document, outcome

@@ -9,9 +9,9 @@ import numpy as np
 import osmium
 import pytest
 import xlsxwriter
-from map_samples import STEP_KM, crossing, feature, geojson, line, new_case, refusal, snapshot, table
 from scipy.sparse.csgraph import dijkstra
 
+from map_samples import STEP_KM, crossing, feature, geojson, line, new_case, refusal, snapshot, table
 from reliefsim.scenarios import load_case
 from reliefsim.scenarios.maps import polyline, tags
 from reliefsim.scenarios.reading.workbook import sheet_grids

@@ -261,9 +261,10 @@ class Plan(Printable):
 
     def export_model(self, path: str | os.PathLike[str]) -> None:
         """Write ``model()`` as an .lp or .mps file."""
+        from ....models.engines.pyomo_backends import write_model
+
         check_model_path(path := Path(path))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        self.model().write(str(path), format=path.suffix.lower()[1:], io_options={"symbolic_solver_labels": True})
+        write_model(self.model(), path)
 
 
 def check_model_path(path: Path) -> None:
