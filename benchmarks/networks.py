@@ -71,7 +71,7 @@ def large_network(_: float) -> Iterator[Row]:
             }
 
 
-def repair_order(_: float, runs: int = 256) -> Iterator[Row]:
+def repair_order(_: float, runs: int = 640) -> Iterator[Row]:
     """Shortage-hours on yushu-repair under multi-period, against the order `traffic`."""
     case = load_case("yushu-repair", {"sampling": "balanced"})
     orders = stress(case, {"repair_order": ["traffic", "quickest", "best"]}, ["multi-period"], runs=runs)

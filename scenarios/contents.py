@@ -12,7 +12,7 @@ from .parts.fleet import Fleet, build_fleet, check_items_fit
 from .parts.forecast import Forecast, build_forecast
 from .parts.network import Network
 from .parts.roads import build_network
-from .parts.stock import read_stock
+from .parts.stock import read_stock, scaled
 from .tables import limits
 from .tables.arrays import Floats, Ints, ReadOnly
 from .tables.keys import (
@@ -84,7 +84,7 @@ def build_contents(given: Mapping[str, Table], settings: Settings, problems: Pro
     network = build_network(tables, names["site"], coordinates, settings, problems)
     settings = _with_whole_names(settings, network)
     on_hand, reserve, backlog = read_stock(tables.get("stock", NO_TABLE), names, problems)
-    scaled_reserve = np.floor(reserve * settings.reserve_scale + 0.5).astype(np.int64)
+    scaled_reserve = scaled(reserve, settings.reserve_scale, names["site"].names)
     priorities, keys = tables.get("priorities", NO_TABLE), ("period", "site", "item")
     forecast = _build_needs(tables, names, settings, problems)
     shared = None if settings.roads_apart else _shared_scenarios(tables, forecast, problems)

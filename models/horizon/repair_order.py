@@ -25,8 +25,8 @@ class Worksite(NamedTuple):
     ``drive_h`` and ``crew_h`` are ``[from, to]`` on the roads as they are. The segments of job j are ``first[j]`` up
     to ``first[j + 1]``; each has ``ends``, is ``oneway`` or not, and when sound takes ``sound_h[segment]`` = (a
     vehicle's hours, a crew's). A job takes ``work_h[variant, job]``, in equally likely variants. Crew c is at
-    ``crew_node[c]`` and has ``crew_job[c]``, or −1,
-    which it finishes at ``crew_free_h[c]``. Routes lead only through nodes that are ``passable``.
+    ``crew_node[c]`` and has ``crew_job[c]``, or −1, which it started at ``crew_start_h[c]``. Routes lead only through
+    nodes that are ``passable``.
     """
 
     drive_h: Floats
@@ -39,7 +39,7 @@ class Worksite(NamedTuple):
     work_h: Floats
     crew_node: Ints
     crew_job: Ints
-    crew_free_h: Floats
+    crew_start_h: Floats
 
 
 class Relief(NamedTuple):
@@ -101,7 +101,7 @@ def _empty_timetable(site: Worksite) -> Timetable:
 
 
 def _scratch(site: Worksite, order: Ints, cells: tuple[int, ...]) -> _Scratch:
-    crews = site.crew_node.copy(), site.crew_job.copy(), site.crew_free_h.copy()
+    crews = site.crew_node.copy(), site.crew_job.copy(), site.crew_start_h.copy()
     flags, orders = np.zeros(site.work_h.shape[1], dtype=bool), np.zeros((2, len(order)), dtype=np.int64)
     return _Scratch(site.drive_h.copy(), *crews, np.zeros(cells), flags, np.zeros((2, 2)), orders)
 
@@ -180,14 +180,11 @@ def _schedule(site: Worksite, work_h: Floats, order: Ints, table: Timetable, scr
     for job in range(site.work_h.shape[1]):
         table.crew[job], table.starts_h[job], table.done_h[job] = -1, np.inf, np.inf
     for crew in range(len(node)):
-        node[crew], job_of[crew], free_h[crew] = site.crew_node[crew], site.crew_job[crew], site.crew_free_h[crew]
+        node[crew], job_of[crew], free_h[crew] = site.crew_node[crew], site.crew_job[crew], 0.0
         if job_of[crew] >= 0:
             job = job_of[crew]
-            table.crew[job], table.starts_h[job], table.done_h[job] = (
-                crew,
-                free_h[crew] - work_h[job],
-                free_h[crew],
-            )
+            free_h[crew] = site.crew_start_h[crew] + work_h[job]
+            table.crew[job], table.starts_h[job], table.done_h[job] = crew, site.crew_start_h[crew], free_h[crew]
     now = 0.0
     while now < horizon:
         for job in order:

@@ -31,7 +31,7 @@ def exact_loading(problem: TransportProblem, haul: Haul, backend: str) -> tuple[
     if proven and not has_specks(haul):
         return found, bound
     searched, own_bound = search_loading(problem, haul, THOROUGH)
-    best = best_of(haul, left, problem.effort_weight, searched, found)  # specks are too light to break a tie
+    best = best_of(haul, left, problem.effort_weight, found, searched)
     is_the_same_task = (
         problem.effort_weight
         or (as_punctual(haul, best, haul.send).receive == as_punctual(haul, found, haul.send).receive).all()

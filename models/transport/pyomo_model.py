@@ -28,8 +28,9 @@ class TooManyPatterns(SolverError):
 
 def has_specks(haul: Haul) -> bool:
     """Whether some unit is so small beside the rest of its link's load that a solver's proof cannot be trusted."""
-    share = (haul.item_size / haul.fullest[:, None]).max(axis=2)
-    return bool(((share < SPECK) & (haul.most > 0)).any())
+    share = haul.item_size / haul.fullest[:, None]  # [link, item, weight or volume]
+    is_speck = (share.max(axis=2) < SPECK) | ((share > 0) & (share < SPECK)).any(axis=2)
+    return bool((is_speck & (haul.most > 0)).any())
 
 
 def transport_model(problem: TransportProblem, whole_units: bool = True, most_lateness: float = np.inf) -> Any:

@@ -1,6 +1,6 @@
 """What each site holds and lacks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from ..tables.problems import Problems
 from ..tables.schema import Table
 
 _STOCK = ("on_hand", "reserve", "backlog")
+_DECIMALS = 9
+"""Beyond these a product of floats holds only noise."""
 
 
 def read_stock(table: Table, names: Mapping[str, Names], problems: Problems) -> tuple[Ints, Ints, Ints]:
@@ -17,3 +19,16 @@ def read_stock(table: Table, names: Mapping[str, Names], problems: Problems) -> 
     winner = winners(table, axes(names, "site", "item"), ("site", "item"), problems)
     on_hand, reserve, backlog = (column_values(table, c, 0)[winner].astype(np.int64) for c in _STOCK)
     return on_hand, reserve, backlog
+
+
+def scaled(units: Ints, factor: float, sites: Sequence[str]) -> Ints:
+    """``units[site, item]`` times ``factor`` in whole units, with each item's total rounded once.
+
+    The largest fractions are rounded up; of equal ones, those of the first sites by name.
+    """
+    exact, by_name = np.round(units * factor, _DECIMALS), np.argsort(sites)
+    whole = np.floor(exact).astype(np.int64)
+    fractions = (exact - whole)[by_name]
+    places = np.argsort(np.argsort(-fractions, axis=0, kind="stable"), axis=0)
+    whole[by_name] += places < np.floor(np.round(fractions.sum(axis=0), _DECIMALS) + 0.5)
+    return whole

@@ -131,7 +131,7 @@ class Settings(BaseModel):
     @field_validator("replan_on")
     @classmethod
     def _known_events(cls, value: tuple[str, ...]) -> tuple[str, ...]:
-        named = {name.lower() for name in value}
+        named = {name.strip().lower() for names in value for name in names.split(",")}
         if not named <= {*EVENTS, "all"}:
             raise ValueError(f"use {', '.join(EVENTS)}, joined by +, or all")
         return tuple(name for name in EVENTS if named & {name, "all"})

@@ -13,7 +13,11 @@ CHOICES = {
     "routing": ["network", "direct"],
     "decimal": ["point", "comma"],
     "demand_timing": ["start", "even"],
-    "repair_order": ["traffic", "quickest", "given"],
+    "repair_order": ["traffic", "quickest", "given", "best"],
+    "sampling": ["independent", "balanced"],
+    "aim": ["weighted_shortage", "shortage_hours"],
+    "repeated_rows": ["error", "sum"],
+    "replan_on": ["needs", "vehicles", "roads", "all"],
     "solver": ["fast", "thorough", "exact"],
     "fairness": ["none", "fill", "floor", "cap"],
 }
@@ -47,6 +51,19 @@ OTHER_UNITS = {
     "items": "item,weight_kg,volume_l\nkit,1000,1000",
     "damage_states": "state,availability,repair_days,repair_sd_days\ncracked,0.5,1,0.1",
 }
+ON_A_MAP = {
+    "junctions": "junction,lat,lon\nJ,33.2,97",
+    "roads": "from,to,km,road,hours,structure\nA,J,50,west,2,span\nJ,B,50,east,2,span\nA,C,50,south,1,",
+    "vehicles": "vehicle,weight_t,volume_m3,speed_kmh,handling_h,fixed_cost,cost_per_h,count,travels,range_km\n"
+    "truck,10,10,50,1,2,1,1,air,500",
+    "fleet": None,
+    "bases": "period,site,vehicle,count\n*,A,truck,1",
+    "availability": "period,scenario,road,availability\n*,wet,west,0.9",
+    "damage": "road,state,probability\nspan,cracked,1",
+    "fragility": "kind,state,measure,median,beta\nroad,cracked,pga,0.5,0.6",
+    "aliases": "alias,means\nWarehouse,site",
+}
+DAMAGED_STATE = {"damage": "from,to,state\nA,B,cracked", "bases": "site,vehicle,count\nA,truck,1"}
 STATE = {
     "stock": "site,item,on_hand,reserve,backlog\nA,kit,20,5,0\nB,kit,0,0,35",
     "under_way": "site,item,units,arrives_in_h\nB,kit,3,4",

@@ -27,13 +27,14 @@ import numpy as np
 import typer.main
 from typer.testing import CliRunner
 
+import map_samples
 from release import samples
 from reliefsim import sim
 from reliefsim.scenarios import CaseWarning, InputError, load_case, save_case
 from reliefsim.sim.cli import app
 
 PACKAGES = ("reliefsim.scenarios", "reliefsim.sim", "reliefsim.models")
-BUILT_IN_CASES = ("three-towns", "yushu", "yushu-repair")
+BUILT_IN_CASES = ("three-towns", "yushu", "yushu-repair", "yushu-live")
 SEEDS_AND_RUNS = ((1, 0), (1, 999), (2, 0), (20100414, 7))
 QUICK = {"runs": 2, "workers": 1}
 
@@ -44,7 +45,8 @@ REFUSED = {"break_even": (*_STUDIES_ONLY, "out"), "critical_roads": _STUDIES_ONL
 # Objects whose classes have no public name, with the members that the Python reference documents or implies.
 _RESULT = "to_dict tables export"
 UNNAMED = {
-    "value()": f"{_RESULT} of_perfect_information of_stochastic_solution above_bound study",
+    "value()": f"{_RESULT} of_perfect_information of_stochastic_solution above_bound study "
+    "policy_bound above_policy_bound",
     "break_even()": f"{_RESULT} value curve finding figure",
     "critical_roads()": f"{_RESULT} saved added baseline finding figure",
     "sensitivity()": f"{_RESULT} first_order total finding figure",
@@ -241,6 +243,10 @@ def _input(folder):
         "case with estimates": headers(samples.ESTIMATES, _accepts(samples.small_case, samples.ESTIMATES)),
         "case in other units": headers(samples.OTHER_UNITS, _accepts(samples.small_case, samples.OTHER_UNITS)),
         "state": headers(samples.STATE, _accepts(sim.plan, case, state=samples.tables(samples.STATE))),
+        "case on a map": headers(samples.ON_A_MAP, _accepts(samples.small_case, samples.ON_A_MAP, format=2)),
+        "damaged state": headers(
+            samples.DAMAGED_STATE, _accepts(sim.plan, case, state=samples.tables(samples.DAMAGED_STATE))
+        ),
         "paths": headers(samples.PATHS, _accepts(sim.replay, case, "none", paths=samples.tables(samples.PATHS))),
         "experiment": list(tomllib.loads(samples.EXPERIMENT)) if experiment else [],
     }
@@ -291,6 +297,9 @@ _STAND_INS = {
     "policies": ("<policy>", "<measure>"),
     "risk": ("<policy>",),
     "above_bound": ("<policy>",),
+    "above_policy_bound": ("<policy>",),
+    "states": ("<state>",),
+    "dropped": ("<reason>",),
     "measures": ("<measure>",),
     "settings": ("<setting>",),
     "cargo": ("<item>",),
@@ -306,6 +315,7 @@ def _json_keys(folder, paper):
         "stress": _document("stress", case, "--vary", "crews=1,2", *quick),
         "run": _document("run", folder / "experiment.toml", *quick),
         "plan": _document("plan", case),
+        "plan, with damage": sim.plan(load_case(case), state=samples.tables(samples.DAMAGED_STATE)).to_dict(),
         "pareto": _document("pareto", case, "--points", 2),
         "value": _document("value", case, *quick),
         "break-even": _document("break-even", case, *scale, "--limit", 2000, *quick),
@@ -316,6 +326,10 @@ def _json_keys(folder, paper):
         "check, of a faulty case": _document("check", case, "--set", "periods=0", exit_code=2),
         "settings": _document("settings"),
     }
+    mapped, streets = map_samples.new_case(folder), map_samples.geojson(folder / "map.json", *map_samples.crossing())
+    flood = map_samples.geojson(folder / "flood.json", map_samples.box(-1, -1, 9, 9))
+    documents["import-roads"] = _document("import-roads", streets, mapped)
+    documents["import-hazard"] = _document("import-hazard", flood, mapped, "--measure", "flood")
     with mock.patch.object(sim, "paper", return_value=paper):  # it takes seconds, so it is computed only once
         documents["paper"] = _document("paper", "--solver", "fast", *quick)
     keys = {name: key_paths(each, _STAND_INS) for name, each in documents.items()}
@@ -351,7 +365,8 @@ def summary(disaster):
 
 def _disasters(folder):
     _run("new", folder / "starter")
-    cases = {name: load_case(name) for name in BUILT_IN_CASES} | {"starter": load_case(folder / "starter")}
+    starter = load_case(folder / "starter", {"sampling": "independent"})  # as in the starters that users have kept
+    cases = {name: load_case(name) for name in BUILT_IN_CASES} | {"starter": starter}
     return {
         f"{name}, seed {seed}, run {run}": summary(sim.replay(case, "none", run, seed).record.disaster)
         for name, case in cases.items()

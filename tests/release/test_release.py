@@ -7,6 +7,7 @@ are never regenerated; ``surface.py`` says how a later release adds its own.
 
 import dataclasses
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,8 @@ from reliefsim.sim import replay
 HERE = Path(__file__).parent
 LISTS = ("python", "tables", "input", "commands", "json", "disasters")
 GONE = object()
+CORRECTED = re.compile(r"format-1: disasters > starter, [^>]* > (supply|demand):")
+"""That release rounded estimates with a bias. The right draws are held by format-2."""
 
 
 def stored(name, release="format-1"):
@@ -28,13 +31,14 @@ def stored(name, release="format-1"):
 def test_all_that_was_released_is_still_there(tmp_path):
     """One test, so that parallel test processes do not each describe the product."""
     now, releases = surface.describe(tmp_path), sorted(folder.name for folder in HERE.glob("format-*"))
-    assert "format-1" in releases
+    assert {"format-1", "format-2"} <= set(releases)
     broken = [
         f"{release}: {breach}"
         for release in releases
         for name in LISTS
         for breach in breaches(name, stored(name, release), now[name])
     ]
+    broken = [breach for breach in broken if not CORRECTED.match(breach)]
     assert not broken, "\n".join(broken)
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from reliefsim.scenarios import CaseWarning, InputError, generate_case, load_case, make_case, save_case
-from reliefsim.scenarios.cases.generator import repair_case
+from reliefsim.scenarios.cases.generator import live_case, repair_case
 from reliefsim.sim.studies.manifest import case_digest
 from support import copy_of, rows, tiny
 
@@ -25,6 +25,16 @@ def test_three_towns_as_arrays(towns):
 def test_the_built_in_files_are_what_the_generator_makes(yushu):
     assert case_digest(yushu) == case_digest(generate_case())
     assert case_digest(load_case("yushu-repair")) == case_digest(repair_case())
+    assert case_digest(load_case("yushu-live")) == case_digest(live_case())
+
+
+def test_small_reserves_keep_their_total_when_scaled():
+    """Half of 3, 1, 1 and 1 is 3 in all. Equal fractions go up by name."""
+    case = generate_case(4, 1, 1)
+    case = case.replace(
+        stock=rows("site reserve", *zip(sorted(case.sites), (3, 1, 1, 1), strict=True)), reserve_scale=0.5
+    )
+    assert [case.reserve[case.sites.index(site), 0] for site in sorted(case.sites)] == [2, 1, 0, 0]
 
 
 def test_yushu_has_the_papers_figures(yushu):
@@ -193,3 +203,12 @@ def test_saving_keeps_everything_and_overwrites_nothing(tmp_path, name):
     assert case_digest(load_case(tmp_path / name)) == case_digest(case)
     with pytest.raises(InputError, match="already exists"):
         save_case(case, tmp_path / name)
+
+
+def test_an_unknown_road_never_turns_a_row_into_one_for_all_roads(tmp_path):
+    folder = copy_of("three-towns", tmp_path)
+    assert "Nowhere" in problems_of(folder, damage="road,state,probability\nNowhere,complete,1\n")[0]
+
+
+def test_events_may_be_listed_with_a_comma(towns):
+    assert set(towns.replace(replan_on="needs,roads").settings.replan_on) == {"needs", "roads"}

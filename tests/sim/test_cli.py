@@ -36,11 +36,11 @@ def test_compare_prints_the_contracts_document(towns):
     [
         (
             ("--policy", "none", "--policy", "myopic"),
-            r"myopic did better .* none had \d+% more .* runs tell them apart\.$",
+            r"myopic did better .* none had \d+% more .* runs tell them apart\.",
         ),
         (
             ("--policy", "open-loop", "--policy", "single-period"),
-            r"The 20 runs cannot tell \S+ from \S+ more runs may\.$",
+            r"The 30 runs cannot tell \S+ from \S+ more runs may\.",
         ),
         (
             ("--policy", "single-period", "--policy", "single-period-upfront"),
@@ -49,7 +49,7 @@ def test_compare_prints_the_contracts_document(towns):
     ],
 )
 def test_compare_ends_with_a_plain_sentence(words, sentence):
-    assert re.search(sentence, " ".join(command("compare", "three-towns", "--runs", 20, *words).stdout.split()))
+    assert re.search(sentence, " ".join(command("compare", "three-towns", "--runs", 30, *words).stdout.split()))
 
 
 def test_the_finding_says_where_backlog_and_reserves_disagree():

@@ -20,7 +20,7 @@ MOST_PLANNED = 24
 MOST_FORESEEN = 200
 """Waiting jobs whose times are worked out; the rest are taken to stay undone."""
 
-TRIALS_A_PAIR, MOST_WORK = 12, 30_000_000
+TRIALS_A_PAIR, MOST_WORK = 20, 400_000_000
 """Orders tried for each pair of jobs, and the cap on trials × the size of one. More find better orders, slowly."""
 
 BARELY_OPEN = 1e-3

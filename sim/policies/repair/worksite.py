@@ -1,10 +1,10 @@
 """The repairs and the needs as the planner expects them, in the arrays that the search for an order works on."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ....models.arrays import Floats
 from ....models.horizon.repair_order import UNBASED, Relief, Worksite
@@ -15,9 +15,9 @@ from ...records import RepairState, Work
 from ...routes import INSTANT, Routes, road_speed
 
 OVERDUE_SHARE = 0.25
-"""A repair that has run past its mean time is expected to take this share of that time again."""
+"""A repair that has run past a time thought certain is expected to take this share of that time again."""
 
-VARIANTS = 4
+VARIANTS = 8
 """Of uncertain repair times, over which an order is judged. More judge it better, and take as much longer."""
 
 MOST_STAGES = 200
@@ -51,11 +51,6 @@ def worksite(case: Case, damage: Damage, state: RepairState, routes: Routes, hou
     )
     speeds = np.array([road_speed(case.fleet), case.settings.crew_speed_kmh])
     sound_h = np.maximum(network.km[roads, None] / speeds, network.hours[roads, None])
-    work_h = np.array([damage.repair_h[work.road, work.grade] for work in works])
-    done_h = [starts_h + work_h[job] - hour for job, _, starts_h in busy]
-    done_h = [
-        hours if hours > 0 else OVERDUE_SHARE * work_h[job] for hours, (job, _, _) in zip(done_h, busy, strict=True)
-    ]
     idle = len(crew_nodes) - len(busy)
     crew_h = routes.hours_among(nodes, speeds[1]) if is_based else np.zeros((0, 0))
     return Worksite(
@@ -66,25 +61,35 @@ def worksite(case: Case, damage: Damage, state: RepairState, routes: Routes, hou
         ends=np.searchsorted(nodes, network.ends[roads]),
         oneway=network.oneway[roads],
         sound_h=np.divide(sound_h, sound[:, None], out=np.full(sound_h.shape, np.inf), where=sound[:, None] > 0),
-        work_h=_variants(damage, works) if for_relief else work_h[None],
+        work_h=_work_hours(damage, works, hour, for_relief),
         crew_node=np.searchsorted(nodes, crew_nodes) if is_based else np.full(len(crew_nodes), UNBASED),
         crew_job=np.array([*(job for job, _, _ in busy), *[-1] * idle], dtype=np.int64),
-        crew_free_h=np.array([*done_h, *[0.0] * idle], dtype=float),
+        crew_start_h=np.array([*(starts_h - hour for _, _, starts_h in busy), *[0.0] * idle], dtype=float),
     )
 
 
-def _variants(damage: Damage, works: Sequence[Work]) -> Floats:
-    """Repair times ``[variant, job]``, spread like a lognormal: a plan should not count on finishing just in time."""
+def _work_hours(damage: Damage, works: Sequence[Work], hour: float, in_variants: bool) -> Floats:
+    """Whole repair times ``[variant, job]``, given that none is over yet; or their means, as one variant.
+
+    They are spread like a lognormal, as a plan should not count on finishing just in time.
+    """
     at = [work.road for work in works], [work.grade for work in works]
-    mean = damage.repair_h[at]
-    spread = np.where(damage.distribution[at] == DISTRIBUTIONS.index("exponential"), mean, damage.repair_sd_h[at])
-    spread = spread * (damage.distribution[at] != DISTRIBUTIONS.index("fixed"))
+    mean, kind = damage.repair_h[at], damage.distribution[at]
+    spread = np.where(kind == DISTRIBUTIONS.index("exponential"), mean, damage.repair_sd_h[at])
+    spread = spread * (kind != DISTRIBUTIONS.index("fixed")) * (mean > 0)
+    spent = np.array([0.0 if work.starts_h is None else max(hour - work.starts_h, 0.0) for work in works])
+    certain = np.where(spent < mean, mean, spent + OVERDUE_SHARE * mean)
     if not spread.any():
-        return np.asarray(mean[None])
-    scores = np.array([NormalDist().inv_cdf((part + 0.5) / VARIANTS) for part in range(VARIANTS)])
-    scores = np.random.default_rng(0).permuted(np.tile(scores[:, None], len(works)), axis=0)
-    factors = np.exp(scores * np.sqrt(np.log1p((spread / np.maximum(mean, INSTANT)) ** 2)))
-    return np.asarray(mean * factors / factors.mean(axis=0))
+        return np.asarray(certain[None])
+
+    # Each variant is the mean of one of equally likely slices of the times that are still possible.
+    sigma = np.sqrt(np.log1p((spread / np.maximum(mean, INSTANT)) ** 2)).clip(INSTANT)
+    score = np.log(np.maximum(spent, INSTANT) / np.maximum(mean, INSTANT)) / sigma + sigma / 2
+    longer = ndtr(-score)
+    edges = -ndtri(longer * np.linspace(1, 0, VARIANTS + 1)[:, None])
+    slices = mean * -np.diff(ndtr(sigma - edges), axis=0) * VARIANTS / longer.clip(INSTANT)
+    slices = np.where((spread > 0) & (longer > INSTANT), slices, certain)
+    return np.random.default_rng(0).permuted(slices, axis=0) if in_variants else slices.mean(axis=0)[None]
 
 
 def relief_ahead(case: Case, outlook: Outlook, hour: float) -> Relief:

@@ -65,6 +65,7 @@ class Checked(Printable):
         parts = [
             *(counted(len(case.sites), "site"), counted(len(case.items), "item")),
             *(counted(len(case.vehicles), "vehicle type"), counted(len(case.network.km), "road")),
+            *([counted(len(case.tables["junctions"].rows), "junction")] if "junctions" in case.tables else []),
             f"{counted(case.periods, 'period')} of {case.period_hours:g} h",
             *(needs, counted(len(case.availability.scenarios), "road scenario"), *damage),
         ]
