@@ -17,7 +17,7 @@ from reliefsim.sim.studies import workers
 from reliefsim.sim.studies.fingerprints import fingerprint
 from support import PROGRAM, ROOT, command, document
 
-STORED = ROOT / "tests" / "stored" / "format-1"
+STORED = ROOT / "tests" / "stored"
 
 SLOW = """
 import os, pathlib, time
@@ -197,11 +197,11 @@ def test_a_policy_that_kills_its_worker_is_not_tried_for_ever(towns):
         compare(towns, [Fatal], runs=4, workers=2)
 
 
-class TestFormat1:
-    """These files were written by the first release. They are never regenerated."""
+class TestStoredFormats:
+    """These files were written by earlier releases. They are never regenerated."""
 
-    def test_the_case_opens_whole(self):
-        case = load_case(STORED / "study" / "case")
+    def test_a_case_of_format_1_opens_whole(self):
+        case = load_case(STORED / "format-1" / "study" / "case")
         assert (case.sites, case.periods, case.fleet.count.max(), len(case.tables)) == (
             ("Depot", "North", "South"),
             2,
@@ -209,9 +209,16 @@ class TestFormat1:
             8,
         )
 
-    def test_the_study_opens_whole(self, tmp_path):
-        folder = shutil.copytree(STORED / "study", tmp_path / "study")
-        test, printed = load_study(folder), json.loads((STORED / "printed.json").read_text())
+    def test_a_case_of_format_2_opens_whole(self):
+        case = load_case(STORED / "format-2" / "study" / "case")
+        assert case.network.structures == ("span", "span", "")
+        assert (case.fleet.flies.tolist(), case.fleet.at_base[0, :, 0].tolist()) == ([True], [1, 0, 0])
+        assert (case.settings.sampling, case.settings.crew_base, case.notes) == ("balanced", ("A",), ())
+
+    @pytest.mark.parametrize("release", ["format-1", "format-2"])
+    def test_the_study_opens_whole(self, release, tmp_path):
+        folder = shutil.copytree(STORED / release / "study", tmp_path / "study")
+        test, printed = load_study(folder), json.loads((STORED / release / "printed.json").read_text())
         assert len(test.details) == 2 * 8 * 2 * 2 * 3
         for point, stored in zip(test.to_dict()["points"], printed["points"], strict=True):
             assert point["settings"] == stored["settings"]
