@@ -13,11 +13,13 @@ from typing import Any
 from ..loading import BUILT_IN, built_in_cases, load_case
 from ..parts.network import Network
 from ..parts.roads import build_network
-from ..reading.reader import read_tables
-from ..reading.sources import Source
+from ..reading.layouts import spellings
+from ..reading.reader import MATRIX, read_tables
+from ..reading.sources import Source, user_path
 from ..reading.workbook import sheet_grids
 from ..saving import write_csv
 from ..tables import limits
+from ..tables.aliases import Aliases
 from ..tables.keys import NO_TABLE, declared, values_by_name
 from ..tables.problems import CaseWarning, InputError, Problems, place
 from ..tables.schema import ALL, CASE_TABLES, Table, squeeze
@@ -26,7 +28,7 @@ from .polyline import Point
 from .sheets import Sheets, with_sheets
 
 BACKUPS = "replaced"
-_OTHER_NAMES = {"distances": "roads", "distancematrix": "roads"}
+_TABLE_NAMES = {squeeze(name): name for name in CASE_TABLES} | {MATRIX: "roads", "distancematrix": "roads"}
 _SETTINGS_USED = ("encoding", "decimal", "detour_factor")
 
 
@@ -46,7 +48,7 @@ class CaseFiles:
     """Faults in the tables that an import does not use are no obstacle to it."""
 
     def __init__(self, case: str | os.PathLike[str]) -> None:
-        path = Path(case).expanduser()
+        path = user_path(case)
         self.path = path.parent if path.name.lower() == "case.toml" else path
         is_built_in = str(case) in built_in_cases() and not (path / "case.toml").exists()
         if is_built_in or BUILT_IN.resolve() in self.path.resolve().parents:
@@ -58,6 +60,7 @@ class CaseFiles:
         problems.stop_if_any()
         grids = source.grids(CASE_TABLES, self.settings.encoding, self._faults)
         self._tables = read_tables(grids, CASE_TABLES, self.settings.decimal, self._faults)
+        self._aliases = Aliases().plus(self._tables.get("aliases"))
 
     def table(self, name: str) -> Table:
         """A table without faults, or an empty one if the case has none."""
@@ -86,6 +89,7 @@ class CaseFiles:
 
     def _needed(self, name: str, advice: str) -> Table:
         if not self.table(name).rows:
+            self.table("aliases")  # its fault may be why the table is not found
             raise InputError(f"{self.path}: the table {name} is missing or empty; {advice}")
         return self.table(name)
 
@@ -98,14 +102,30 @@ class CaseFiles:
         return found + [f"the setting {name}" for name in settings if self._given.values[name] not in ("none", "", [])]
 
     def holders(self, tables: Sequence[str]) -> list[tuple[str, str]]:
-        """(table, file or sheet) for those of these tables that the case has."""
+        """(table, file or sheet) for those of these tables that the case has, under its own name or an alias."""
         if self.path.is_dir():
             files = [file for file in sorted(self.path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")]
-            stems = {file.name: squeeze(file.stem) for file in files if not file.name.startswith((".", "~"))}
+            stems = {file.name: file.stem for file in files if not file.name.startswith((".", "~"))}
         else:
-            stems = {name: squeeze(name) for name in sheet_grids(self.path)}
-        found = [(_OTHER_NAMES.get(stem, stem), holder) for holder, stem in stems.items()]
+            stems = {name: name for name in sheet_grids(self.path)}
+        found = [(self._table_called(stem), holder) for holder, stem in stems.items()]
         return [(table, holder) for table, holder in found if table in tables]
+
+    def _table_called(self, name: str) -> str:
+        meant, _ = self._aliases.table(name, [*CASE_TABLES, MATRIX])
+        return _TABLE_NAMES.get(squeeze(name)) or _TABLE_NAMES.get(squeeze(meant), "")
+
+    def _check_headers(self, sheets: Sheets) -> None:
+        """An alias that was made for the old table must not give a column of the new one another meaning."""
+        widened, problems = self._aliases.widened(CASE_TABLES), Problems()
+        for name, (header, *_) in sheets.items():
+            meant = spellings(widened[name])
+            for heading in (each for each in header if squeeze(each) in meant):
+                column, factor = meant[squeeze(heading)]
+                if (column.name, factor) != (heading, 1.0):
+                    cause = f"the alias {heading} would misread that column of the new table {name}; remove the alias"
+                    problems.error(self._tables["aliases"].origin, cause)
+        problems.stop_if_any()
 
     def check_room(self, tables: Sequence[str], replace: bool) -> None:
         if not replace and (held := [holder for _, holder in self.holders(tables)]):
@@ -114,6 +134,7 @@ class CaseFiles:
 
     def write(self, sheets: Sheets) -> Path | None:
         """Write all of the tables or none. Gives the place of the copy of what they replaced, if anything."""
+        self._check_headers(sheets)
         held = self.holders(list(sheets))
         return self._write_folder(sheets, held) if self.path.is_dir() else self._write_workbook(sheets, held)
 

@@ -133,8 +133,12 @@ def _one_way_round(road: Segment) -> Segment:
     return road if road.oneway or road.points[0] <= road.points[-1] else road.reversed()
 
 
+def access_name(site: str) -> str:
+    return f"{plain_name(site)} access"
+
+
 def _access(site: str, place: Point, junction: str, entry: Point, detour_factor: float) -> Segment:
-    km, name = length_km((place, entry)) * detour_factor, f"{plain_name(site)} access"
+    km, name = length_km((place, entry)) * detour_factor, access_name(site)
     return Segment(site, junction, [place, entry], km, km / ACCESS_SPEED_KMH, False, "road", name, "", frozenset())
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...scenarios.maps.case_files import CaseFiles
@@ -12,6 +11,7 @@ from ...scenarios.maps.damage_table import DamageTable, damage_table
 from ...scenarios.maps.fragility import check_curves
 from ...scenarios.maps.hazards import read_hazard
 from ...scenarios.maps.map_files import require
+from ...scenarios.reading.sources import user_path
 from ..presenting.numbers import counted, percent
 from ..presenting.printable import Block, Sheet
 from .importing import MOST_LISTED, Import
@@ -39,7 +39,7 @@ def import_hazard(
     files.check_room(("damage",), replace)
     network, fragility = files.network(), files.table("fragility")
     check_curves(fragility, files.table("damage_states"))
-    made = damage_table(read_hazard(Path(hazard_map).expanduser(), measure, field), network, fragility)
+    made = damage_table(read_hazard(user_path(hazard_map), measure, field), network, fragility)
     backup = files.write({"damage": made.rows()})
     return HazardImport(files.path, backup, made.warnings, files.remaining_problems(), made)
 

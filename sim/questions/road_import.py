@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...scenarios.maps.case_files import CaseFiles
@@ -12,6 +11,7 @@ from ...scenarios.maps.fragility import family_of
 from ...scenarios.maps.map_files import require
 from ...scenarios.maps.road_tables import ACCESS_SPEED_KMH, RoadTables, road_tables
 from ...scenarios.maps.tags import CLASS_SPEED_KMH, UNKNOWN_SPEED_KMH
+from ...scenarios.reading.sources import user_path
 from ..presenting.numbers import counted, listed
 from ..presenting.printable import Block, Sheet
 from .importing import MOST_LISTED, Import
@@ -35,7 +35,7 @@ def import_roads(road_map: str | os.PathLike[str], case: str | os.PathLike[str],
     require("shapely")
     files = CaseFiles(case)
     files.check_room(("roads", "junctions"), replace)
-    made = road_tables(Path(road_map).expanduser(), files.sites(), files.settings.detour_factor)
+    made = road_tables(user_path(road_map), files.sites(), files.settings.detour_factor)
     tables = {"roads": made.roads, "junctions": made.junctions}
     backup = files.write({name: [[*rows[0]], *([*row.values()] for row in rows)] for name, rows in tables.items()})
     return RoadImport(files.path, backup, _warnings(made, files.naming_roads()), files.remaining_problems(), made)

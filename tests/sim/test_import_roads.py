@@ -11,12 +11,12 @@ import pytest
 import xlsxwriter
 from scipy.sparse.csgraph import dijkstra
 
-from map_samples import STEP_KM, crossing, feature, geojson, line, new_case, refusal, snapshot, table
+from map_samples import STEP_KM, box, crossing, feature, geojson, line, new_case, refusal, snapshot, table
 from reliefsim.scenarios import load_case
 from reliefsim.scenarios.maps import polyline, tags
 from reliefsim.scenarios.reading.workbook import sheet_grids
 from reliefsim.scenarios.tables import limits
-from reliefsim.sim import import_roads
+from reliefsim.sim import import_hazard, import_roads
 from support import command, document, outcome
 
 OSM_NODES = "".join(f'<node id="{x + 1}" lat="0" lon="{x / 100}"/>' for x in range(4))
@@ -333,6 +333,37 @@ def test_a_workbook_keeps_its_formulas_and_charts(tmp_path):
     first = book.read_bytes()
     assert import_roads(geojson(file, *crossing()), book, replace=True).backup.read_bytes() == first
     assert load_case(book).network.structures == ("", "", "", "Mill bridge", "")
+
+
+def test_tables_that_are_known_by_aliases(tmp_path):
+    aliases = "alias,means\nplaces,sites\nName,site\nY,lat\nX,lon\nStore,Depot\nlinks,roads\nharm,damage"
+    old = {"links": "from,to,km\nDepot,Town,5", "harm": "state,probability\nslight,0.1"}
+    case = new_case(tmp_path, aliases=aliases, places="Name,Y,X\nStore,0,0\nTown,0,0.03", **old)
+    (case / "sites.csv").unlink()
+    roads, flood = geojson(tmp_path / "a.geojson", *crossing()), geojson(tmp_path / "flood.geojson", box(0, -1, 1, 1))
+    assert "already has links.csv" in refusal("import-roads", roads, case)
+    assert "already has harm.csv" in refusal("import-hazard", flood, case)
+    made = import_roads(roads, case, replace=True)
+    assert made.problems == [] and (made.backup / "links.csv").exists()
+    assert load_case(case).network.km[2:] == pytest.approx([STEP_KM] * 3, abs=1e-5)
+    assert import_hazard(flood, case, replace=True).problems == [] and not (case / "harm.csv").exists()
+
+
+def test_a_sheet_that_is_a_matrix_by_its_alias(tmp_path):
+    case = new_case(tmp_path, aliases="alias,means\nMileage,distances", Mileage=",Depot,Town\nDepot,,5\nTown,5,")
+    with xlsxwriter.Workbook(book := tmp_path / "book.xlsx") as workbook:
+        for name, rows in sheets_of(case).items():
+            sheet = workbook.add_worksheet(name)
+            for at, row in enumerate(rows):
+                sheet.write_row(at, 0, row)
+    roads = geojson(tmp_path / "a.geojson", *crossing())
+    assert "a sheet Mileage" in refusal("import-roads", roads, book)
+    assert import_roads(roads, book, replace=True).problems == [] and len(load_case(book).network.km) == 5
+
+
+def test_an_alias_may_not_misread_the_new_table(tmp_path):
+    case, roads = new_case(tmp_path, aliases="alias,means\nHours,roads.note"), tmp_path / "a.geojson"
+    assert "aliases.csv: the alias hours would misread" in refusal("import-roads", geojson(roads, *crossing()), case)
 
 
 def test_an_ods_workbook(tmp_path):
