@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
+from ....scenarios.parts.network import Network
 from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
 from ...interval import Interval
@@ -18,8 +19,9 @@ from ...presenting.terminal import TERMINAL, say
 from ...studies import statistics
 from ...studies.options import Options
 from ...studies.points import run_points, value_of
+from ..compare.finding import too_few
 from ..ranges import refuse
-from .screening import MOST_UNSCREENED, likely_roads, repaired_roads
+from .screening import MOST_UNSCREENED, access_roads, closed_with, likely_roads, repaired_roads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,8 +48,8 @@ def critical_roads(
         if is_screened
         else range(len(network.km))
     )
+    named = _by_name(network, chosen, problems)
     problems.stop_if_any()
-    named = {network.structures[road] or network.names[road]: road for road in chosen}
     if not 0 < len(named) <= MOST_ROADS:
         cause = "none is expected to carry relief" if is_screened else f"the case has {len(named):,}"
         raise InputError(f"roads: {cause}; name from 1 to {MOST_ROADS:,} of them")
@@ -66,9 +68,23 @@ def critical_roads(
     return CriticalRoads(
         *(test.policies[0], test.measure, len(base), test.manifest.seed, test.interval(base), saved, added),
         among=len(network.km) if is_screened else None,
+        without_access=is_screened and not {*access_roads(network)} <= {*chosen},
         has_repairs=bool(mended),
+        can_tell=test.can_tell,
         clear=frozenset(change for each in (saved, added) for change in each.values() if test.is_clear(change)),
     )
+
+
+def _by_name(network: Network, roads: Iterable[int], problems: Problems) -> dict[str, int]:
+    """One road for each structure, under a name that closes nothing else."""
+    named = {}
+    for road in roads:
+        first, *_ = own = closed_with(network, road)
+        named[name := network.structures[first] or network.names[first]] = first
+        if others := [network.names[each] for each in network.called(name) if each not in own]:
+            advice = "give it a name of its own in the table roads"
+            problems.error("roads", f"{name} cannot be closed alone, as that name also means {others[0]}; {advice}")
+    return named
 
 
 def _with_road(case: Case, setting: str, road: str) -> dict[str, Any]:
@@ -76,12 +92,17 @@ def _with_road(case: Case, setting: str, road: str) -> dict[str, Any]:
     return {name: (road, *value_of(case, name)) for name in names}
 
 
+def _ends(change: Interval) -> tuple[float, float]:
+    return (change.mean, change.mean) if change.low is None or change.high is None else (change.low, change.high)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CriticalRoads(Printable):
     """Paired changes from ``baseline``, by road, largest first. ``saved`` is empty where nothing is repaired.
 
     ``saved`` is a gain and ``added`` a harm, whichever way the measure runs. Each ranking's intervals hold together.
-    The roads were screened from ``among`` so many, if that is given. The runs tell the ``clear`` changes from nothing.
+    The roads were screened from ``among`` so many, if that is given, perhaps ``without_access`` roads of sites. The
+    runs tell the ``clear`` changes from nothing, and are too few for any claim unless they ``can_tell``.
     """
 
     policy: str
@@ -92,7 +113,9 @@ class CriticalRoads(Printable):
     saved: dict[str, Interval]
     added: dict[str, Interval]
     among: int | None
+    without_access: bool
     has_repairs: bool
+    can_tell: bool
     clear: frozenset[Interval]
 
     @property
@@ -109,19 +132,17 @@ class CriticalRoads(Printable):
     def finding(self) -> str:
         sentences = []
         if self.among:
-            sentences.append(f"Of {self.among:,} roads, the {len(self.added)} likeliest to matter were simulated.")
+            some = f"{len(self.added)} likeliest to matter were" if len(self.added) > 1 else "likeliest to matter was"
+            aside = ", leaving aside the sites' access roads" * self.without_access
+            sentences.append(f"Of {self.among:,} roads, the {some} simulated{aside}.")
         if not self.saved:
             cause = "None of these roads is ever repaired" if self.has_repairs else "No road is repaired in this case"
             sentences.append(f"{cause}, so only closures are ranked.")
         better, worse = ("saves", "adds") if loss_sign(self.measure) > 0 else ("gains", "loses")
-        sentences += self._top(
-            self.saved,
-            f"Repairing {{}} first {better}",
-            "Putting none of these first did better than the present order",
-        )
-        return " ".join(
-            sentences + self._top(self.added, f"Closing {{}} {worse}", "Closing none of these alone made things worse")
-        )
+        no_gain = "No road here, repaired first, did better than the present order"
+        sentences += self._top(self.saved, f"Repairing {{}} first {better}", no_gain)
+        sentences += self._top(self.added, f"Closing {{}} {worse}", "No road here, closed alone, made things worse")
+        return " ".join(sentences + [too_few(self.runs, "roads")] * (not self.can_tell))
 
     def _top(self, ranking: dict[str, Interval], does: str, nothing: str) -> list[str]:
         if not ranking:
@@ -131,10 +152,11 @@ class CriticalRoads(Printable):
         if change.mean <= 0:
             return [f"{nothing}, in {runs}."]
         sentence = f"{does.format(road)}{' most,' * bool(rest)} {with_span(change)} {in_words(self.measure)}"
-        rivals = [other for other, each in rest if (each.high or each.mean) >= (change.low or change.mean)]
-        if change not in self.clear:
+        rivals = [other for other, each in rest if _ends(each)[1] >= _ends(change)[0]]
+        if self.can_tell and change not in self.clear:
             return [f"{sentence}, which {runs} cannot tell from nothing."]
-        return [f"{sentence}" + (f"; {listed(rivals[:3])} may do as much." if rivals else ".")]
+        some = rivals[:3] + [counted(len(rivals) - 3, "other")] * (len(rivals) > 3)
+        return [f"{sentence}" + (f"; {listed(some)} may do as much." if rivals else ".")]
 
     def to_dict(self) -> dict[str, Any]:
         roads = [

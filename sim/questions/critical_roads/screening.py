@@ -7,6 +7,8 @@ import numpy as np
 
 from ....models.arrays import Floats
 from ....scenarios.case import Case
+from ....scenarios.maps.road_tables import access_name
+from ....scenarios.parts.network import Network
 from ...policies.repair.foreman import can_reopen
 from ...policies.repair.traffic import expected_flows, expected_traffic, sound_routes, traffic_on
 from ...routes import Routes, road_speed
@@ -15,10 +17,13 @@ MOST_UNSCREENED = 40
 """Smaller networks are simulated road by road."""
 
 KEPT, LOOKED_AT = 8, 60
-"""Roads kept for closure and again for repair, and those of the busiest whose detours are worked out to choose them."""
+"""Roads kept by each screening, and those of the likeliest whose detours are worked out to choose them."""
 
 SHUNNING, ALMOST_ALL = 4, 0.95
 """Detours are sought with each road's expected availability to this power, as if its loss were at most this."""
+
+TOLLS = 4.0 ** -np.arange(8)
+"""Shares of the horizon that are added to each road in use, to see which of them the traffic cannot get round."""
 
 
 def repaired_roads(case: Case) -> list[int]:
@@ -31,11 +36,28 @@ def repaired_roads(case: Case) -> list[int]:
     )
 
 
+def access_roads(network: Network) -> list[int]:
+    """Those by which an import joined the sites to its map. To close one says nothing of any real road."""
+    return [
+        road
+        for road, (site, _) in enumerate(network.ends.tolist())
+        if site < network.site_count and network.labels[road] == access_name(network.nodes[site])
+    ]
+
+
 def likely_roads(case: Case) -> list[int]:
+    """Those most missed from sound roads, from the roads as they are likely to be, and while they wait for a crew."""
     world, damage, sound = case.world, case.world.damage, sound_routes(case.world)
-    traffic = expected_traffic(world)
-    chosen = _most_missed(world, sound, traffic, np.ones(len(traffic)))
-    if damage is not None and (mended := repaired_roads(case)):
+    traffic, is_mapped = expected_traffic(world), np.ones(len(world.network.km))
+    is_mapped[access_roads(world.network)] = 0.0
+    chosen = _most_missed(world, sound, traffic * is_mapped, np.ones(len(traffic)))
+    if ((likely := _likely_availability(world)) != sound.availability).any():
+        usual = Routes(world.network, likely)
+        chosen += _most_missed(world, usual, traffic_on(world, usual) * is_mapped, np.ones(len(traffic)))
+    mended = repaired_roads(case)
+    if len(mended) <= KEPT:
+        chosen += mended
+    elif damage is not None:
         # A road's turn matters as much as it is likely to be out, and it may carry traffic only once others are.
         loss = np.zeros(len(traffic))
         loss[mended] = (-np.diff(damage.at_least, axis=1, append=0.0) * (1 - damage.availability)).sum(axis=1)[mended]
@@ -44,6 +66,23 @@ def likely_roads(case: Case) -> list[int]:
         np.maximum.at(traffic, damage.leader, traffic.copy())
         chosen += _most_missed(world, sound, traffic * loss, loss)
     return list(dict.fromkeys(chosen))
+
+
+def _likely_availability(case: Case) -> Floats:
+    """In the first period's likeliest road scenario, with the worst damage that each road has half of the time."""
+    roads, damage = case.availability, case.damage
+    availability = roads.scaled(roads.point[0, roads.probability[0].argmax()])
+    if damage is None:
+        return availability
+    left = np.where(damage.at_least >= 0.5, damage.availability, 1.0).min(axis=1)
+    return np.asarray(availability * left[damage.leader])
+
+
+def closed_with(network: Network, road: int) -> list[int]:
+    """The road, or all those of its structure."""
+    structure = network.structures[road].casefold()
+    named = network.called(structure) if structure else []
+    return [each for each in named if network.structures[each].casefold() == structure] or [road]
 
 
 def _most_missed(case: Case, sound: Routes, traffic: Floats, chance: Floats) -> list[int]:
@@ -55,7 +94,8 @@ def _most_missed(case: Case, sound: Routes, traffic: Floats, chance: Floats) -> 
         for road, _ in sound.links(*lane, speed) or []:
             users.setdefault(road, []).append(lane)
     busiest, taken = list[int](), collections.Counter[Any]()
-    for road in np.argsort(-traffic, kind="stable")[: np.count_nonzero(traffic)].tolist():
+    hardest_first = np.lexsort((-traffic, -_rough_delays(case, sound, users, worth) * chance))
+    for road in hardest_first[traffic[hardest_first] > 0].tolist():
         taken[key := tuple(users.get(road, ()))] += 1
         if len(busiest) < LOOKED_AT and (chance[road] < 1 or taken[key] <= KEPT):
             busiest.append(road)
@@ -69,12 +109,30 @@ def _most_missed(case: Case, sound: Routes, traffic: Floats, chance: Floats) -> 
     return sorted(distinct.values(), key=lambda road: (-delays[road] * chance[road], -traffic[road]))[:KEPT]
 
 
+def _rough_delays(
+    case: Case, sound: Routes, users: dict[int, list[tuple[int, int]]], worth: dict[tuple[int, int], float]
+) -> Floats:
+    """For all roads at once: each lane's worth × the highest toll at which it keeps to the road."""
+    speed, used, delays = road_speed(case.fleet), list(users), np.zeros(len(sound.availability))
+    hours, kept = sound.road_km(speed)[used] / speed, set[tuple[int, tuple[int, int]]]()
+    for toll in TOLLS * case.periods * case.period_hours:
+        availability = sound.availability.copy()
+        availability[used] *= np.where(hours > 0, hours / (hours + toll), 1.0)
+        tolled = Routes(case.network, availability)
+        for lane in worth:
+            for road, _ in tolled.links(*lane, speed) or []:
+                if (road, lane) not in kept and lane in users.get(road, ()):
+                    kept.add((road, lane))
+                    delays[road] += toll * worth[lane]
+    return delays
+
+
 def _delay_without(case: Case, sound: Routes, road: int, worth: dict[tuple[int, int], float]) -> float:
     """Priority × units × the hours added on these lanes, up to the horizon."""
     if not worth:
         return 0.0
     availability, speed = sound.availability.copy(), road_speed(case.fleet)
-    availability[road] = 0.0
+    availability[closed_with(case.network, road)] = 0.0
     sites = np.unique(list(worth))
     hours = np.minimum(Routes(case.network, availability).hours_among(sites, speed), case.periods * case.period_hours)
     added = (hours[tuple(np.searchsorted(sites, lane))] - sound.hours_between(*lane, speed) for lane in worth)

@@ -1,0 +1,66 @@
+"""Which roads are ranked, and what is said of them. 100 kits wait for trucks that do 50 km/h and load in 2 h."""
+
+import pytest
+
+from reliefsim.scenarios import InputError
+from reliefsim.sim import critical_roads
+from support import rows, waiting
+
+
+def on_a_map(*roads, **changes):
+    """These (road, from, to, km), and a lane of 45 roads that leads nowhere."""
+    lane = [(f"lane {at}", f"x{at - 1}" if at else "Depot", f"x{at}", 1) for at in range(45)]
+    junctions = {end for _, *ends, _ in (*roads, *lane) for end in ends} - {"Depot", "Town"}
+    listed = rows("junction", *((name,) for name in sorted(junctions)))
+    return waiting({"Depot": 100}, {"Town": 100}, rows("road from to km", *roads, *lane), junctions=listed, **changes)
+
+
+@pytest.mark.parametrize(
+    "closure",
+    [
+        {"damage": rows("road state probability", ("ford", "complete", 1)), "crews": 0},
+        {"availability": rows("road availability", ("*", 1), ("ford", 0))},
+    ],
+)
+def test_the_way_round_a_closed_road_is_ranked(closure):
+    case = on_a_map(("ford", "Depot", "Town", 50), ("pass", "Depot", "Town", 100), **closure)
+    assert critical_roads(case, runs=1).added["pass"].mean == 100 * (24 - 4)
+
+
+def test_access_roads_do_not_hide_the_road_behind_them():
+    case = on_a_map(("Depot access", "Depot", "A", 0), ("Town access", "Town", "B", 0), ("causeway", "A", "B", 50))
+    found = critical_roads(case, runs=1)
+    assert {road: each.mean for road, each in found.added.items()} == {"causeway": 100 * (24 - 3)}
+    assert found.finding.startswith("Of 48 roads, the likeliest to matter was simulated, leaving aside the sites' acc")
+
+
+def test_all_of_a_few_damaged_roads_are_ranked():
+    damage = rows("road state probability", ("near", "complete", 0.1), ("far", "complete", 0.1))
+    case = on_a_map(("near", "Depot", "Town", 50), ("far", "Depot", "Town", 500), damage=damage)
+    assert critical_roads(case, runs=1).saved.keys() == {"near", "far"}
+
+
+def test_few_runs_are_not_said_to_find_nothing():
+    damage = rows("state probability", ("slight", 0.5))
+    finding = critical_roads(waiting({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 50)], damage=damage), runs=5)
+    assert "from nothing" not in finding.finding and "5 runs cannot tell roads apart" in finding.finding
+
+
+def test_a_road_with_no_name_is_not_closed_with_its_neighbour():
+    roads = rows("road from to km", (None, "Depot", "Town", 50), ("bypass", "Depot", "Town", 100))
+    with pytest.raises(InputError, match="Depot-Town cannot be closed alone, as that name also means bypass"):
+        critical_roads(waiting({"Depot": 100}, {"Town": 100}, roads), runs=1)
+
+
+@pytest.mark.parametrize(("way_round", "hours"), [([], 24 - 2.64), ([("ferry", "a15", "a16", 251)], 5)])
+def test_the_one_bridge_of_a_long_route_is_found(way_round, hours):
+    """32 km of streets, each with another beside it but for the bridge in the middle."""
+    stops = ["Depot", *(f"a{at}" for at in range(1, 32)), "Town"]
+    streets = [
+        (f"{side} {at}", stops[at], stops[at + 1], km)
+        for at in range(32)
+        for side, km in (("street", 1), ("alley", 1.1 + at / 100))
+        if at != 15
+    ]
+    found = critical_roads(on_a_map(*streets, ("bridge", "a15", "a16", 1), *way_round), runs=1)
+    assert next(iter(found.added)) == "bridge" and found.added["bridge"].mean == pytest.approx(100 * hours)
