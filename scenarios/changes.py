@@ -8,6 +8,7 @@ from .reading.grid import Grid
 from .reading.reader import MATRIX
 from .reading.sources import frame_grids
 from .tables import limits
+from .tables.aliases import AS_READ, Aliases
 from .tables.keys import Periods
 from .tables.problems import Problems
 from .tables.schema import CASE_TABLES, Table
@@ -33,15 +34,26 @@ def changed_input(
     if any("setting periods" in error for error in problems.errors):
         problems.stop_if_any()
     grids = frame_grids({name: frame for name, frame in frames.items() if frame is not None}, CASE_TABLES, problems)
+    if "aliases" not in frames:
+        _report_redefined(grids, Aliases().plus(tables.get("aliases")), problems)
     # New tables or periods change what keys mean, and the copies that cut_to_horizon makes start afresh.
     if frames or checked.periods != settings["periods"]:
         tables = cut_to_horizon(tables, checked.periods)
     kept = {name: table for name, table in tables.items() if name not in frames}
-    if (checked.start, checked.period_hours) != (settings.get("start"), settings["period_hours"]):
+    if any(getattr(checked, name) != settings.get(name) for name in ("start", "period_hours", "date_order")):
         for table in (table for table in kept.values() if table.dated):
-            advice = "give start and period_hours when the case is loaded, as with --set"
+            advice = "give start, period_hours and date_order when the case is loaded, as with --set"
             problems.error(table.origin, f"its dates are already sorted into periods; {advice}")
     return Change(kept, grids, checked, world)
+
+
+def _report_redefined(grids: Mapping[str, Grid | None], aliases: Aliases, problems: Problems) -> None:
+    """A frame may come from ``case.table``, where the aliases have been applied, or from the user's own file."""
+    for name, grid in grids.items():
+        for header in map(str, grid.rows[0][1]) if grid and grid.rows else ():
+            if aliases.redefines(name, header):
+                advice = f"head it '{AS_READ.format(header)}' if it is from case.table, or else by what it means"
+                problems.error(f"table {name}, column {header}", f"an alias gives it another meaning; {advice}")
 
 
 def cut_to_horizon(tables: Mapping[str, Table], periods: int) -> dict[str, Table]:

@@ -6,13 +6,15 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .case import Case
 from .reading.sources import user_path
+from .tables.aliases import AS_READ, Aliases
 from .tables.problems import InputError
-from .tables.schema import CASE_TABLES, Table
+from .tables.schema import CASE_TABLES, Row, Table
 from .tables.settings import FORMAT, Settings
 
 Rows = Iterable[Sequence[Any]]
@@ -106,13 +108,24 @@ def write_xlsx(path: Path, sheets: Mapping[str, Rows]) -> None:
             sheet.freeze_panes(1, 0)
 
 
+def _tables_to_write(case: Case) -> dict[str, Table]:
+    """A column whose name an alias has taken gets another header, or the alias would be applied a second time."""
+    tables, aliases = dict(case.tables), Aliases().plus(case.tables.get("aliases"))
+    for name, table in case.tables.items():
+        headers = {column: AS_READ.format(column) for column in table.columns if aliases.redefines(name, column)}
+        if headers and name != "aliases":
+            rows = (Row(number, {headers.get(c, c): v for c, v in cells.items()}) for number, cells in table.rows)
+            tables[name] = replace(table, columns=tuple(headers.get(c, c) for c in table.columns), rows=tuple(rows))
+    return tables
+
+
 def _write_folder(case: Case, folder: Path, guide: bool) -> None:
     folder.mkdir()
     if guide:
         write_csv(folder / "guide.csv", _guide_rows(case))
     lines = [f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in stored_settings(case).items()]
     (folder / "case.toml").write_text("".join(lines), encoding="utf-8")
-    for name, table in case.tables.items():
+    for name, table in _tables_to_write(case).items():
         foreign = not all(str(cell).isascii() for row in table.rows for cell in row.cells.values())
         write_csv(
             folder / f"{name}.csv", table_rows(table), "utf-8-sig" if foreign else "utf-8"
@@ -124,8 +137,9 @@ def _write_workbook(case: Case, path: Path, guide: bool) -> None:
     settings = [(name, value, about.get(name, "")) for name, value in stored_settings(case).items()]
     sheets: dict[str, Rows] = {"guide": _guide_rows(case)} if guide else {}
     sheets["case"] = [("setting", "value", "note"), *settings]
-    for name in (name for name in CASE_TABLES if name in case.tables):
-        rows = list(table_rows(case.tables[name]))
+    tables = _tables_to_write(case)
+    for name in (name for name in CASE_TABLES if name in tables):
+        rows = list(table_rows(tables[name]))
         sheets[name] = [
             [int(c) if column == "period" and str(c).isdecimal() else c for column, c in zip(rows[0], row, strict=True)]
             for row in rows

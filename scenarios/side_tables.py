@@ -27,7 +27,9 @@ def from_side_tables(
         grids = Source(user_path(given)).grids(schema, case.settings.encoding, problems, lone, aliases)
     else:
         if not isinstance(given, Mapping):
-            given = {table_by_header(frame_grid(lone, given), aliases.widened(schema), lone): given}
+            given = {
+                table_by_header(frame_grid("without a name", given), aliases.widened(schema), lone, problems): given
+            }
         grids = frame_grids(given, schema, problems, aliases)
     context = Context(case.settings, case.tables, aliases)
 

@@ -2,10 +2,12 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar, cast
 
+from ..tables.aliases import REMARK
 from ..tables.problems import InputError, Problems
-from ..tables.schema import Schema
+from ..tables.schema import Column, Schema
 from .context import Context
 from .grid import Grid
 from .layouts import find_layout
@@ -41,7 +43,8 @@ def ignoring_faulty_additions(
         names = " and ".join(
             f"the column {column} of {table}" if column else f"the table {table}" for table, column in ignored
         )
-        note = f"{whole.problems[0]}. So {names} is ignored; with format = 2 this would be an error"
+        verb = "is" if len(ignored) == 1 else "are"
+        note = f"{whole.problems[0]}. So {names} {verb} ignored; with format = 2 this would be an error"
         if not isinstance(found := attempt(ignored, [note]), InputError):
             return found
     raise whole
@@ -80,8 +83,13 @@ def additions_beside_a_case(grids: Mapping[str, Grid | None], schema: Schema, co
 
 
 def _without(schema: Schema, ignored: Sequence[Addition]) -> Schema:
+    """An ignored column becomes a remark, so that nothing more is said of it."""
+
+    def as_remark(column: Column) -> Column:
+        return replace(REMARK, spellings=dict.fromkeys((column.name, *column.spellings), 1.0))
+
     return {
-        table: tuple(column for column in columns if (table, column.name) not in ignored)
+        table: tuple(as_remark(column) if (table, column.name) in ignored else column for column in columns)
         for table, columns in schema.items()
         if (table, None) not in ignored
     }

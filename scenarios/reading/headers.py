@@ -1,5 +1,6 @@
 """Headers that name no column: which are faults, and what they may stand for."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -27,7 +28,18 @@ _WORDS = {
     "speed_kmh": ("kmh", "kph"),
 }
 """Words by which a header may be known for a column. They only ever lead to a message or a suggestion."""
+_ALTERNATIVES = {
+    "run": ("run", "path", "sample", "replic", "draw", "trial", "scenario", "year", "event"),
+    "scenario": ("scenario", "variant", "outlook"),
+}
+"""Words for keys whose rows are alternatives, which must not be added up."""
 _AMOUNTS = ("quantity", "qty", "amount", "total", "units", "number")
+_STAMP = re.compile(
+    r"(?i)updat|modifi|edited|checked|verifi|review|entered|assess|estimated|survey|revis|expir|\bas.?of\b"
+)
+"""Headers that say when a row was written."""
+_MEASURE = re.compile(r"(?i)(?<![a-z])(per|lead|travel|transit|(day|week|month|hour)s\W+\w+|in\W+\w+s)(?![a-z])|/")
+"""Headers in which a word for time is a unit: lead time, days of cover, litres per day."""
 
 
 def report_unknown(
@@ -49,7 +61,9 @@ def report_unknown(
         if guess := _near_miss(text, missing, problems.format):
             column, spelling = guess
             problems.error(where, f"unknown column: did you mean {column.name}? If it is only a remark, call it note")
-        elif guess := _key_in_disguise(text, samples[at], missing, context):
+        elif (guess := _key_in_disguise(text, samples[at], missing, context)) and not (
+            problems.format == 1 and _is_old_remark(text, samples[at], guess, context)
+        ):
             column, spelling = guess
             cause = f"seems to be the key column {spelling}, without which each row would apply to all"
             advice = f"head it {spelling} or give it that alias; if it is only a remark, call it note"
@@ -98,7 +112,10 @@ def _key_in_disguise(
     """The missing key whose names or dates are in these cells, unless it has only one value to take."""
     values = {as_text(cell) for cell in cells} - {ALL}
     keys = sorted((c for c in missing if c.kind == "key"), key=lambda column: not _is_worded(text, column.name))
+    adds_up = len(values) > 1 and context.settings is not None and context.settings.repeated_rows == "sum"
     for column in keys if values else ():
+        if adds_up and any(word in squeeze(text) for word in _ALTERNATIVES.get(column.name, ())):
+            return column, column.name
         if column.name == "period" and (len(values) > 1 or context.settings is None or context.settings.periods > 1):
             if 2 * sum(map(is_date, values)) > len(values):
                 return column, "date"
@@ -110,6 +127,18 @@ def _key_in_disguise(
             if may_be_names and _holds_names(values, column.name, context):
                 return column, column.name
     return None
+
+
+def _is_old_remark(text: str, cells: list[Any], key: tuple[Column, str], context: Context) -> bool:
+    """Whether a column that looks like this key is more likely a remark, which format 1 has always passed over."""
+    (column, spelling), settings, values = key, context.settings, {as_text(cell) for cell in cells} - {ALL}
+    if column.required or settings is None or (spelling == "date" and settings.start):
+        return False
+    if spelling == "date":
+        return bool(_STAMP.search(text))
+    if spelling == "period":
+        return bool(_MEASURE.search(text.replace("_", " "))) or min(map(float, values)) > max(settings.periods, 53)
+    return False
 
 
 def _is_only_name(values: set[str], key: str, context: Context) -> bool:

@@ -19,7 +19,7 @@ from .wide import Found, Part, wide_parts
 _HXL = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "description", "explanation"}
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "是"), True) | dict.fromkeys(("no", "n", "false", "0", "否"), False)
-_HEADER_WITHIN_ROWS = 40
+_HEADER_WITHIN_ROWS, _SAMPLED_ROWS = 40, 100
 _NO_CONTEXT = Context()
 
 Body = list[tuple[int, list[Any]]]
@@ -73,13 +73,26 @@ def find_layout(grid: Grid, columns: tuple[Column, ...], problems: Problems, con
     number, header = grid.rows[top]
     found, unknown = _match_header(grid.origin, number, header, known, problems)
     body = data_rows(grid, top, context, problems)
-    parts, spread = wide_parts(grid, number, unknown, found, known, context, problems)
+    # A site may be called Source, and a column with no header may lie under a merged one.
+    named = {at: text for at, text in enumerate(map(as_text, header)) if at not in found and context.is_name(text)}
+    texts = dict(sorted((unknown | {at: text for at, text in named.items() if squeeze(text) in REMARKS}).items()))
+    filled = _filled_with_figures(body, [at for at in range(len(header)) if at not in found])
+    parts, spread = wide_parts(grid, number, texts, filled, found, known, context, problems)
+    for at in (at for at in sorted(filled) if parts and header[at] == "" and at > min(spread)):
+        cause = f"is a wide table, and the figures in its column {at + 1} have no header"
+        problems.error(place(grid.origin, number), f"{cause}; write one, or call the column note")
     if parts or not spread:
         in_parts = {name for part in parts for name in (*part.keys, *(c.name for c, _ in part.columns.values()))}
         given = [column for column, _ in found.values()] + [column for column in columns if column.name in in_parts]
         others = {at: text for at, text in unknown.items() if at not in spread}
         report_unknown(grid.origin, number, others, given, columns, body, context, problems)
     return Layout(grid, found, header, body if parts or not spread else [], len(problems.errors) > errors, parts)
+
+
+def _filled_with_figures(body: Body, positions: Sequence[int]) -> set[int]:
+    """Those of these columns whose first cells are figures."""
+    samples = {at: [c[at] for _, c in body[:_SAMPLED_ROWS] if at < len(c) and c[at] != ""] for at in positions}
+    return {at for at, cells in samples.items() if cells and all(map(is_figure, cells))}
 
 
 def _without_header(grid: Grid, columns: tuple[Column, ...], context: Context, problems: Problems) -> Layout:

@@ -19,16 +19,21 @@ def read_matrix(grid: Grid, mark: str | None, context: Context, problems: Proble
     if top is None:
         problems.error(grid.origin, "is no matrix; put the sites across the first row and down the first column")
         return Table(grid.origin, (), (), faulty=True)
-    header = [as_text(cell) for cell in grid.rows[top][1]]
+
+    def name_of(cell: object) -> str:
+        return context.find("from", as_text(cell)) or as_text(cell)
+
+    header = [name_of(cell) for cell in grid.rows[top][1]]
     body = [(n, cells + [""] * (len(header) - len(cells))) for n, cells in data_rows(grid, top, context, problems)]
     across = {name.casefold(): name for name in header if name}
-    left = max(range(len(header)), key=lambda at: sum(as_text(cells[at]).casefold() in across for _, cells in body))
-    ends = {at: name for at, name in enumerate(header) if at != left and name and squeeze(name) not in REMARKS}
+    left = max(range(len(header)), key=lambda at: sum(name_of(cells[at]).casefold() in across for _, cells in body))
+    remarks = {name for name in header if squeeze(name) in REMARKS} - {name_of(cells[left]) for _, cells in body}
+    ends = {at: name for at, name in enumerate(header) if at != left and name and name not in remarks}
     shown = marks_shown(cells[at] for _, cells in body for at in ends)
     mark = mark or (next(iter(shown)) if len(shown) == 1 else None)
     km: dict[tuple[str, str], tuple[int, float]] = {}
     for number, cells in body:
-        origin = across.get(as_text(cells[left]).casefold(), as_text(cells[left]))
+        origin = across.get(name_of(cells[left]).casefold(), name_of(cells[left]))
         if any(cell != "" for cell in cells[len(header) :]):
             problems.error(place(grid.origin, number), "has more cells than the header; is the corner cell missing?")
         for at, end in ends.items():

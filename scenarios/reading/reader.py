@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..tables.aliases import Aliases
+from ..tables.aliases import Aliases, check_headers
 from ..tables.ledgers import summed, with_periods
 from ..tables.problems import Problems
 from ..tables.schema import CASE_TABLES, Schema, Table, squeeze
@@ -13,6 +13,8 @@ from .layouts import Layout, decimal_marks, find_layout, first_cell, read_table
 from .matrix import read_matrix
 
 MATRIX = "distances"
+_LEVELS = ("fleet", "bases")
+"""Their rows add up within a date but not across dates: ten trucks on each of three days are not thirty."""
 _NO_CONTEXT = Context()
 
 
@@ -35,6 +37,8 @@ def read_tables(
     grids = {name: grid for name, grid in grids.items() if name in schema or name == MATRIX}
     tables = {name: Table(name, (), (), faulty=True) for name, grid in grids.items() if grid is None}
     readable = {name: grid for name, grid in grids.items() if grid is not None}
+    for name in [name for name, grid in readable.items() if grid.by_alias and "aliases" not in schema]:
+        problems.note(readable.pop(name).origin, "not the name of a table, so it is ignored")
     for grid in readable.values():
         for remark in grid.remarks:
             problems.note(grid.origin, remark)
@@ -49,7 +53,7 @@ def read_tables(
     marks = decimal_marks(layouts, decimal)
     for name, layout in layouts.items():
         table = aliases.renamed(read_table(layout, marks[name], problems), context.declared)
-        tables[name] = _from_ledger(name, table, schema, context, problems)
+        tables[name] = _from_ledger(name, table, widened, context, problems)
     if matrix is not None:
         if "roads" in tables:
             problems.error(matrix.origin, f"the roads are also in {tables['roads'].origin}; remove one")
@@ -61,6 +65,9 @@ def read_tables(
     if own_aliases is not None:
         is_whole = all(name in context.tables and context.tables[name].rows for name in ("sites", "items", "vehicles"))
         aliases.check(own_aliases, context.declared if is_whole else (), problems)
+        for name, layout in layouts.items():
+            headers = {str(layout.header[at]): pair for at, pair in layout.columns.items()}
+            check_headers(own_aliases, name, widened[name], headers, problems)
         tables["aliases"] = own_aliases
     return tables
 
@@ -83,8 +90,11 @@ def _from_ledger(name: str, table: Table, schema: Schema, context: Context, prob
     if context.settings is None:
         return table
     is_old_case = problems.format == 1 and "sites" in schema
+    adds_up = context.settings.repeated_rows == "sum"
+    if adds_up and name in _LEVELS:
+        table = summed(table, schema[name], context.names, problems)
     table = with_periods(table, context.settings, is_old_case, problems)
-    if context.settings.repeated_rows == "sum":
+    if adds_up and name not in _LEVELS:
         table = summed(table, schema[name], context.names, problems)
     return table
 

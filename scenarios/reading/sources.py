@@ -148,15 +148,17 @@ class Source:
             texts = decode_files({origin: read_bytes(files[origin]) for origin in origins}, encoding, problems)
             return {o: text_grid(o, texts[o], set(origins[o]), problems) if o in texts else None for o in origins}
 
+        inherited = aliases
         for origin in (origin for origin, name in names.items() if squeeze(name) == "aliases" and "aliases" in schema):
             aliases = aliases_in(read({origin: ("alias", "means")}, Problems())[origin], aliases, Problems())[0]
         widened, known = aliases.widened(schema), _table_names(schema)
         meant = {origin: _meaning(name, known, aliases) for origin, name in names.items()}
+        by_alias = {origin: meant[origin] != _meaning(name, known, inherited) for origin, name in names.items()}
         filled = [origin for origin, name in names.items() if self._may_be_lone(name)]
         if lone and self.path.is_file() and len(filled) == 1 and squeeze(meant[filled[0]][0]) not in known:
             (origin,), (by_file, figure) = filled, _meaning(self.path.stem, known, aliases)
             grid = read({origin: [h for columns in widened.values() for h in spellings(columns)]}, problems)[origin]
-            table = known.get(squeeze(by_file)) or table_by_header(grid, widened, lone)
+            table = known.get(squeeze(by_file)) or table_by_header(grid, widened, lone, problems)
             meant = {o: pair for o, pair in meant.items() if squeeze(pair[0]) in known} | {origin: (table, figure)}
         found = _match({origin: name for origin, (name, _) in meant.items()}, schema, problems)
         for file in self._files:
@@ -164,7 +166,10 @@ class Source:
                 report = problems.note if table in found or since(schema, table) > problems.format else problems.error
                 report(file.name, f"only CSV files are read from a folder; save it as {table}.csv")
         grids = read({origin: spellings(widened.get(table, ())) for table, origin in found.items()}, problems)
-        return {table: (grid := grids[o]) and replace(grid, figure=meant[o][1]) for table, o in found.items()}
+        return {
+            table: (grid := grids[origin]) and replace(grid, figure=meant[origin][1], by_alias=by_alias[origin])
+            for table, origin in found.items()
+        }
 
     def _may_be_lone(self, name: str) -> bool:
         return not self.is_workbook or (squeeze(name) not in (*_ASIDES, "aliases") and bool(self._sheets[name].rows))
@@ -176,10 +181,13 @@ def _meaning(name: str, known: Mapping[str, str], aliases: Aliases) -> tuple[str
     return (table, figure) if table and known.get(squeeze(name), table) == table else (name, "")
 
 
-def table_by_header(grid: Grid | None, schema: Schema, usual: str) -> str:
-    """The table of which the header names most columns; of equals, the ``usual`` one."""
+def table_by_header(grid: Grid | None, schema: Schema, usual: str, problems: Problems) -> str:
+    """The table of which the header names most columns; of equals, the ``usual`` one. Any other gets a note."""
     hits = {table: max(header_hits(grid, columns), default=0) if grid else 0 for table, columns in schema.items()}
-    return max(hits, key=lambda table: (hits[table], table == usual))
+    found = max(hits, key=lambda table: (hits[table], table == usual))
+    if grid and found != usual:
+        problems.note(grid.origin, f"read as the table {found}, by its header; if it is {usual}, give it that name")
+    return found
 
 
 def since(schema: Schema, table: str) -> int:

@@ -1,7 +1,7 @@
 """Wide tables, whose headers hold a key: an item, a vehicle, a site, a period or a date."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ..tables import limits
@@ -42,12 +42,16 @@ def wide_parts(
     grid: Grid,
     row: int,
     unknown: Mapping[int, str],
+    filled: Collection[int],
     found: Found,
     spellings: Mapping[str, tuple[Column, float]],
     context: Context,
     problems: Problems,
 ) -> tuple[list[Part], set[int]]:
-    """The parts of a wide table, and the positions of the ``unknown`` headers that this accounts for."""
+    """The parts of a wide table, and the positions of the ``unknown`` headers that this accounts for.
+
+    ``filled`` are the positions of the columns that hold figures.
+    """
     given = {column.name for column, _ in found.values()}
     columns = {column.name: column for column, _ in spellings.values()}
     given |= {"period", "date"} if given & {"period", "date"} else set()
@@ -57,17 +61,21 @@ def wide_parts(
     bare = _bare_figure(grid, figures)
     has_figures = any(columns[name].kind in NUMERIC and name != "arrives_in_h" for name in given if name in columns)
     headings = {at: each for at, text in unknown.items() if (each := _heading(text, keys, figures, context))}
-    # Beside a column of figures, such a header is some remark: demand 2019, or an item's name.
-    headings = {at: h for at, h in headings.items() if (h.figure[0].name not in given if h.figure else not has_figures)}
+    where = place(grid.origin, row)
+    doubtful = {at: h for at, h in headings.items() if (h.figure[0].name in given if h.figure else has_figures)}
+    if not _are_meant([h for at, h in doubtful.items() if at in filled], bare, given, context, problems.format):
+        headings = {at: each for at, each in headings.items() if at not in doubtful}
     if not headings:
-        return [], set()
-    first = next(iter(headings.values()))
-    where, some = place(grid.origin, row), unknown[next(iter(headings))]
+        return [], set() if has_figures else _unkeyed(where, unknown, figures, keys, problems)
+    first, some = next(iter(headings.values())), unknown[next(iter(headings))]
     kinds = sorted({"period" if each.key == "date" else each.key for each in headings.values()})
     if len(kinds) > 1:
         problems.error(where, f"is a wide table with both {' and '.join(f'{k}s' for k in kinds)} as columns; use one")
+    elif other := _other_reading([unknown[at] for at in headings], kinds[0], keys, figures, context):
+        advice = f"add a column for the one that they are not, {first.key} or {other}, with * for all"
+        problems.error(where, f"is a wide table, but its headers may be {first.key}s or {other}s; {advice}")
     elif has_figures:
-        advice = f"give every figure its {first.key}, or make {first.key} a column"
+        advice = f"give every figure its {first.key}, make {first.key} a column, or call a mere remark or total note"
         problems.error(where, f"is a wide table ({some}), but other figures have no {first.key}; {advice}")
     elif bare is None and (unclear := [unknown[at] for at, each in headings.items() if each.figure is None]):
         table = "needs" if "run" in columns else "forecast"
@@ -82,6 +90,49 @@ def wide_parts(
         misspelt = _misspelt(grid, row, others, first, figures, context, problems)
         return _parts(grid, row, unknown, headings, bare, problems), {*headings, *misspelt}
     return [], set(headings)
+
+
+def _are_meant(
+    headings: Sequence[_Heading], bare: tuple[Column, float] | None, given: set[str], context: Context, format: int
+) -> bool:
+    """Whether headers beside a plain column of figures are those of a wide table, and no remarks such as p90.
+
+    Format 1 has always passed over a remark, so there one such header is too few if the table has its figure.
+    """
+    meant = [each for each in headings if _can_occur(each, context)]
+    lacks_figure = bare is not None and bare[0].name not in given
+    return len(meant) > (0 if format > 1 or lacks_figure else 1)
+
+
+def _can_occur(heading: _Heading, context: Context) -> bool:
+    if (settings := context.settings) is None or heading.key not in ("period", "date"):
+        return True
+    return bool(settings.start) if heading.key == "date" else 1 <= int(heading.value) <= settings.periods
+
+
+def _other_reading(texts: list[str], kind: str, keys: Sequence[str], figures: Figures, context: Context) -> str | None:
+    """Another key that all these headers could be, as when items are numbered as periods are."""
+    for key in (key for key in keys if key != kind):
+        if all((each := _heading(text, [key], figures, context)) and _can_occur(each, context) for text in texts):
+            return key
+    return None
+
+
+def _unkeyed(
+    where: str, unknown: Mapping[int, str], figures: Figures, keys: Sequence[str], problems: Problems
+) -> set[int]:
+    """Report several columns of one figure that name no key. An alias for one of them would lose the others."""
+    by_figure: dict[str, list[int]] = {}
+    for at, text in unknown.items() if keys else ():
+        for (column, _), _ in _figure_and_rest(text, figures)[:1] if len(text) <= _LONGEST_HEADER else ():
+            by_figure.setdefault(column.name, []).append(at)
+    for name, positions in by_figure.items():
+        if len(positions) > 1:
+            some = ", ".join(unknown[at] for at in positions[:2])
+            cause = f"has several columns of {name} ({some}), whose headers name no {' or '.join(keys)} of the case"
+            problems.error(where, f"{cause}; correct them, or give each figure a row under one column {name}")
+            return {at for positions in by_figure.values() for at in positions}
+    return set()
 
 
 def _bare_figure(grid: Grid, figures: Figures) -> tuple[Column, float] | None:
@@ -139,7 +190,7 @@ def _misspelt(
         if guess := likely_meaning(key, names):
             problems.error(where, f"unknown {like.key}: did you mean {guess}?")
             problems.aliases[key] = guess
-        elif keys or (like.key == "date" and re.search(r"\d[./-]\d", text)):
+        elif keys or (like.key in ("period", "date") and re.search(r"\d", text)):
             problems.error(where, f"{key} is no {like.key} of the case; correct it, or call the column note")
         else:
             continue

@@ -1,7 +1,7 @@
 """Users' own names for tables, columns and the things of a case."""
 
 import functools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from .problems import Problems, place, suggestion
@@ -9,6 +9,9 @@ from .schema import CASE_TABLES, DATE, PATH_TABLES, STATE_TABLES, Column, Row, S
 
 REMARK = Column("note", "label", since=2)
 """What a column that is to be passed over may be said to mean."""
+
+AS_READ = "{} as read"
+"""The header for a column whose own name an alias has taken."""
 
 NAMING_COLUMNS = ("site", "junction", "from", "to", "item", "vehicle", "scenario", "road")
 
@@ -63,12 +66,19 @@ class Aliases:
             for alias, means in general_first
             if (name := means.removeprefix(f"{table}.")) in factors and (squeeze(alias) not in own or name != means)
         }
+        meant |= {squeeze(AS_READ.format(c.name)): (c.name, 1.0) for c in columns if self.redefines(table, c.name)}
         if table == "aliases" or not meant:
             return columns
         return tuple(
             replace(column, aliases={alias: factor for alias, (name, factor) in meant.items() if name == column.name})
             for column in (*columns, REMARK)
         )
+
+    def redefines(self, table: str, column: str) -> bool:
+        """Whether a column's own name is said to mean something else in this table."""
+        meanings = [m for a, m in self._of_headings if squeeze(a) == squeeze(column) and m.startswith(f"{table}.")]
+        is_own = any(column == each.name for each in CASE_TABLES.get(table, ()))
+        return is_own and bool(meanings) and meanings[-1] != f"{table}.{column}"
 
     def names(self, declared: Collection[str] = ()) -> dict[str, str]:
         """What each name means, by its casefolded form. A heading is no name, unless something is so ``declared``."""
@@ -102,3 +112,28 @@ class Aliases:
             elif declared and means.casefold() not in folded:
                 hint = suggestion(means, [*declared, *(name for name in self._HEADINGS.values() if "." not in name)])
                 problems.error(where, f"{means} is no table, column or name of the case: {hint}")
+
+
+def check_headers(
+    aliases: Table,
+    table: str,
+    columns: tuple[Column, ...],
+    headers: Mapping[str, tuple[Column, float]],
+    problems: Problems,
+) -> None:
+    """Report the aliases of a table's ``headers`` that could hold for it, and by which it was not read."""
+    known = {
+        squeeze(name): (column.name, factor)
+        for column in (*columns, REMARK)
+        for name, factor in {column.name: 1.0, **column.spellings}.items()
+    }
+    for header, (column, factor) in headers.items():
+        rows = [row for row in aliases.rows if len(row.cells) == 2 and squeeze(row.cells["alias"]) == squeeze(header)]
+        meanings = [(row, _heading(row.cells["means"]).rpartition(".")) for row in rows]
+        own = [(row, name) for row, (of, _, name) in meanings if of == squeeze(table) and name in known]
+        for row, name in own or [(row, name) for row, (of, _, name) in meanings if not of and name in known]:
+            if known[name] != (column.name, factor) and {known[name][0], column.name} != {"period", DATE.name}:
+                means = row.cells["means"].rpartition(".")[2]
+                advice = "remove one" if own else f"write the table that this row is for, as in {table}.{means}"
+                where = place(aliases.origin, row.number, "means")
+                problems.error(where, f"in {table}, {header} may be {column.name} or {means}; {advice}")

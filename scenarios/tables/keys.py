@@ -33,6 +33,13 @@ def is_total(name: str) -> bool:
     return name.casefold().rstrip(":s") in _TOTALS
 
 
+def is_subtotal(name: str, names: "Names") -> bool:
+    """As a pivot table writes one: a known name with the word for a total before or after it."""
+    words = name.split()
+    ends = ((words[0], words[1:]), (words[-1], words[:-1])) if len(words) > 1 else ()
+    return any(is_total(word) and names.find(" ".join(rest).strip(" -:")) is not None for word, rest in ends)
+
+
 def rejoined(pieces: Sequence[str], joints: Sequence[str], is_known: Callable[[str], bool]) -> list[str]:
     """Put together again the known names that were split at a sign of their own, the longest first."""
     found, at = [], 0
@@ -75,7 +82,7 @@ class Names:
 
     def unknown(self, name: str, problems: Problems) -> str:
         """The message for a name that is not here. What it may stand for is offered as an alias."""
-        if is_total(name):
+        if is_total(name) or is_subtotal(name, self):
             return f"{name} looks like a row of totals; remove it"
         if name not in self._hints and len(self._hints) < MOST_HINTS:
             meaning = None if isinstance(self, Periods) else likely_meaning(name, self.names)
@@ -206,6 +213,8 @@ def _plain_winners(table: Table, along: Sequence[tuple[int, Locator]], indices: 
 def _repeated(table: Table, earlier: Row) -> str:
     adds_up = any(column.startswith(("supply", "demand", "on_hand", "backlog", "count")) for column in table.columns)
     advice = "add the two up or remove one" + ', or set repeated_rows = "sum"' * adds_up
+    if table.dated and "count" in table.columns:
+        advice = 'keep one count for each period; repeated_rows = "sum" adds up vehicles only within one date'
     return f"has the same keys as row {earlier.number}{', as both fall in one period' * table.dated}; {advice}"
 
 

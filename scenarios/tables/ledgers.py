@@ -94,7 +94,7 @@ def summed(table: Table, columns: Sequence[Column], names: Mapping[str, Names], 
     figures = [column for column in columns if column.kind in NUMERIC]
     if not figures or not all(column.is_quantity and column.kind == "whole" for column in figures):
         return table
-    keys = [column.name for column in columns if column.kind == "key" and column.name in table.columns]
+    keys = [c.name for c in columns if (c.kind == "key" or c.name == "date") and c.name in table.columns]
     names = {**names, "period": Periods(limits.PERIODS)}
     identities = {key: _identity(names.get(key)) for key in keys}
     groups: dict[tuple[Any, ...], list[Row]] = {}

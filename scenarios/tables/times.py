@@ -15,6 +15,8 @@ _YEAR_LAST = re.compile(r"(\d{1,2})[./ -] ?(\d{1,2})[./ -] ?(\d{4}|\d{2})\.?(?=$
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
 _ONE_ORDER = re.compile(r"(?i)^\d{4}([./ -]|\d{4})|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
 """The year comes first, or the month is named."""
+_YEAR = re.compile(r"(?<![\d:])(?<!:\d\d[.,])(?:19|20)\d\d(?!\d)")
+_YEAR_FIRST = re.compile(r"(?<![\d:])(?:19|20)\d\d[./-]\d\d?[./-]")
 _SERIAL = re.compile(r"[2-7]\d{4}(\.\d+)?")
 """A spreadsheet's count of days, from 1954 to 2119."""
 _SERIAL_ZERO = datetime(1899, 12, 30)
@@ -84,4 +86,6 @@ def _parsed(text: str) -> datetime | None:
             one, other = (parser.parse(text, default=default, ignoretz=True) for default in _UNLIKE_DEFAULTS)
     except (ValueError, ArithmeticError):
         return None
-    return one if one == other else None
+    # In a span such as 1-7 March 2026, dateutil takes a year for the time 20:26.
+    is_span = (_YEAR.search(text) and str(one.year) not in text) or len(_YEAR_FIRST.findall(text)) > 1
+    return one if one == other and not is_span else None

@@ -54,10 +54,10 @@ def _makings(thing: Any) -> Any:
         members = tuple((name, value) for name, value in vars(thing).items() if name not in _BOOKKEEPING)
         return thing.__qualname__, thing.__bases__, members, _source(thing.__module__)
     if isinstance(thing, types.FunctionType):
-        defaults = thing.__defaults__, thing.__kwdefaults__
+        defaults = thing.__defaults__, thing.__kwdefaults__, vars(thing)
         return thing.__code__, defaults, _closure(thing), _referred_to(thing), _source(thing.__module__)
     if isinstance(thing, types.CodeType):
-        return thing.co_code, thing.co_consts, thing.co_names
+        return thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames, thing.co_exceptiontable
     if isinstance(thing, property):
         return thing.fget, thing.fset
     if isinstance(thing, functools.cached_property):
@@ -69,7 +69,8 @@ def _makings(thing: Any) -> Any:
     if isinstance(thing, types.MappingProxyType):
         return tuple(thing.items())
     if callable(thing) and hasattr(thing, "__wrapped__"):
-        return thing.__wrapped__
+        is_own = _is_users(type(thing).__module__)
+        return (type(thing), vars(thing)) if is_own else thing.__wrapped__
     if isinstance(thing, classmethod):
         return thing.__func__
     state = thing.__reduce_ex__(_PICKLE_PROTOCOL)
@@ -84,9 +85,14 @@ def _referred_to(function: types.FunctionType) -> tuple[Any, ...]:
     """The globals that a function names, and what it names in the user's modules, be they imported late."""
     names = sorted(set(_names(function.__code__)))
     found = [function.__globals__[name] for name in names if name in function.__globals__]
-    modules = [each for each in (*found, *map(sys.modules.get, names)) if isinstance(each, types.ModuleType)]
-    spaces = [vars(module) for module in modules if _is_users(module.__name__)]
-    return (*found, *(space[name] for space in spaces for name in names if name in space))
+    waiting, followed = [*found, *map(sys.modules.get, names)], set()
+    while waiting:  # package.module.function leads through several
+        module = waiting.pop(0)
+        if isinstance(module, types.ModuleType) and module not in followed and _is_users(module.__name__):
+            followed.add(module)
+            named = [vars(module)[name] for name in names if name in vars(module)]
+            found, waiting = found + named, waiting + named
+    return tuple(found)
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
