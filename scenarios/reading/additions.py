@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar, cast
 
-from ..tables.aliases import REMARK
+from ..tables.aliases import REMARK, Aliases
 from ..tables.problems import InputError, Problems
 from ..tables.schema import Column, Schema
 from .context import Context
 from .grid import Grid
 from .layouts import find_layout
+from .reader import aliases_in
 from .sources import since
 
 MOST_TRIALS = 64
@@ -53,10 +54,13 @@ def ignoring_faulty_additions(
 def additions_in(grids: Mapping[str, Grid | None], schema: Schema) -> list[Addition]:
     """The tables and columns of later formats that these grids have.
 
-    A road's name counts only beside its ends, as without either each row would apply to every road.
+    A road's name counts only beside its ends, as without either each row would apply to every road. Aliases
+    for tables or columns are never there by chance, and ignoring them would drop what they name.
     """
     found: list[Addition] = []
     for table, grid in grids.items():
+        if table == "aliases" and aliases_in(grid, Aliases(), Problems())[0].has_headings:
+            continue
         if since(schema, table) > 1:
             found.append((table, None))
         elif grid is not None and table in schema:

@@ -27,7 +27,6 @@ class Grid:
     ``dialect`` is a CSV file's delimiter, or else "sheet" or "frame". Grids of one dialect were probably saved alike.
     ``merged`` gives the value of each (row number, position) that a merged cell covers, after its first. ``remarks``
     are to be noted if the grid is used. ``figure`` is the column that a wide table's figures are said to be.
-    ``by_alias`` says that only the input's own table ``aliases`` makes the grid the table that it is.
     """
 
     origin: str
@@ -36,7 +35,6 @@ class Grid:
     merged: Mapping[tuple[int, int], Any] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     figure: str = ""
-    by_alias: bool = False
 
 
 def tidy(cell: Any) -> Any:

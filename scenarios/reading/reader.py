@@ -37,8 +37,6 @@ def read_tables(
     grids = {name: grid for name, grid in grids.items() if name in schema or name == MATRIX}
     tables = {name: Table(name, (), (), faulty=True) for name, grid in grids.items() if grid is None}
     readable = {name: grid for name, grid in grids.items() if grid is not None}
-    for name in [name for name, grid in readable.items() if grid.by_alias and "aliases" not in schema]:
-        problems.note(readable.pop(name).origin, "not the name of a table, so it is ignored")
     for grid in readable.values():
         for remark in grid.remarks:
             problems.note(grid.origin, remark)

@@ -148,12 +148,10 @@ class Source:
             texts = decode_files({origin: read_bytes(files[origin]) for origin in origins}, encoding, problems)
             return {o: text_grid(o, texts[o], set(origins[o]), problems) if o in texts else None for o in origins}
 
-        inherited = aliases
         for origin in (origin for origin, name in names.items() if squeeze(name) == "aliases" and "aliases" in schema):
             aliases = aliases_in(read({origin: ("alias", "means")}, Problems())[origin], aliases, Problems())[0]
         widened, known = aliases.widened(schema), _table_names(schema)
         meant = {origin: _meaning(name, known, aliases) for origin, name in names.items()}
-        by_alias = {origin: meant[origin] != _meaning(name, known, inherited) for origin, name in names.items()}
         filled = [origin for origin, name in names.items() if self._may_be_lone(name)]
         if lone and self.path.is_file() and len(filled) == 1 and squeeze(meant[filled[0]][0]) not in known:
             (origin,), (by_file, figure) = filled, _meaning(self.path.stem, known, aliases)
@@ -166,10 +164,7 @@ class Source:
                 report = problems.note if table in found or since(schema, table) > problems.format else problems.error
                 report(file.name, f"only CSV files are read from a folder; save it as {table}.csv")
         grids = read({origin: spellings(widened.get(table, ())) for table, origin in found.items()}, problems)
-        return {
-            table: (grid := grids[origin]) and replace(grid, figure=meant[origin][1], by_alias=by_alias[origin])
-            for table, origin in found.items()
-        }
+        return {table: (grid := grids[o]) and replace(grid, figure=meant[o][1]) for table, o in found.items()}
 
     def _may_be_lone(self, name: str) -> bool:
         return not self.is_workbook or (squeeze(name) not in (*_ASIDES, "aliases") and bool(self._sheets[name].rows))

@@ -38,6 +38,11 @@ class Aliases:
         self.pairs = tuple(dict.fromkeys(pairs))
         self._of_headings = [(a, self._HEADINGS[_heading(m)]) for a, m in self.pairs if _heading(m) in self._HEADINGS]
 
+    @property
+    def has_headings(self) -> bool:
+        """Whether any stands for a table or a column."""
+        return bool(self._of_headings)
+
     def plus(self, table: Table | None) -> "Aliases":
         """With the rows of a table ``aliases``, which win over these."""
         rows = [row.cells for row in table.rows if len(row.cells) == 2] if table else []

@@ -36,9 +36,9 @@ def test_a_faulty_column_of_a_later_format_gets_one_note(tmp_path):
     assert "So the column travels of vehicles is ignored" in note
 
 
-def test_aliases_that_are_ignored_name_no_file(tmp_path):
-    case = towns(tmp_path, aliases="alias,means\nold,stock\nx,y\n", old="site,on_hand\nDepot,5\n")
-    assert case.on_hand.sum() == 0 and "old.csv: not the name of a table, so it is ignored" in case.notes
+def test_aliases_for_columns_are_not_ignored_for_a_fault_in_what_they_name(tmp_path):
+    with pytest.raises(InputError, match="'lots' is not a number"):
+        towns(tmp_path, aliases="alias,means\nQty,on_hand\n", stock="site,Qty,reserve\nDepot,500,5\nNorth,lots,0\n")
 
 
 @pytest.mark.parametrize(
