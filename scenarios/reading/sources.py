@@ -156,7 +156,7 @@ class Source:
         if lone and self.path.is_file() and len(filled) == 1 and squeeze(meant[filled[0]][0]) not in known:
             (origin,), (by_file, figure) = filled, _meaning(self.path.stem, known, aliases)
             grid = read({origin: [h for columns in widened.values() for h in spellings(columns)]}, problems)[origin]
-            table = known.get(squeeze(by_file)) or table_by_header(grid, widened, lone)
+            table = known.get(squeeze(by_file)) or table_by_header(grid, widened, lone, problems)
             meant = {o: pair for o, pair in meant.items() if squeeze(pair[0]) in known} | {origin: (table, figure)}
         found = _match({origin: name for origin, (name, _) in meant.items()}, schema, problems)
         for file in self._files:
@@ -176,10 +176,13 @@ def _meaning(name: str, known: Mapping[str, str], aliases: Aliases) -> tuple[str
     return (table, figure) if table and known.get(squeeze(name), table) == table else (name, "")
 
 
-def table_by_header(grid: Grid | None, schema: Schema, usual: str) -> str:
-    """The table of which the header names most columns; of equals, the ``usual`` one."""
+def table_by_header(grid: Grid | None, schema: Schema, usual: str, problems: Problems) -> str:
+    """The table of which the header names most columns; of equals, the ``usual`` one. Any other gets a note."""
     hits = {table: max(header_hits(grid, columns), default=0) if grid else 0 for table, columns in schema.items()}
-    return max(hits, key=lambda table: (hits[table], table == usual))
+    found = max(hits, key=lambda table: (hits[table], table == usual))
+    if grid and found != usual:
+        problems.note(grid.origin, f"read as the table {found}, by its header; if it is {usual}, give it that name")
+    return found
 
 
 def since(schema: Schema, table: str) -> int:
