@@ -1,6 +1,6 @@
 """The present state, for planning today."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -84,15 +84,11 @@ def _damage_today(table: Table, case: Case, problems: Problems) -> Damage | None
     """Each row is certain, and the most specific row for a road gives its state."""
     row_of = winners(table, [case.network.axis()], ROAD_KEYS, problems)
     known = {name: case.tables[name] for name in ("roads", "damage_states") if name in case.tables}
-    rows, network = [], case.network
+    labels = tuple(label or f"road number {road + 1}" for road, label in enumerate(case.network.labels))
+    rows, network = [], replace(case.network, labels=labels)  # ends alone would name a parallel road too
     for road in np.flatnonzero(row_of >= 0):
-        row, (origin, end) = table.rows[row_of[road]], network.ends[road]
-        which = (
-            {"road": network.labels[road]}
-            if network.labels[road]
-            else {"from": network.nodes[origin], "to": network.nodes[end]}
-        )
-        rows.append(Row(row.number, which | {"state": row.cells["state"], "probability": 1.0}))
+        row = table.rows[row_of[road]]
+        rows.append(Row(row.number, {"road": labels[road], "state": row.cells["state"], "probability": 1.0}))
     certain = Table(table.origin, (), tuple(rows))
     return build_damage(
         known | {"damage": certain}, network, None, case.settings.model_copy(update={"damage_scale": 1.0}), problems

@@ -76,7 +76,7 @@ def build_damage(
         problems.error("setting crew_base", f"unknown site {name}: {sites.hint(name)}")
     if "damage" not in tables:
         if "damage_states" in tables:
-            problems.note(tables["damage_states"].origin, "has no effect without a table damage")
+            problems.note(tables["damage_states"].origin, "has no effect without a table damage, here or in a state")
         return None
     table, described = tables["damage"], tables.get("damage_states", NO_TABLE)
     own = [row.cells["state"] for row in described.rows if "state" in row.cells]

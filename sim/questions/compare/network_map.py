@@ -1,5 +1,7 @@
 """A map of flows and road states."""
 
+import contextlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ....scenarios.case import Case
+from ....scenarios.maps import polyline
 from ....scenarios.tables.arrays import Floats, Ints
 from ...presenting.drawing import legend, new_figure, plain, title
 from ...presenting.numbers import number
@@ -18,6 +21,9 @@ from ...routes import Routes, road_speed
 from ...studies.outcomes import Outcomes
 
 MOST_LABELS, MOST_IDLE_ROADS = 20, 400
+BADLY_SLOWED = 0.5
+"""On a large map, an unused road is still picked out if its mean availability is below this."""
+
 MOST_LAID_OUT = 1000
 """Sites and junctions that can be placed without coordinates, which takes memory by their number squared."""
 
@@ -26,12 +32,28 @@ def can_be_mapped(case: Case) -> bool:
     return len(case.network.nodes) <= MOST_LAID_OUT or not np.isnan(case.network.coordinates).any()
 
 
+def _projection(case: Case) -> Callable[[Floats], Floats]:
+    """From rows of (lat, lon) to (x, y). It keeps a country whole across the date line."""
+    first_lon, squeeze = case.network.coordinates[0, 1], np.cos(np.radians(case.network.coordinates[:, 0].mean()))
+    return lambda points: np.column_stack([(points[:, 1] - first_lon + 180) % 360 * squeeze, points[:, 0]])
+
+
+def courses(case: Case, places: Floats) -> list[Floats]:
+    """Each road's line on paper: its shape, or else straight from end to end."""
+    lines = list(places[case.network.ends])
+    if not np.isnan(case.network.coordinates).any():
+        project = _projection(case)
+        for road, shape in enumerate(case.network.shapes):
+            with contextlib.suppress(ValueError):  # a spoilt shape changes no result
+                if len(points := polyline.decode(shape)) > 1:
+                    lines[road] = project(np.array(points))
+    return lines
+
+
 def positions(case: Case) -> Floats:
     """Each node's (x, y): from coordinates if all have them, and else so that distances on paper match the roads'."""
     if not np.isnan(case.network.coordinates).any():
-        lat, lon = case.network.coordinates.T
-        lon = (lon - lon[0] + 180) % 360  # keeps a country whole across the date line
-        return np.column_stack([lon * np.cos(np.radians(lat.mean())), lat])
+        return _projection(case)(case.network.coordinates)
     from scipy.sparse.csgraph import shortest_path
 
     km = Routes(case.network, np.ones(len(case.network.km))).hours_among(
@@ -61,14 +83,13 @@ def map_figure(study: Outcomes) -> Figure:
     tonnes, availability = study.means["road_kg"][0] / 1000, study.means["road_permille"][0] / 1000
     span = np.maximum(np.ptp(places, axis=0), np.ptp(places) * 1e-6 + 1e-9)
     figure, (axes,) = new_figure(2.3 + 3.8 * float(np.clip(span[1] / span[0], 0.3, 1.1)))
-    shown = np.flatnonzero((tonnes > 0) | (len(tonnes) <= MOST_IDLE_ROADS))
+    lines = courses(case, places)
+    shown = np.flatnonzero((tonnes > 0) | (availability < BADLY_SLOWED) | (len(tonnes) <= MOST_IDLE_ROADS))
     if len(shown) < len(tonnes):
-        axes.add_collection(
-            LineCollection(list(places[case.network.ends]), colors="#CCCCCC", linewidths=0.3, rasterized=True)
-        )
+        axes.add_collection(LineCollection(lines, colors="#CCCCCC", linewidths=0.3, rasterized=True))
     widest = 7.0 if len(case.sites) <= 40 else 4.5
     roads = LineCollection(
-        list(places[case.network.ends[shown]]),
+        [lines[road] for road in shown],
         array=availability[shown],
         cmap=ListedColormap(colormaps["plasma"](np.linspace(0.8, 0, 64))),
         linewidths=0.7 + widest * tonnes[shown] / (tonnes.max(initial=0) or 1),

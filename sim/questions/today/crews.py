@@ -31,9 +31,10 @@ def repair_rows(seen: Observation) -> list[dict[str, Any]]:
 
 
 def repair_sheet(seen: Observation) -> list[Block]:
+    no_crew = "no crew gets there" if seen.case.settings.crews else "there are no crews"
     rows = [
         [str(row["order"]), row["road"], row["state"]]
-        + (["no crew gets there", "", ""] if row["crew"] is None else _crew_and_times(row))
+        + ([no_crew, "", ""] if row["crew"] is None else _crew_and_times(row))
         for row in repair_rows(seen)
     ]
     title = f"Repairs, by the order {setting_text(plain_setting(seen.settings.repair_order))}, at mean repair times"
@@ -41,5 +42,5 @@ def repair_sheet(seen: Observation) -> list[Block]:
 
 
 def _crew_and_times(row: dict[str, Any]) -> list[str]:
-    crew = f"{row['crew']}" + (f", from {row['base']}" if row["base"] else "")
+    crew = f"{row['crew']}" + (f", based at {row['base']}" if row["base"] else "")
     return [crew, f"{row['starts_h']:,.1f} h", f"{row['done_h']:,.1f} h"]

@@ -186,12 +186,13 @@ class Plan(Printable):
         roads = (
             f", road scenario {one.roads.name} ({percent(one.roads.probability)})" if len(self.scenarios) > 1 else ""
         )
+        landmarks = _landmarks(self.case)
         rows = [
             [
                 *(convoy["from"], convoy["to"], f"{convoy['count']} × {convoy['vehicle']}"),
                 *[convoy["base"] or "pool"] * self._has_bases,
                 "\n".join(f"{units:,} {item}" for item, units in convoy["cargo"].items()),
-                "\n".join(convoy["route"][1:-1]) or ("air" if convoy["travels"] == "air" else "direct"),
+                "\n".join(_way(convoy, landmarks)),
                 f"{convoy['arrives_h']:.1f} h{', late' * convoy['late']}",
             ]
             for convoy in self._convoys(one)
@@ -287,3 +288,16 @@ def _summary(one: ScenarioPlan) -> list[str]:
     )
     shortage, trips = number(one.expected_shortage_after_transport), f"{one.dispatch.trips.sum():,}"
     return [one.roads.name, percent(one.roads.probability), shortage, number(one.effort), *bound, trips]
+
+
+def _landmarks(case: Case) -> dict[str, str]:
+    """By road, what a driver must be told: its structure, or its name where another road joins the same ends."""
+    network = case.network
+    _, pair, count = np.unique(np.sort(network.ends, axis=1), axis=0, return_inverse=True, return_counts=True)
+    names = zip(network.names, network.structures, network.labels, count[pair.ravel()] > 1, strict=True)
+    return {name: mark for name, structure, label, has_twin in names if (mark := structure or label * int(has_twin))}
+
+
+def _way(convoy: dict[str, Any], landmarks: dict[str, str]) -> list[str]:
+    passed = [*convoy["route"][1:-1], *(landmarks[road] for road in convoy["roads"] if road in landmarks)]
+    return list(dict.fromkeys(passed)) or ["air" if convoy["travels"] == "air" else "direct"]
