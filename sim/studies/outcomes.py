@@ -54,10 +54,17 @@ class _Described:
     def block(self) -> int:
         return block_of(self.case, self.manifest.points)
 
+    @property
+    def _runs_differ(self) -> bool:
+        raise NotImplementedError
+
     @cached_property
     def is_certain(self) -> bool:
-        """Whether nothing in the study is left to chance, so that one run says all."""
-        if self.manifest.paths_digest or not is_certain(self.case):
+        """Whether nothing in the study is left to chance, so that one run says all.
+
+        A user's policy, rule or measure may draw numbers of its own, which shows only in runs that differ.
+        """
+        if self.manifest.paths_digest or not is_certain(self.case) or self._runs_differ:
             return False
         return all(
             is_certain(self.case.replace(point))
@@ -90,6 +97,10 @@ class Outcomes(_Described):
     means: dict[str, Floats]
     detail_values: Floats | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def _runs_differ(self) -> bool:
+        return bool(statistics.difference(self.values, self.values[:1]).any())
 
     def sample(self, policy: str, measure: str | None = None) -> Floats:
         """The measure's value in each run."""
@@ -142,6 +153,10 @@ class GridOutcomes(_Described):
     """The outcomes at each point of settings. Every point meets the same disasters."""
 
     points: tuple[Outcomes, ...]
+
+    @property
+    def _runs_differ(self) -> bool:
+        return any(point._runs_differ for point in self.points)
 
     def change(self, point: int, policy: str, measure: str | None = None) -> Interval:
         """The paired change from the first point to this one."""

@@ -73,9 +73,19 @@ def run_points(
                 break
             coordinator.extend(runs := min(wanted, most))
         if precision is not None:
-            outcome = "was reached after" if wanted == runs > 1 else "was not reached within the cap of"
-            notes.append(f"The precision of ±{precision:,g} {outcome} {runs:,} runs.")
+            so_far = _assembled(case, coordinator.manifest.model_copy(update={"runs": runs}), coordinator.results)
+            notes.append(_on_precision(precision, runs, wanted == runs, so_far))
         return _assembled(case, coordinator.finish(runs, notes), coordinator.results)
+
+
+def _on_precision(precision: float, runs: int, is_narrow: bool, study: GridOutcomes) -> str:
+    aim, count = f"The precision of ±{precision:,g}", f"{runs:,} run" + "s" * (runs > 1)
+    if not is_narrow:
+        return f"{aim} was not reached within the cap of {count}."
+    if not study.can_tell:
+        return f"{aim} cannot be judged within the cap of {count}."
+    is_adjusted = len(study.policies) > 2 and len(study.points) == 1 and not study.is_certain
+    return f"{aim} was reached after {count}" + ", before adjusting for several comparisons" * is_adjusted + "."
 
 
 def _watched(coordinator: Coordinator, runs: int, measure: str, policy: str | None) -> list[Floats]:

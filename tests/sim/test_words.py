@@ -1,5 +1,7 @@
 """What is printed is true, on ties, zeros, steps, noise, few runs, and measures where higher is better."""
 
+import itertools
+
 import pytest
 
 from reliefsim.scenarios import CaseWarning
@@ -163,3 +165,81 @@ def test_a_setting_that_these_policies_ignore_gets_a_note(towns):
         stress(towns, {"aim": ["weighted_shortage", "shortage_hours"]}, runs=1)
     with pytest.warns(CaseWarning, match="option urgency of proportional:urgency=1 has no effect"):
         compare(towns, ["proportional:urgency=1"], runs=1)
+
+
+def test_runs_that_differ_are_not_certain():
+    """The measure gives 0, 1, 0, 1, whatever the disaster."""
+    turns = itertools.count()
+    own = {"measures": {"toss": lambda run: next(turns) % 2}, "measure": "toss", "runs": 4, "workers": 1}
+    study = compare(tiny(A_TO_B), ["none"], **own)
+    assert study.mean("none").mean == 0.5 and "no variance" not in study.finding and not study.can_tell
+    assert not stress(tiny(A_TO_B), {"fleet_scale": [1, 2]}, ["none"], **own).can_tell
+
+
+def test_a_precision_is_reached_only_by_runs_that_can_tell(towns):
+    assert "±200 cannot be judged within the cap of 3 runs." in compare(towns, runs=3, precision=200).finding
+    assert "after 100 runs, before adjusting" in compare(towns, runs=200, precision=200, workers=1).finding
+    assert "±200 was reached after 1 run." in compare(tiny(A_TO_B), runs=1, precision=200).finding
+
+
+def test_the_risk_table_is_true_of_a_tail_that_is_one_value(towns):
+    """A quarter of the runs lack 160, and none lacks more."""
+    sheet = compare(towns.replace(sampling="balanced"), ["multi-period"], runs=64, workers=1).blocks()[-2]
+    assert (sheet.header[2], sheet.rows[0][2]) == ("95% of runs no worse than", "160")
+    told = str(compare(tiny(A_TO_B), ["multi-period", "none"], runs=2, measure="units_shipped"))
+    assert "won" not in told and "worse" not in told
+
+
+def test_a_tie_at_the_top_is_told_from_the_rest_by_name(towns):
+    policies = ["single-period", "single-period-upfront", "none"]
+    assert "tell single-period from none." in compare(towns, policies, runs=30, workers=1).finding
+    assert "no single best policy at any point" in stress(tiny(A_TO_B), {"fleet_scale": [1, 2]}, runs=1).finding
+
+
+def test_value_says_that_cut_loads_may_beat_the_bound():
+    """A has 0 or 100 for B's 100. Placing x at B beforehand leaves 2 (100 − x) + 3x/2, so 150 at best.
+
+    Ordering 100 and loading what is there leaves B 100 short half the time, which is 100.
+    """
+
+    class Hopeful:
+        def decide(self, seen):
+            return seen.ship([[100], [0]], [[0], [100]])
+
+    case = tiny(
+        rows("scenario site supply demand", ("dry", "A", 0, 0), ("wet", "A", 100, 0), ("*", "B", 0, 100)),
+        scenarios=rows("scenario probability", ("dry", 0.5), ("wet", 0.5)),
+        priorities=rows("site priority", ("A", 3), ("B", 2)),
+        sampling="balanced",
+    )
+    found = value(case, {"hopeful": Hopeful()}, runs=64, workers=1)
+    assert (found.policy_bound.mean, found.study.mean("hopeful").mean) == (150, 100)
+    told = " ".join(str(found).split())
+    assert "hopeful" in found.to_dict()["loads_cut"] and "the bound does not allow for" in told
+    assert "bound on any policy" not in told
+
+
+def test_value_says_which_bound_is_the_higher():
+    """One truck brings 10 of 40, though free placement would bring all."""
+    found = value(tiny(A_TO_B, trucks=1), [], runs=1)
+    assert (found.policy_bound.mean, found.bound.mean) == (0, pytest.approx(30, abs=1e-4))
+    assert "perfect information gives a higher one" in " ".join(str(found).split())
+
+
+def test_value_owns_up_to_few_runs(towns):
+    """In this run the scenario is a twice: planning on the scenarios leaves 160, and on their means 80."""
+    told = " ".join(str(value(towns, [], runs=1)).split())
+    assert "an estimate from only 1 run" in told and "not on their means, cost 80, which" in told
+
+
+def test_a_set_hour_that_never_comes_leaves_a_policy_under_the_bound(towns):
+    with pytest.warns(CaseWarning, match="replan_every_h has no effect"):
+        found = value(towns.replace(replan_every_h=towns.period_hours), [], runs=1)
+    assert found.blind == ["multi-period", "mean-value"]
+
+
+def test_check_counts_an_empty_reserve_as_a_need_and_a_short_trip_as_taking_time():
+    assert "nobody needs kit" not in check(tiny(stock=rows("site reserve", ("B", 9)))).warnings
+    assert "nobody needs kit" in check(tiny()).warnings
+    near = tiny(A_TO_B, [("A", "B", 1)], trucks=1, handling_h=0)
+    assert any("a round trip takes about 0.04 h" in warning for warning in check(near).warnings)

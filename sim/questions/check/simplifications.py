@@ -37,7 +37,9 @@ def _short_trips(case: Case) -> str | None:
     )
     if not fleet_binds and not (is_blind and possible >= MANY_TRIPS * made):
         return None
-    trips = f"a round trip takes about {round(typical_round_trip_h(case), 1):g} h of a {case.period_hours:g} h period"
+    hours = typical_round_trip_h(case)
+    about = round(hours, 1) if hours >= 0.1 else float(f"{hours:.1g}")
+    trips = f"a round trip takes about {about:g} h of a {case.period_hours:g} h period"
     if fleet_binds:
         effect = f"a vehicle makes {counted(made, 'trip')}, which carries {percent(share * made)} of the expected cargo"
     else:

@@ -60,8 +60,9 @@ def _fleet(case: Case) -> list[str]:
 
 def _items(case: Case) -> list[str]:
     totals, warnings = expected_totals(case), []
-    for item, demand, available in zip(case.items, totals["demand"], totals["supply"] + totals["spare"], strict=True):
-        if demand == 0:
+    there, is_lacking = totals["supply"] + totals["spare"], case.position.min(axis=0) < 0
+    for item, demand, available, lacking in zip(case.items, totals["demand"], there, is_lacking, strict=True):
+        if demand == 0 and not lacking:
             warnings.append(f"nobody needs {item}")
         elif available < demand / 2:
             warnings.append(f"supply of {item} is {percent(available / demand)} of its expected demand")

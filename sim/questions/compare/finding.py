@@ -75,7 +75,8 @@ def _ranking(study: Outcomes, best: str, others: list[str]) -> list[str]:
         return [*sentences, too_few(runs, "policies")]
     if unclear:
         return [*sentences, f"The {runs:,} runs cannot tell {best} from {listed(unclear)}; more runs may."]
-    whom = "them apart" if len(others) == 1 else f"{best} from {'those' if same else 'the others'}"
+    behind = listed([policy for policy in others if policy not in same]) if same else "the others"
+    whom = "them apart" if len(others) == 1 else f"{best} from {behind}"
     return [*sentences, f"The {runs:,} runs tell {whom}."]
 
 

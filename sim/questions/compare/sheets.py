@@ -1,6 +1,6 @@
 """A comparison's tables, for the terminal and the report."""
 
-from ...measures import MEASURES, in_words
+from ...measures import MEASURES, NEITHER_BETTER, in_words
 from ...presenting.numbers import counted, percent, plus_minus, with_span
 from ...presenting.printable import Sheet
 from ...studies.outcomes import GridOutcomes, Outcomes
@@ -64,7 +64,9 @@ def risk_sheet(study: Outcomes) -> Sheet:
         [policy, percent(risk["win_share"].mean), with_span(risk["p95"]), with_span(risk["cvar95"])]
         for policy, risk in study.risk().items()
     ]
-    header = ["policy", "runs won", "1 run in 20 is worse than", "mean of the worst 5%"]
+    header = ["policy", "runs won", "95% of runs no worse than", "mean of the worst 5%"]
+    if study.measure in NEITHER_BETTER:
+        header = ["policy", "runs least", "95% of runs at most", "mean of the top 5%"]
     return Sheet(f"Risk in {in_words(study.measure)} (95% intervals)", header, rows)
 
 

@@ -49,7 +49,7 @@ def _leaders(points: tuple[Outcomes, ...]) -> str:
         places = (
             "; ".join(settings_text(point.settings) for point in where) if len(where) <= 2 else f"{len(where)} points"
         )
-        at = "every point" if len(where) == len(points) else places
+        at = places if len(where) < len(points) else "every point" if policy else "any point"
         clauses.append(f"{policy} did best at {at}" if policy else f"the runs show no single best policy at {at}")
     text = listed(clauses)
     return f"{'The' + text[3:] if text.startswith('the runs') else text}."

@@ -12,8 +12,8 @@ from ....scenarios.case import Case
 from ....scenarios.tables.problems import InputError, Problems
 from ...interval import Interval
 from ...observation import decides_again
-from ...policies.catalogue import Policies, entrants
-from ...presenting.numbers import percent, plus_minus, with_span
+from ...policies.catalogue import Entrant, Policies, entrants
+from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.printable import Block, Printable, Sheet
 from ...studies.options import Options
 from ..compare.comparison import Study, compare
@@ -44,12 +44,14 @@ def value(case: Case, policies: Policies | None = None, **options: Unpack[Option
     options["measures"] = {**(options.get("measures") or {}), BOUND: perfect_information}
     study = compare(case, every, **options)
     reason = why_no_policy_bound(case, options.get("paths") is not None)
-    blind = [
-        entrant.label
-        for entrant in entrants(every, case, Problems())
-        if not decides_again(entrant.policy, entrant.settings(case))
-    ]
+    blind = [entrant.label for entrant in entrants(every, case, Problems()) if _is_blind(entrant, case)]
     return Value(study, None if reason else policy_bounds(case, study.manifest.seed, len(study.values)), reason, blind)
+
+
+def _is_blind(entrant: Entrant, case: Case) -> bool:
+    settings = entrant.settings(case)
+    has_a_set_hour = (settings.replan_every_h or np.inf) < case.period_hours
+    return not (decides_again(entrant.policy, settings) and (settings.replan_on or has_a_set_hour))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +72,13 @@ class Value(Printable):
         """No policy that decides once a period, before the draws, and whose loads are not cut can expect less."""
         return None if self.policy_bounds is None else self.study.interval(self.policy_bounds)
 
+    @property
+    def cut(self) -> list[str]:
+        """The blind policies that had loads cut, for which ``policy_bound`` is a yardstick and no bound."""
+        return [policy for policy in self.blind if self.study.sample(policy, "units_cut").any()]
+
     def above_policy_bound(self, policy: str) -> Interval | None:
-        """None for a policy that the bound does not hold for."""
+        """None for a policy that is not ``blind``. One that is ``cut`` may truly be below the bound."""
         if self.policy_bounds is None or policy not in self.blind:
             return None
         return self.study.interval(self.study.sample(policy) - self.policy_bounds)
@@ -108,6 +115,7 @@ class Value(Printable):
             "value_of_stochastic_solution": self.of_stochastic_solution._asdict(),
             "policy_bound": self.policy_bound and self.policy_bound._asdict(),
             "no_policy_bound": self.no_policy_bound,
+            "loads_cut": self.cut,
             "above_policy_bound": {
                 p: (gap := self.above_policy_bound(p)) and gap._asdict() for p in self.study.policies
             },
@@ -121,10 +129,16 @@ class Value(Printable):
         for policy in study.policies:
             gaps = self.above_bound(policy), self.above_policy_bound(policy)
             rows.append([policy, plus_minus(study.mean(policy)), *(plus_minus(gap) if gap else "" for gap in gaps)])
-        bounds = {"bound on any policy": self.policy_bound, "perfect information": self.bound}
+        name = "bound without cut loads" if self.cut else "bound on any policy"
+        bounds = {name: self.policy_bound, "perfect information": self.bound}
         rows += [[name, plus_minus(bound), "", ""] for name, bound in bounds.items() if bound]
-        header = ["policy", "weighted_shortage", "above perfect information", "above the bound on any policy"]
-        sentences = [self._on_the_policy_bound(), self._on_information(), self._on_scenarios()]
+        header = ["policy", "weighted_shortage", "above perfect information", f"above the {name}"]
+        sentences = [self._on_the_policy_bound()]
+        if self.policy_bound and self.bound.mean > self.policy_bound.mean:
+            sentences.append(
+                "That bound ignores travel and the fleet, and here perfect information gives a higher one."
+            )
+        sentences += [self._on_information(), self._on_scenarios()]
         if len({study.mean(policy, BOUND) for policy in study.policies}) > 1:
             sentences.append("Each policy is set against perfect information with as many trips; the least is shown.")
         if not study.can_tell:
@@ -141,12 +155,15 @@ class Value(Printable):
             "No policy that decides once a period, before the draws, and has no load cut can expect less than "
             f"{with_span(self.policy_bound)}."
         )
+        if not self.study.can_tell and self.study.case.periods > 1:  # the first period's part takes no draws
+            bound += f" That is an estimate from only {counted(len(self.study.values), 'run')}, and may be too high."
         if not self.blind:
-            return f"{bound} These policies decide more often or on the news, so they are not set against that."
+            return f"{bound} These policies may decide more often or on the news, so they are not set against that."
         best = min(self.blind, key=lambda policy: self.study.mean(policy).mean)
-        gap, cut = self.above_policy_bound(best), self.study.sample(best, "units_cut").any()
+        gap = self.above_policy_bound(best)
         assert gap is not None
-        return f"{bound} {best} differs from that by {with_span(gap)}" + ", and had loads cut" * bool(cut) + "."
+        escape = f" {listed(self.cut)} had loads cut to the stock that was there, which the bound does not allow for."
+        return f"{bound} {best} differs from it by {with_span(gap)}." + escape * bool(self.cut)
 
     def _on_information(self) -> str:
         best, worth = self.study.mean(self.best).mean, self.of_perfect_information
@@ -159,9 +176,10 @@ class Value(Printable):
         worth, planning = self.of_stochastic_solution, "Planning on the scenarios, not on their means,"
         if worth.mean == 0 and worth.low in (None, worth.high):
             return f"{planning} made no difference."
-        if not self.study.is_clear(worth):
-            return f"{planning} saved {with_span(worth)}, which these runs cannot tell from nothing."
         loss = self.study.difference(STOCHASTIC, baseline=ON_MEANS)
+        if not self.study.is_clear(worth):
+            did = f"saved {with_span(worth)}" if worth.mean >= 0 else f"cost {with_span(loss)}"
+            return f"{planning} {did}, which these runs cannot tell from nothing."
         return f"{planning} " + (
             f"is worth {with_span(worth)}." if worth.mean > 0 else f"did worse, by {with_span(loss)}."
         )
