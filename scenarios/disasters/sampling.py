@@ -138,7 +138,7 @@ def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[
     roads = sorted(names, key=names.__getitem__)
     if streams.is_balanced:
         draws[1:, 1] = _normal_scores(streams.jointly(Stream.SHOCKS, case.periods))
-        draws[0, 0], *quake = _normal_scores(streams.jointly(Stream.DAMAGE, 1 + 2 * len(roads)))
+        draws[0, 0], *quake = _normal_scores(streams.common_and_pairs(Stream.DAMAGE, len(roads)))
     shocks = [(0, 0.0, 1.0)] + [
         (shock, (shock - 1 + _NORMAL.cdf(draws[shock, 2])) * case.period_hours, settings.aftershock_scale)
         for shock in range(1, case.periods + 1)

@@ -17,8 +17,10 @@ from ..tables.arrays import Floats, Ints
 BLOCK = 64
 """Runs in a block. Larger blocks balance better, but fewer of them say less about the variance."""
 
-SOBOL_GROUP = 32
-"""Draws that are balanced jointly. A block is too short for more, so further groups are shuffled against the first."""
+SOBOL_GROUP = 5
+"""Draws that are balanced jointly; further groups are shuffled against the first. With more, some pairs of draws move
+together throughout a block, and a joint event such as two fallen bridges varies more than in independent runs.
+"""
 
 MOST_STRATIFIED = 20_000
 """Lesser draws are spread evenly over a block one by one, if a run has no more than this many of a kind."""
@@ -49,8 +51,12 @@ class Streams:
     def jointly(self, stream: Stream, count: int) -> Floats:
         """So many uniform draws, from a scrambled Sobol sequence over the block. The first are balanced best."""
         block, place = divmod(self.run, BLOCK)
-        groups = range(math.ceil(count / SOBOL_GROUP))
-        return np.concatenate([_sobol(self.seed, block, stream, group)[place] for group in groups])[:count]
+        return np.array(_sobol_groups(self.seed, block, stream, math.ceil(count / SOBOL_GROUP))[place, :count])
+
+    def common_and_pairs(self, stream: Stream, pairs: int) -> Floats:
+        """A common draw, and then so many pairs, none of which is split between groups."""
+        groups = self.jointly(stream, SOBOL_GROUP * (pairs // (SOBOL_GROUP // 2) + 1)).reshape(-1, SOBOL_GROUP)
+        return np.append(groups[0, 0], groups[:, 1:].ravel()[: 2 * pairs])
 
     def stratified(self, stream: Stream, period: int, draws: Floats, periods: int) -> Floats:
         """The draws moved so that, over a block, each falls once into each of as many equal parts."""
@@ -70,7 +76,11 @@ def _strata(seed: int, block: int, stream: Stream, period: int, shape: tuple[int
     return _generator(seed, block, Stream.BALANCE, 0, stream, period).permuted(in_turn, axis=0)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=16)
+def _sobol_groups(seed: int, block: int, stream: Stream, groups: int) -> Floats:
+    return np.hstack([_sobol(seed, block, stream, group) for group in range(groups)])
+
+
 def _sobol(seed: int, block: int, stream: Stream, group: int) -> Floats:
     """``[run, draw]``, by Owen's nested scrambling: each binary digit is flipped or not, by the digits before it."""
     generator, cells = _generator(seed, block, Stream.BALANCE, 1, stream, group), _sobol_cells()

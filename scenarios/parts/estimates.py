@@ -27,6 +27,9 @@ _NEEDS = {
     "gamma": ("mean", "sd"),
 }
 
+NOTED_RISE = 0.05
+"""The share by which cutting a normal off at 0 may raise its mean without a note."""
+
 
 def build_from_estimates(table: Table, names: Mapping[str, Names], settings: Settings, problems: Problems) -> Forecast:
     """From the table ``estimates``."""
@@ -45,6 +48,9 @@ def build_from_estimates(table: Table, names: Mapping[str, Names], settings: Set
                 problems.note(place(table.origin, row.number, f"{what}_likely"), "is empty, so the range is uniform")
             try:
                 edges[index] = _band_edges(what, given, row.cells.get("distribution"), levels)
+                if "sd" in given and (drawn := _mean_of(edges[index], levels)) > given["mean"] * (1 + NOTED_RISE):
+                    cause = f"cut off at 0, this normal has a mean of {drawn:,.3g}; use gamma to keep yours"
+                    problems.note(place(table.origin, row.number, f"{what}_sd"), cause)
             except ValueError as error:
                 if not table.faulty:
                     problems.error(place(table.origin, row.number, error.args[0]), error.args[1])
@@ -99,8 +105,11 @@ def _band_edges(what: str, given: dict[str, float], kind: str | None, levels: Fl
 
 def _with_mean(edges: Floats, mean: float, levels: Floats) -> Floats:
     """Scaled to this mean. Cutting off the tail and flattening each band would otherwise move it."""
-    chance = np.diff([0.0, *levels[1:-1], 1.0])
-    return np.asarray(edges * mean / max(chance @ (edges[:-1] + edges[1:]) / 2, 1e-300))
+    return np.asarray(edges * mean / max(_mean_of(edges, levels), 1e-300))
+
+
+def _mean_of(edges: Floats, levels: Floats) -> float:
+    return float(np.diff([0.0, *levels[1:-1], 1.0]) @ (edges[:-1] + edges[1:]) / 2)
 
 
 def _scatter(chance: Floats, correlation: float) -> Floats | None:

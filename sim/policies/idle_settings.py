@@ -1,7 +1,7 @@
 """Settings that were changed, but cannot act on the case or on the policies at hand."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,21 +22,22 @@ _FOR_PHASE_TWO = ("solver", "backend", "urgency", "effort_weight")
 _FOR_LOOKAHEAD = ("lookahead_periods", "aim")
 
 
-def idle_notes(cases: Sequence[Case], entrants: Sequence[Entrant] | None, varied: Iterable[str] = ()) -> list[str]:
+def idle_notes(
+    cases: Callable[[], Iterable[Case]], entrants: Sequence[Entrant] | None, varied: Iterable[str] = ()
+) -> list[str]:
     """A note for each setting that is idle in all these variants of a case, under all these policies or under any."""
-    first, notes = cases[0], []
+    first, notes = next(iter(cases())), []
     everyone: Sequence[Entrant | None] = entrants or (None,)
     defaults = {name: field.default for name, field in Settings.model_fields.items()}
     changed = [name for name, value in first.given_settings.items() if value != defaults.get(name)]
     for name in dict.fromkeys([*changed, *varied]):
         plain = name.removeprefix(WORLD_PREFIX)
-        reasons = [_why_idle(case, plain, entrant) for case in cases for entrant in everyone]
-        if all(reasons):
-            notes.append(f"The setting {name} has no effect: {reasons[0]}.")
+        if all(_why_idle(case, plain, entrant) for case in cases() for entrant in everyone):
+            notes.append(f"The setting {name} has no effect: {_why_idle(first, plain, everyone[0])}.")
     for entrant in entrants or []:
         for name in (name for name, value in entrant.options.items() if value != getattr(first.settings, name)):
-            if all(reasons := [_why_idle(case, name, entrant) for case in cases]):
-                notes.append(f"The option {name} of {entrant.label} has no effect: {reasons[0]}.")
+            if all(_why_idle(case, name, entrant) for case in cases()):
+                notes.append(f"The option {name} of {entrant.label} has no effect: {_why_idle(first, name, entrant)}.")
     return notes
 
 
@@ -99,6 +100,7 @@ def _rules_of_case(case: Case) -> list[Rule]:
         ),
         (_FOR_REPAIR, settings.crews == 0, "there are no crews"),
         (["crew_speed_kmh"], not settings.crew_base, "crews travel only with a crew_base"),
+        (["availability_scale"], (roads.low == 1).all() and settings.availability_scale >= 1, "no road can be better"),
         (["aftershock_scale"], settings.aftershock_chance == 0, "aftershock_chance is 0"),
         (["sampling"], is_certain(case), "nothing is left to chance"),
     ]

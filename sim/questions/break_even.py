@@ -15,7 +15,7 @@ from ...scenarios.tables.problems import InputError, Problems
 from ..interval import Interval
 from ..measures import in_words, loss_sign
 from ..policies.catalogue import Policies, entrants
-from ..presenting.numbers import counted, number, plus_minus, setting_text
+from ..presenting.numbers import counted, plus_minus, setting_text
 from ..presenting.printable import Block, Printable, Sheet
 from ..presenting.terminal import TERMINAL
 from ..studies import statistics
@@ -154,11 +154,11 @@ class BreakEven(Printable):
         )
         starts_worse, what, name = bool(gaps) and gaps[0] > 0, in_words(self.measure), self.range.setting
         leader, other = (self.policies * 2)[:2][:: 1 if starts_worse else -1]
-        limit, lower_is_better = number(self.limit or 0.0), loss_sign(self.measure) > 0
+        limit, lower_is_better = f"{self.limit or 0.0:,.12g}", loss_sign(self.measure) > 0
         met, missed = (
             (f"at most {limit}", f"above {limit}") if lower_is_better else (f"at least {limit}", f"below {limit}")
         )
-        caveat = "" if self.can_tell else f" It rests on {counted(self.runs, 'run')}, which are too few to be sure."
+        caveat = "" if self.can_tell else f" It rests on {counted(self.runs, 'run')}: too few to be sure."
         if found is None:
             where = f"There is no break-even for {name} from {self.range.low:g} to {self.range.high:g}"
             if self.limit is not None:

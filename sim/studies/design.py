@@ -52,9 +52,8 @@ class Design:
 
     def notes(self) -> list[str]:
         """Where settings cannot act, or a user's policy is asked less often than they say."""
-        ends = sorted({0, len(self.points) // 2, len(self.points) - 1})  # these stand for a large grid
         names = dict.fromkeys(name for point in self.points for name in point)
-        idle = idle_notes([self.case_at(point) for point in ends], self.entrants, names)
+        idle = idle_notes(lambda: map(self.case_at, range(len(self.points))), self.entrants, names)
         varied = any(point.get("replan_on") or point.get("replan_every_h") for point in self.points)
         return idle + [
             f"{entrant.label} decides once a period, before the news, as it lacks replans = True."

@@ -112,3 +112,16 @@ def test_row_order_changes_no_balanced_draw():
     assert sorted((15 - hit.road, hit.repair_h) for hit in one.hits) == sorted(
         (hit.road, hit.repair_h) for hit in turned.hits
     )
+
+
+def test_no_two_draws_move_together_through_a_block():
+    """Both below a half is a binomial count under independent sampling, with a variance of 64 × ¼ × ¾ = 12."""
+    blocks = np.array(
+        [
+            [Streams(1, BLOCK * block + run, True).jointly(Stream.DAMAGE, 33) for run in range(BLOCK)]
+            for block in range(60)
+        ]
+    )
+    low = (blocks < 0.5).astype(float)
+    both = np.einsum("bri,brj->bij", low, low)[:, *np.triu_indices(33, 1)]
+    assert ((both - 16) ** 2).mean(axis=0).max() < 12

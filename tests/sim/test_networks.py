@@ -9,7 +9,9 @@ from scipy.sparse.csgraph import bellman_ford
 
 from reliefsim.scenarios import InputError, load_case, save_case
 from reliefsim.scenarios.disasters.sampling import sample
+from reliefsim.scenarios.maps import polyline
 from reliefsim.sim import compare, critical_roads, plan, replay
+from reliefsim.sim.questions.compare.network_map import courses, positions
 from reliefsim.sim.routes import Routes
 from support import FLEET, outcome, rows, tiny, waiting
 
@@ -226,8 +228,24 @@ def test_plan_takes_todays_damage_and_orders_the_crews():
         ("Depot-J1", 0, 10),
         ("J2-Town", 12, 22),
     ]
-    assert found["convoys"] == [] and re.search(r"2 +J2-Town +down +1, from Depot +12.0 h +22.0 h", str(made))
+    assert found["convoys"] == [] and re.search(r"2 +J2-Town +down +1, based at Depot +12.0 h +22.0 h", str(made))
     assert made.tables()["repairs"]["order"].tolist() == [1, 2]
+
+
+def test_the_sheet_names_the_bypass_of_an_unnamed_road():
+    """The bypass takes 80 km ÷ 20 km/h, after 2 h of handling."""
+    case = waiting({"Depot": 100}, {"Town": 100}, [BYPASS[0] | {"road": ""}, BYPASS[1]])
+    damage = rows("road from to state", ("*", "Depot", "Town", "complete"), ("Bypass", "*", "*", "none"))
+    assert re.search(r"Bypass +6.0 h", str(plan(case, state={"damage": damage})))
+
+
+def test_the_map_follows_a_roads_shape():
+    road = {"from": "Depot", "to": "Town", "km": 300, "shape": polyline.encode([(0, 0), (1, 1), (0, 2)])}
+    case = waiting({"Depot": 1}, {"Town": 1}, [road]).replace(
+        sites=rows("site lat lon", ("Depot", 0, 0), ("Town", 0, 2))
+    )
+    (line,) = courses(case, places := positions(case))
+    assert (line - places[0]).tolist() == [[0, 0], [1, 1], [2, 0]]
 
 
 def test_critical_roads_screens_a_large_network():

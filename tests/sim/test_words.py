@@ -145,6 +145,7 @@ def test_rounding_makes_no_figure_false(found, expected):
         ({"road_news_delay_h": 5}, "never change"),
         ({"need_news_delay_h": 5}, "set replan_on"),
         ({"replan_every_h": 24}, "no shorter than a period"),
+        ({"availability_scale": 2}, "no road can be better"),
         ({"detour_factor": 2}, "no distance is estimated"),
         ({"backend": "glpk"}, "only solver = exact"),
         ({"aftershock_scale": 1, **DOWN}, "aftershock_chance is 0"),
@@ -243,3 +244,13 @@ def test_check_counts_an_empty_reserve_as_a_need_and_a_short_trip_as_taking_time
     assert "nobody needs kit" in check(tiny()).warnings
     near = tiny(A_TO_B, [("A", "B", 1)], trucks=1, handling_h=0)
     assert any("a round trip takes about 0.04 h" in warning for warning in check(near).warnings)
+
+
+def test_a_setting_that_acts_at_one_point_of_a_grid_gets_no_note(towns):
+    assert "no effect" not in stress(towns, {"replan_every_h": [1000, 6, 2000, 3000]}, ["myopic"], runs=1).finding
+
+
+def test_a_normal_that_is_cut_off_says_its_true_mean(towns):
+    """E max(N(0.5, 1), 0) = 0.5 Φ(0.5) + φ(0.5) = 0.70."""
+    with pytest.warns(CaseWarning, match="has a mean of 0.7"):
+        towns.replace(forecast=None, scenarios=None, estimates=rows("demand_mean demand_sd", (0.5, 1)))

@@ -23,7 +23,7 @@ SHORT_FLEET = 0.75
 
 
 def warnings_of(case: Case) -> list[str]:
-    idle = [f"the{note.removeprefix('The').removesuffix('.')}" for note in idle_notes([case], None)]
+    idle = [f"the{note.removeprefix('The').removesuffix('.')}" for note in idle_notes(lambda: [case], None)]
     return [*_roads(case), *_fleet(case), *_items(case), *simplifications(case), *idle]
 
 
