@@ -8,6 +8,9 @@ from ..arrays import Floats, Ints
 from ..errors import SolverError
 from .program import Program
 
+SAFE_COSTS = (1e6, 1.0)
+"""Largest costs to scale down to, in turn, where the simplex fails on huge ones. Lower blurs the smallest costs."""
+
 
 class HighsProgram:
     """A program that can grow between solves."""
@@ -16,7 +19,7 @@ class HighsProgram:
         import highspy
 
         self._highspy = highspy
-        self._highs = highspy.Highs()
+        self._highs, self._cost_scale = highspy.Highs(), 1.0
         for name, value in {"output_flag": False, "threads": 1, **options}.items():
             self._highs.setOptionValue(name, value)
 
@@ -25,8 +28,8 @@ class HighsProgram:
         rows, nothing = len(part.limit), np.empty(0, dtype=np.int32)
         self._highs.addRows(rows, np.full(rows, -np.inf), part.limit, 0, nothing, nothing, np.empty(0))
         starts, index, value = _compressed(part.column, part.row, part.value, len(part.cost))
-        lower = np.zeros(len(part.cost))
-        self._highs.addCols(len(part.cost), part.cost, lower, part.upper, len(value), starts, index, value)
+        cost, lower = part.cost * self._cost_scale, np.zeros(len(part.cost))
+        self._highs.addCols(len(cost), cost, lower, part.upper, len(value), starts, index, value)
 
     def add_rows(self, limit: Floats, row: Ints, column: Ints, value: Floats) -> None:
         """Add rows, numbered from zero, over the columns that exist."""
@@ -35,13 +38,24 @@ class HighsProgram:
 
     def solve(self) -> tuple[Floats, Floats]:
         """The optimal columns and the rows' prices (≥ 0)."""
-        if not self._run(self._highspy.HighsModelStatus.kOptimal):
-            self._highs.clearSolver()
-            self._highs.setOptionValue("solver", "simplex")
-            if not self._run(self._highspy.HighsModelStatus.kOptimal):
+        optimal = self._highspy.HighsModelStatus.kOptimal
+        if not self._run(optimal):
+            for largest_cost in (np.inf, *SAFE_COSTS):
+                self._restart_with_simplex(largest_cost)
+                if self._run(optimal):
+                    break
+            else:
                 raise SolverError(f"HiGHS ended with '{self._highs.modelStatusToString(self._highs.getModelStatus())}'")
         solution = self._highs.getSolution()
-        return np.maximum(solution.col_value, 0.0), np.maximum(-np.asarray(solution.row_dual), 0.0)
+        return np.maximum(solution.col_value, 0.0), np.maximum(-np.asarray(solution.row_dual), 0.0) / self._cost_scale
+
+    def _restart_with_simplex(self, largest_cost: float) -> None:
+        cost = np.asarray(self._highs.getLp().col_cost_)
+        factor = min(1.0, largest_cost / (np.abs(cost).max(initial=0.0) or 1.0))
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost * factor)
+        self._cost_scale *= factor
+        self._highs.clearSolver()
+        self._highs.setOptionValue("solver", "simplex")
 
     def solve_whole(self, columns: Ints) -> Floats | None:
         """The best solution found with these columns whole, or None if none was found."""

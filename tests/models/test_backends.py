@@ -5,10 +5,14 @@ import shutil
 import subprocess
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy.optimize import linprog
 
 from reliefsim.models import SolverError
+from reliefsim.models.engines.highs import HighsProgram
+from reliefsim.models.engines.program import Program
 from reliefsim.models.engines.pyomo_backends import solve_model, write_model
 from support import PROGRAM
 
@@ -62,3 +66,24 @@ def test_a_written_model_is_read_by_others(tmp_path, caplog, reader, suffix):
         assert re.search(
             r"(mip =|Objective value:) +(10\.0|1\.0+e\+01)", subprocess.check_output([reader, *words], text=True)
         )
+
+
+@pytest.mark.parametrize("scale", [1e12, 1e15])
+def test_huge_costs_change_no_optimum(scale):
+    """Aims that outweigh each other give such costs, on which HiGHS's simplex gives up."""
+    generator = np.random.default_rng(0)
+    matrix, cost = generator.uniform(0.01, 100, (20, 30)), -generator.uniform(1, 2, 30)
+    row, column = np.indices(matrix.shape).reshape(2, -1)
+    highs = HighsProgram()
+    highs.add(
+        Program(
+            cost=cost * scale,
+            upper=np.full(30, np.inf),
+            limit=np.ones(20),
+            row=row,
+            column=column,
+            value=matrix.ravel(),
+        )
+    )
+    columns, prices = highs.solve()
+    assert [cost @ columns, -prices.sum() / scale] == pytest.approx([linprog(cost, matrix, np.ones(20)).fun] * 2)
