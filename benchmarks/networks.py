@@ -51,10 +51,7 @@ def grid_case(side: int = 159, sites: int = 30, damaged: int = 100) -> Case:
 
 
 def large_network(_: float) -> Iterator[Row]:
-    """50,000 roads, 30 sites, 100 damaged roads, 4 crews and 5 periods, on one worker.
-
-    A run is the mean of ten more.
-    """
+    """50,000 roads, 30 sites, 100 damaged roads, 4 crews and 5 periods, on one worker. A run is a mean of ten."""
     with tempfile.TemporaryDirectory() as folder:
         save_case(grid_case(), path := Path(folder) / "grid")
         for sets in ("crews=4", "crew_base=S0+S1", "repair_order=best"):

@@ -89,7 +89,7 @@ def other_seeds(highs_seconds: float, seeds: int = 6) -> Iterator[Row]:
             best = min(*efforts.values(), *(ours(_rolled(problem, shift), "thorough")[0].effort for shift in (1, 2, 3)))
             for solver, effort in efforts.items():
                 above[solver].append(effort / best - 1)
-        names = {"HiGHS": f"HiGHS in {highs_seconds / 6:g} s"}
+        names = {"HiGHS": f"HiGHS in {highs_seconds / 6:.2g} s"}
         yield {"kind": kind} | {
             f"{names.get(solver, solver)}: mean, worst": f"{statistics.mean(gaps):.2%}, {max(gaps):.2%}"
             for solver, gaps in above.items()

@@ -35,6 +35,10 @@ class Routes:
         self._earlier: dict[tuple[float, int], Trees] = {} if earlier is None else earlier._earlier | earlier._trees
         availability.flags.writeable = False
 
+    def forget(self) -> None:
+        """Free the memory of the routes that have been found."""
+        self._lengths, self._trees, self._links, self._earlier = {}, {}, {}, {}
+
     def road_km(self, speed: float) -> Floats:
         """Each road's hours × this speed; infinite if it is closed."""
         speed *= self._has_times  # without road times, every speed has the same routes

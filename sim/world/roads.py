@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import weakref
 from collections.abc import Callable
 
 import numpy as np
@@ -26,7 +27,8 @@ class Roads:
         self._drawn = (case.availability.scale > 0).astype(float)
         self._damage = np.ones(len(case.network.km))
         self._hours, self._states = [-math.inf], [(self._drawn, self._damage)]
-        self.routes = Routes(self.network, self._drawn.copy())
+        self._in_use = weakref.WeakSet[Routes]()
+        self.routes = self._routes(self._drawn.copy(), None)
         self._seen: Routes | None = None
 
     @property
@@ -48,18 +50,27 @@ class Roads:
         self.period_end = math.inf
         self._announce()
 
+    def _routes(self, availability: Floats, earlier: Routes | None) -> Routes:
+        self._in_use.add(routes := Routes(self.network, availability, earlier))
+        return routes
+
+    def finish(self) -> None:
+        """A world's processes refer to each other, so its routes would stay until the collector's next full round."""
+        for routes in self._in_use:
+            routes.forget()
+
     def seen(self, delay: float) -> tuple[Routes, Floats]:
         """The routes and the damage as they were ``delay`` hours ago. Before the disaster, roads were sound."""
         if delay == 0:
             return self.routes, self._damage.copy()
         drawn, damage = self._states[bisect.bisect_right(self._hours, self.clock.now - delay + INSTANT) - 1]
-        self._seen = Routes(self.network, drawn * damage, self._seen)
+        self._seen = self._routes(drawn * damage, self._seen)
         return self._seen, damage.copy()
 
     def _change(self) -> None:
         before, availability = self.routes.availability, self._drawn * self._damage
         if (availability != before).any():
-            self.routes = Routes(self.network, availability, self.routes)
+            self.routes = self._routes(availability, self.routes)
         if ((availability > 0) != (before > 0)).any():
             self._opened_or_closed()
         self._hours.append(self.clock.now)

@@ -50,6 +50,7 @@ class World:
         for period in range(self.case.periods):
             self.past.append(self._period(period))
         self.traffic.finish()
+        self.roads.finish()
         return RunRecord(
             *(self.case, self.disaster, tuple(self.past)),
             trips=np.array(self.traffic.trips),
