@@ -44,5 +44,5 @@ def like(kind: str, seed: int) -> TransportProblem:
     growth = (send @ model.item_size[:, 0]).sum() / (model.send @ model.item_size[:, 0]).sum()
     km = (15 + 1.2 * np.hypot(*(places[:, None] - places).T)).round(1)
     fleet = np.ceil(model.fleet * growth).astype(np.int64)
-    model = replace(model, hours=None, lane_effort=None)  # or the old places would still set each trip's effort
+    model = replace(model, hours=None, deadline_h=np.inf, lane_effort=None)  # these are of the old places
     return replace(model, send=send, receive=np.ascontiguousarray(receive), lane_km=km, fleet=fleet, needs=None)
