@@ -94,3 +94,16 @@ class Needs:
         gain = np.zeros((*levels.shape[:2], levels.shape[2] + 1))
         gain[..., :-1] = np.cumsum(weight[..., ::-1], axis=-1)[..., ::-1]
         return edges[..., 1:] - edges[..., :-1], gain
+
+
+def merged_steps(units: Ints, gain: Floats, most_steps: int) -> tuple[Ints, Floats]:
+    """Drop empty steps, and join neighbours at their mean gain where there are more than ``most_steps``."""
+    filled = units > 0
+    count = np.maximum(filled.sum(axis=-1, keepdims=True), 1)
+    step = np.maximum(np.cumsum(filled, axis=-1) - 1, 0) * np.minimum(count, most_steps) // count
+    shape = (*units.shape[:2], int(step.max()) + 1)
+    place = (np.arange(shape[0] * shape[1]).reshape(*shape[:2], 1) * shape[2] + step).ravel()
+    size = shape[0] * shape[1] * shape[2]
+    joined = np.bincount(place, units.ravel(), size).reshape(shape)
+    total = np.bincount(place, (units * gain).ravel(), size).reshape(shape)
+    return joined.astype(np.int64), total / np.maximum(joined, 1)

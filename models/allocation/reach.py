@@ -1,12 +1,19 @@
 """Who can supply whom, where roads are closed, one-way or missing."""
 
+import sys
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Flags, Ints
-from ..engines.highs import HighsProgram
-from ..engines.program import Program
+from ..engines.program_builder import ProgramBuilder
 from ..errors import SolverError
-from ..needs import Needs
+from ..needs import Needs, merged_steps
+
+ROLE_STEPS = 24
+"""An estimate has hundreds of levels. Roles chosen on so many steps are nearly as good, and come far sooner."""
+SURE_FIRST = 1e3
+"""A unit of a sure need outweighs the best other units of all sites so many times."""
 
 
 def groups(lanes: Flags) -> list[Ints]:
@@ -43,50 +50,53 @@ def bottleneck(net: Ints, lanes: Flags) -> Flags | None:
     return short[:sites]
 
 
-def without_relays(needs: Needs, lanes: Flags, sure_needs_first: bool) -> Flags:
+def without_relays(needs: Needs, lanes: Flags, sure_needs_first: bool, exactly: bool) -> Flags:
     """The lanes that one item may use, given that no site both receives and gives it.
 
     Where a site that could do either lies between two others that have no lane of their own, its role is a true
-    choice, made here by branch and bound.
+    choice, made here by branch and bound: ``exactly``, or on ``ROLE_STEPS`` steps of gain.
     """
     least, most = needs.levels[:, 0, 0], needs.levels[:, 0, -1]
     lanes = lanes & (least < 0)[:, None] & (most > 0) & ~np.eye(len(lanes), dtype=bool)
     two_steps = lanes.astype(float) @ lanes.astype(float) > 0
     if not (two_steps & ~lanes & ~np.eye(len(lanes), dtype=bool)).any():
         return lanes
-    gives = _best_roles(needs, lanes, sure_needs_first)
+    gives = _best_roles(needs, lanes, sure_needs_first, sys.maxsize if exactly else ROLE_STEPS)
     return np.asarray(lanes & gives[:, None] & ~gives)
 
 
-def _best_roles(needs: Needs, lanes: Flags, sure_needs_first: bool) -> Flags:
-    """Rows, one of each for a site: inflow, outflow, receives only if it does not give, gives only if it does."""
-    sites, zero = len(lanes), np.zeros((len(lanes), 1), dtype=np.int64)
+def _best_roles(needs: Needs, lanes: Flags, sure_needs_first: bool, most_steps: int) -> Flags:
+    """Which sites give. Each step of a site's gain is tied to its role, which leaves little to branch on."""
+    zero, program = np.zeros((len(lanes), 1), dtype=np.int64), ProgramBuilder()
     can_give, can_take = np.maximum(-needs.levels[..., 0], 0), np.maximum(needs.levels[..., -1], 0)
-    take, gain = (array[:, 0] for array in needs.steps(zero, can_take))
-    give, loss = (array[:, 0] for array in needs.steps(-can_give, zero))
-    sure = np.cumsum(take, axis=1) <= needs.levels[..., 0]
-    gain += sure * sure_needs_first * (1 + gain.max(axis=1).sum()) * 1e3
-    origin, end = np.nonzero(lanes)
-    site = np.repeat(np.arange(sites), take.shape[1])
-    each = np.arange(sites)
-    ones, flows = np.ones(len(site)), np.ones(len(origin))
-    rows = [(2 * sites + each, 3 * sites + each), (site, 2 * sites + site), (sites + site, 3 * sites + site)]
-    values = [(can_take[:, 0], -can_give[:, 0]), (ones, ones), (-ones, ones), (-flows, flows)]
-    row, value = (
-        np.concatenate([np.column_stack(pair) for pair in part]) for part in ([*rows, (end, sites + origin)], values)
-    )
-    program = HighsProgram(mip_rel_gap=0.0)
-    program.add(
-        Program(
-            cost=np.concatenate([np.zeros(sites), -gain.ravel(), loss.ravel(), 0 * flows]),
-            upper=np.concatenate([np.ones(sites), take.ravel(), give.ravel(), np.inf * flows]),
-            limit=np.concatenate([np.zeros(2 * sites), can_take[:, 0], np.zeros(sites)]),
-            row=row.ravel(),
-            column=np.repeat(np.arange(len(row)), 2),
-            value=value.ravel().astype(float),
-        )
-    )
-    solution = program.solve_whole(each)
-    if solution is None:
+    sure = np.maximum(needs.levels[..., 0], 0)
+
+    def steps_between(low: Ints, high: Ints) -> list[Any]:
+        return [array[:, 0] for array in merged_steps(*needs.steps(low, high), most_steps)]
+
+    (surely, sure_gain), (maybe, gain) = steps_between(zero, sure), steps_between(sure, can_take)
+    sure_gain += sure_needs_first * SURE_FIRST * (1 + np.maximum(sure_gain.max(axis=1), gain.max(axis=1)).sum())
+    take, gain = np.hstack([surely, maybe]), np.hstack([sure_gain, gain])
+    give, loss = steps_between(-can_give, zero)
+
+    gives, (origin, end) = program.columns(np.zeros(len(lanes)), upper=1), np.nonzero(lanes)
+    inflow, outflow = program.rows(np.zeros((2, len(lanes))))
+    flows = program.columns(np.zeros(len(origin)))
+    program.put(inflow[end], flows, -1)
+    program.put(outflow[origin], flows, 1)
+
+    site, _ = steps = np.nonzero(take)
+    taken, only_if_it_does_not_give = program.columns(-gain[steps]), program.rows(take[steps])
+    program.put(inflow[site], taken, 1)
+    program.put(only_if_it_does_not_give, taken, 1)
+    program.put(only_if_it_does_not_give, gives[site], take[steps])
+
+    site, _ = steps = np.nonzero(give)
+    given, only_if_it_gives = program.columns(loss[steps]), program.rows(0 * give[steps])
+    program.put(outflow[site], given, -1)
+    program.put(only_if_it_gives, given, 1)
+    program.put(only_if_it_gives, gives[site], -give[steps])
+
+    if (roles := program.solve_whole(columns=gives)) is None:
         raise SolverError("HiGHS could not decide which sites give and which receive")
-    return np.asarray((solution[:sites] > 0.5) & (can_give[:, 0] > 0) | (can_take[:, 0] == 0))
+    return np.asarray((roles[gives] > 0) & (can_give[:, 0] > 0) | (can_take[:, 0] == 0))

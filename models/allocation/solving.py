@@ -51,7 +51,7 @@ def allocate(
         lanes = np.ones((sites, sites), dtype=bool)
         result = balance(needs, rank, sure_needs_first, fairness)
     else:
-        result = _Splitter(needs, rank, sure_needs_first, fairness).solve(lanes)
+        result = _Splitter(needs, rank, sure_needs_first, fairness).solve(lanes, exactly=check_with is not None)
     if check_with is not None:
         _confirm(needs, result, lanes, check_with)
     return Allocation(np.maximum(-result.net, 0), np.maximum(result.net, 0), result.relaxed, result.limit)
@@ -69,16 +69,15 @@ class _Splitter:
         self.net, self.low, self.high, self.relaxed = np.zeros((4, *needs.priority.shape), dtype=np.int64)
         self.limit = np.zeros(needs.priority.shape)
 
-    def solve(self, lanes: Flags) -> Balance:
+    def solve(self, lanes: Flags, exactly: bool) -> Balance:
         for sites in groups(lanes):
             self._balance(sites, slice(None))
             within = lanes[np.ix_(sites, sites)]
             for item in range(0 if within.all() else self.net.shape[1]):
                 net, one = self.net[sites, item], slice(item, item + 1)
                 if bottleneck(net, within & (net < 0)[:, None] & (net > 0)) is not None:
-                    self._split(
-                        sites, one, without_relays(self.needs.select(sites, one), within, self.sure_needs_first)
-                    )
+                    needs = self.needs.select(sites, one)
+                    self._split(sites, one, without_relays(needs, within, self.sure_needs_first, exactly))
         return Balance(self.net, self.low, self.high, self.relaxed.any(axis=0), self.limit)
 
     def _balance(self, sites: Ints, items: slice) -> None:

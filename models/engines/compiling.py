@@ -49,8 +49,19 @@ def kernel(function: F) -> F:
 
 
 def _inner(function: F, forceinline: bool) -> F:
+    if numba.config.DISABLE_JIT:
+        return function
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
-    return cast(F, numba.njit(forceinline=forceinline, **options)(function))
+    compiled = numba.njit(forceinline=forceinline, **options)(function)
+    # Left alone, Numba compiles a function anew for each constant and each size of integer that it is called with.
+    for_these = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: for_these([_plain(kind) for kind in types], keywords)
+    return cast(F, compiled)
+
+
+def _plain(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind != numba.uint64 else kind
 
 
 def step(function: F) -> F:

@@ -48,11 +48,11 @@ class ProgramBuilder:
         solution, _ = highs.solve()
         return solution, float(program.cost @ solution)
 
-    def solve_whole(self, nodes: int = 2000) -> Ints | None:
-        """The best whole columns found within so many nodes of branch and bound, if any."""
+    def solve_whole(self, nodes: int = 2000, columns: Ints | None = None) -> Ints | None:
+        """The best solution found in so many nodes of branch and bound, if any, with all or these columns whole."""
         highs = HighsProgram(mip_max_nodes=nodes, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-9)
         highs.add(self._program())
-        solution = highs.solve_whole(np.arange(self._columns))
+        solution = highs.solve_whole(np.arange(self._columns) if columns is None else columns)
         return None if solution is None else solution.round().astype(np.int64)
 
     def _program(self) -> Program:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Ints, rows_with_any, totals_by_site
-from .linear.relaxation import Relaxation, delivers_all, relax
-from .search.search import Search
-from .search.tuning import BUDGET, HURRIED, SCARCITY, Pace
+from .linear.relaxation import Relaxation, is_proven, relax
+from .search.search import Search, thinness
+from .search.tuning import BUDGET, FAST, HURRIED, LANES, SCARCITY, Pace
 from .statement.haul import Haul, Loading
 from .statement.losses import Losses
 from .statement.transport_problem import SLACK
@@ -16,17 +16,22 @@ LATENESS_FIRST = 1e4
 """An hour's lateness of one unit at the lowest priority counts as this many of the dearest trips, costs by unit too."""
 
 
-def deliver_all(haul: Haul, pace: Pace) -> tuple[Loading, float] | None:
-    """A loading that delivers everything, if one is found, and a bound on its cost."""
+def deliver_all(haul: Haul, pace: Pace) -> tuple[Loading, float | None] | None:
+    """A loading that delivers everything, if one is found, and a bound on its cost, if a close one came to hand."""
     reached = totals_by_site(haul.ends[:, 1], haul.most, len(haul.send))
     room = haul.fleet * np.isfinite(haul.effort).any(axis=0) @ haul.capacity
     if (reached < haul.receive).any() or (haul.receive.sum(axis=0) @ haul.item_size > room * (1 + SLACK)).any():
         return None
-    start = relax(haul)
-    if not delivers_all(haul, start):
+    start = relax(haul) if pace.thorough else relax(haul, near_enough=LANES.near_enough)
+    if not start.delivers_all:
         return None
-    found = _anneal(haul, start, pace) or _pack(haul, start, pace)
-    return found and (found, start.bound)
+    may_not_fit = (np.ceil(start.trips).sum(axis=0) > haul.fleet).any()
+    if may_not_fit and pace == FAST and thinness(haul, start) > BUDGET.thin:  # a long search must not be in vain
+        found = _anneal(haul, start, HURRIED) or _pack(haul, start, pace)
+        found = found and _anneal(haul, start, pace, found)
+    else:
+        found = _anneal(haul, start, pace) or _pack(haul, start, pace)
+    return found and (found, start.bound if is_proven(haul, start) else None)
 
 
 def reroute(haul: Haul, left: Losses, known: Loading, lateness_first: bool, pace: Pace) -> Loading:
@@ -43,7 +48,7 @@ def reroute(haul: Haul, left: Losses, known: Loading, lateness_first: bool, pace
         same = replace(same, unit_cost=same.unit_cost + weight * (same.lateness - least[same.ends[:, 1]]))
     links = rows_with_any(same.most)
     same, before = same.only(links), Loading(known.units[links], known.trips[links])
-    start = relax(same)
+    start = relax(same) if pace.thorough else relax(same, near_enough=LANES.near_enough)
     if not pace.thorough and same.cost(before) <= SCARCITY.search_again_above * start.bound:
         return known
     return haul.widened(links, _anneal(same, start, pace if pace.thorough else HURRIED, before) or before)

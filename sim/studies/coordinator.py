@@ -20,27 +20,14 @@ from .gathered_chunks import PointResults
 from .manifest import Manifest, manifest_of, read_manifest
 from .options import Execution
 from .store import Store
+from .timing import Timing, runs_in
 from .workers import DaskCluster, InProcess, LocalPool, local_cores
 
-CHUNK_SECONDS = 0.6
-TIMED_RUNS, WORTH_STATING_S = 4, 20.0
-"""A study states its time from so many of its own first runs, if it is a grid or should take this long."""
+WORTH_STATING_S = 20.0
+"""A study states its time if it is a grid, or should take this long."""
 
 POOL_SECONDS = 3.0
 """By default, work that should take less than this stays in this process, as workers take a second or two to start."""
-
-
-def seconds_a_run(design: Design) -> float:
-    """A rough guess at one core's time for one run of all policies, which only sizes the chunks and the pool."""
-    case, seconds = design.case, 0.0
-    for entrant in design.entrants:
-        solver = {"fast": 1, "thorough": 200, "exact": 2000}[entrant.settings(case).solver]
-        policy = {"Nothing": 0.1, "Proportional": 0.5, "Lookahead": 3}.get(type(entrant.policy).__name__, 1)
-        settings = entrant.settings(case)
-        decisions = case.periods * (10 if settings.replan_on or settings.replan_every_h else 1)
-        routes = 2e-7 * len(case.network.km) * len(case.sites) * case.periods
-        seconds += routes + decisions * policy * (8e-4 + solver * 2.2e-5 * case.reserve.size**1.4)
-    return seconds
 
 
 class Watcher(Protocol):
@@ -65,7 +52,7 @@ class Coordinator:
         self.results = [PointResults() for _ in design.points]
         self._store = None if execution.out is None else Store(execution.out)
         self._workers: InProcess | None = None
-        self._exit = contextlib.ExitStack()
+        self._timing, self._exit = Timing(), contextlib.ExitStack()
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
@@ -119,56 +106,61 @@ class Coordinator:
 
     def extend(self, runs: int) -> None:
         """Make sure that every point has its first ``runs`` runs."""
-        gaps = [gap for point, results in enumerate(self.results) for gap in results.gaps(point, runs)]
-        if not (to_do := sum(gap.stop - gap.start for gap in gaps)):
+        if not (to_do := runs_in(self._gaps(runs))):
             return
-        workers, each = self._workers or self._start_workers(to_do), seconds_a_run(self.design)
-        size = max(min(int(CHUNK_SECONDS / each), to_do // (4 * workers.count)), 1)
-        tasks = [Task(p, at, min(at + size, stop)) for p, start, stop in gaps for at in range(start, stop, size)]
+        self._workers = self._workers or self._start_workers(self.execution.workers or 1)
         unwatched = contextlib.nullcontext(lambda _: None)
         with self.watcher.progress(to_do) if self.execution.progress else unwatched as advance:
-            chunks = workers.run(tasks)
-            if self.execution.progress:
-                chunks = self._stating_the_time(chunks, runs, to_do, workers.count)
-            self._gather(chunks, tasks, advance)
+            self._time_a_sample(self._workers, runs, advance)
+            gaps = self._gaps(runs)
+            seconds = runs_in(gaps) * self._timing.seconds_a_run
+            if self.execution.workers is None and type(self._workers) is InProcess and seconds > POOL_SECONDS:
+                self._workers = self._start_workers(min(local_cores(), runs_in(gaps)))
+            if self.execution.progress and gaps:
+                self._state_the_time(runs, to_do, seconds / self._workers.count)
+            tasks = self._timing.tasks(gaps, self._workers.count)
+            self._gather(self._workers.run(tasks), tasks, advance)
 
-    def _stating_the_time(self, chunks: Iterator[Chunk], runs: int, to_do: int, workers: int) -> Iterator[Chunk]:
-        """Pass the chunks on, and say how long all should take once a few runs have been timed."""
-        points, policies, timed = len(self.design.points), len(self.design.entrants), list[float]()
-        for done, chunk in enumerate(chunks):
-            if len(timed) < min(TIMED_RUNS, to_do):
-                is_warm = done >= workers or len(chunk.values) > 1 or to_do <= TIMED_RUNS + workers
-                timed += [chunk.seconds_a_run] * len(chunk.values) * is_warm
-                seconds = float(np.mean(timed or [0.0])) * to_do / workers
-                if len(timed) >= min(TIMED_RUNS, to_do) and (points > 1 or seconds > WORTH_STATING_S):
-                    count = f"{points:,} points × " * (points > 1) + f"{runs:,} runs × {policies} policies"
-                    self.watcher.expect(f"{count}: {to_do * policies:,} simulations to do", seconds)
-            yield chunk
+    def _gaps(self, runs: int) -> list[Task]:
+        return [gap for point, results in enumerate(self.results) for gap in results.gaps(point, runs)]
+
+    def _time_a_sample(self, workers: InProcess, runs: int, advance: Callable[[int], None]) -> None:
+        """A failure ends the sample. It comes up again in its turn, after the runs before it."""
+        while tasks := self._timing.next_round(self._gaps(runs), workers.count):
+            self._timing.add(chunks := [self._kept(chunk, advance) for chunk in workers.run(tasks)])
+            if any(chunk.failure for chunk in chunks):
+                break
+
+    def _state_the_time(self, runs: int, to_do: int, seconds: float) -> None:
+        points, policies = len(self.design.points), len(self.design.entrants)
+        if points > 1 or seconds > WORTH_STATING_S:
+            count = f"{points:,} points × " * (points > 1) + f"{runs:,} runs × {policies} policies"
+            self.watcher.expect(f"{count}: {to_do * policies:,} simulations to do", seconds)
+
+    def _kept(self, chunk: Chunk, advance: Callable[[int], None]) -> Chunk:
+        if len(chunk.values):
+            if self._store is not None:
+                self._store.write(chunk, self.manifest, self.design.case)
+            self.results[chunk.task.point].add(chunk)
+            advance(len(chunk.values))
+        return chunk
 
     def _gather(self, chunks: Iterator[Chunk], tasks: list[Task], advance: Callable[[int], None]) -> None:
         """After a failure, wait for the chunks before it, so that the first failing run is the one reported."""
         open_tasks, failed = {task[:2] for task in tasks}, dict[tuple[int, ...], RunError]()
         for chunk in chunks:
-            if len(chunk.values):
-                if self._store is not None:
-                    self._store.write(chunk, self.manifest, self.design.case)
-                self.results[chunk.task.point].add(chunk)
-                advance(len(chunk.values))
-            open_tasks.remove(chunk.task[:2])
+            open_tasks.remove(self._kept(chunk, advance).task[:2])
             if chunk.failure is not None:
                 failed[chunk.task[:2]] = chunk.failure
             if failed and not any(task < min(failed) for task in open_tasks):
                 raise failed[min(failed)]
 
-    def _start_workers(self, to_do: int) -> InProcess:
+    def _start_workers(self, count: int) -> InProcess:
         warm_up(self.watcher.say)
-        count = self.execution.workers
-        if count is None:
-            count = local_cores() if to_do * seconds_a_run(self.design) > POOL_SECONDS else 1
         count = min(count, self.most_runs * len(self.design.points))
-        self._workers = InProcess(self.design) if count == 1 else LocalPool(self.design, count)
-        self._exit.callback(self._workers.close)
-        return self._workers
+        workers = InProcess(self.design) if count == 1 else LocalPool(self.design, count)
+        self._exit.callback(workers.close)
+        return workers
 
     def finish(self, runs: int, notes: list[str]) -> Manifest:
         """Record that the study is complete with this many runs. A folder that has more keeps showing them."""

@@ -25,9 +25,8 @@ from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import save_case
 from ...scenarios.tables.problems import CaseWarning, InputError
 from ..durable_files import DRAFT, StorageError, write_whole
-from .chunks import DETAILS, Chunk, Task
+from .chunks import DETAILS, Chunk, Task, detail_columns, run_columns
 from .manifest import Manifest, case_digest, read_manifest
-from .tidy_columns import detail_columns, run_columns
 
 _CHUNK_NAME = re.compile(r"(\d+)-(\d+)-(\d+)-([0-9a-f]{12})\.parquet")
 _LOCK = ".lock"

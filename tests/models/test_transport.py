@@ -3,16 +3,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse import coo_array
 
 import oracle
 from reliefsim.models import Needs, SolverError, TransportProblem, solve_transport
 from reliefsim.models.arrays import total_cost
+from reliefsim.models.engines.interior import solve_interior
 from reliefsim.models.engines.program import Program
 from reliefsim.models.engines.pyomo_backends import HIGHS_OPTIONS, solve_model
 from reliefsim.models.engines.simplex import solve_dense
-from reliefsim.models.transport.linear import relaxation
+from reliefsim.models.transport.linear import likely_links, methods, relaxation
+from reliefsim.models.transport.linear.formulation import Formulation
 from reliefsim.models.transport.pyomo_model import transport_model
 from reliefsim.models.transport.statement.haul import haul_of
+from reliefsim.models.transport.statement.losses import Losses
 from support import check_plan
 
 SOLVERS = ["fast", "thorough", "exact"]
@@ -137,15 +141,37 @@ def test_one_problem_has_one_answer():
     assert flows(first) == flows(second)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_pricing_lanes_in_highs_agrees_with_the_dense_simplex(seed, monkeypatch):
-    problem = random_problem(seed, sites=30, items=3, most=400)
-    monkeypatch.setattr(relaxation, "DENSE_ENTRIES", 10**9)
-    dense = relaxation.relax(haul_of(problem))
-    monkeypatch.setattr(relaxation, "DENSE_ENTRIES", 0)
-    assert dense.bound * 0.997 <= relaxation.relax(haul_of(problem)).bound <= dense.bound * (1 + 1e-6)
-    assert dense.bound == pytest.approx(total_cost(haul_of(problem).effort, dense.trips), rel=1e-6)
+def no_highs(**_):
+    raise AssertionError("our own method gave up")
+
+
+@pytest.mark.parametrize("sites, items", [(30, 3), (50, 2), (8, 25)])
+@pytest.mark.parametrize("seed", range(3))
+def test_every_method_finds_the_relaxation_that_scipy_does(seed, sites, items, monkeypatch):
+    problem = replace(random_problem(seed, sites=sites, items=items, most=400), fleet=np.array([300, 5000]))
+    problem = replace(problem, lane_km=np.minimum(problem.lane_km, 500))
+    haul = haul_of(problem)
+    none_left = np.zeros((*haul.send.shape, 0))
+    program = Formulation(haul, [Losses(none_left.astype(int), none_left)]).program
+    least = linprog(program.cost, coo_array((program.value, (program.row, program.column))), program.limit).fun
+    for changes in ({"MOST_FILLED_ROWS": 0}, {"HighsProgram": no_highs}, {"DENSE_ENTRIES": 10**9}):
+        with monkeypatch.context() as patch:
+            for name, value in ({"DENSE_ENTRIES": 0} | changes).items():
+                patch.setattr(methods, name, value)
+            found = relaxation.relax(haul)
+        assert found.delivers_all and least * 0.997 <= found.bound <= least * (1 + 1e-6)
+        assert total_cost(haul.effort, found.trips) == pytest.approx(least, rel=2e-3)
     solved(problem)
+
+
+def test_the_interior_point_method_does_not_spread_cargo_over_lanes_that_tie(monkeypatch):
+    """Twelve donors are equally far from twelve receivers. Any pairing is best, and so is any blend of pairings."""
+    send = np.repeat([[10], [0]], 12, axis=0)
+    size, one = np.ones((1, 2)), np.ones(1)
+    problem = TransportProblem(send, 10 - send, np.ones((24, 24)), size, 10 * size, one, one, np.array([20]))
+    monkeypatch.setattr(methods, "DENSE_ENTRIES", 0)
+    assert np.count_nonzero(relaxation.relax(haul_of(problem)).trips > 0.05) <= 24
+    assert solved(problem).effort == 24
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -153,6 +179,7 @@ def test_the_bound_holds_though_pricing_stops_early(seed, monkeypatch):
     problem = replace(random_problem(seed, sites=45, items=3, most=400), capacity=np.array([(9.0, 30), (20, 40)]))
     full = relaxation.relax(haul_of(problem))
     monkeypatch.setattr(relaxation, "PRICING_ROUNDS", 1)
+    monkeypatch.setattr(likely_links, "BUSIEST_AT_A_SITE", 2)
     early = relaxation.relax(haul_of(problem))
     assert len(problem.lanes) > 500 and early.payback.max() > 1.002
     assert 0.5 * full.bound < early.bound <= total_cost(haul_of(problem).effort, full.trips)
@@ -169,6 +196,26 @@ def test_dense_simplex_against_scipy(seed):
     if found:
         assert cost @ found[0] == pytest.approx(reference.fun)
         assert found[1] == pytest.approx(-reference.ineqlin.marginals, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_interior_point_method_against_scipy(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.normal(size=(14, 20)) * (rng.random((14, 20)) < 0.3)
+    matrix[-1] = matrix[0]  # a row that says nothing new
+    cost, limit = rng.normal(size=20), rng.normal(1, size=14)
+    upper = np.where((cost < 0) | (rng.random(20) < 0.3), rng.uniform(1, 5, 20), np.inf)
+    limit[-1] = limit[0]
+    reference = linprog(cost, matrix, limit, bounds=[(0, top) for top in upper])
+    column, row = np.nonzero(matrix.T)
+    found = solve_interior(Program(cost, upper, limit, row, column, matrix[row, column]), rng.permutation(14), 1e-8)
+    assert (found is not None) == reference.success
+    if found:
+        solution, prices = found
+        reduced = np.minimum(cost + prices @ matrix, 0)[upper < np.inf]
+        assert (matrix @ solution <= limit + 1e-6).all() and (solution <= upper + 1e-9).all()
+        assert cost @ solution == pytest.approx(reference.fun, abs=1e-6)
+        assert reduced @ upper[upper < np.inf] - prices @ limit == pytest.approx(reference.fun, abs=1e-6)
 
 
 def test_exact_is_no_worse_than_the_search_when_it_stops_early(monkeypatch):

@@ -73,14 +73,15 @@ def test_more_runs_add_only_the_new_ones_and_fewer_take_nothing_away(towns, tmp_
 @pytest.mark.parametrize("harm", ["cut short", "one bit", "removed", "details"])
 def test_a_damaged_chunk_is_redone(towns, tmp_path, simulated, harm):
     whole = compare(towns, runs=20, out=tmp_path, details=True)
-    path = sorted((tmp_path / ("details" if harm == "details" else "runs")).iterdir())[1]
+    path = sorted((tmp_path / ("details" if harm == "details" else "runs")).iterdir())[2]
+    lost = sorted(set(pd.read_parquet(path)["run"]))
     data = bytearray(path.read_bytes())
     data[40] ^= 1
     path.unlink() if harm == "removed" else path.write_bytes(data[:99] if harm == "cut short" else data)
-    assert "unfinished or damaged, so it has 5 runs" in load_study(tmp_path).finding
+    assert f"unfinished or damaged, so it has {lost[0]} runs" in load_study(tmp_path).finding
     simulated.clear()
     assert compare(towns, runs=20, out=tmp_path, details=True).to_dict() == whole.to_dict()
-    assert simulated == [5, 6, 7, 8, 9]
+    assert simulated == lost
     assert len(pd.read_parquet(tmp_path / "details")) == len(whole.details)
 
 

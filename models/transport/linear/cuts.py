@@ -20,23 +20,23 @@ def tightened_bound(haul: Haul) -> float:
         return 0.0
     nothing = np.zeros((*haul.send.shape, 0))
     formulation, program = Formulation(haul, [Losses(nothing.astype(np.int64), nothing)]), HighsProgram()
-    program.add(whole := formulation.whole())
+    program.add(formulation.program)
     _add_site_cuts(formulation, program)
     _add_link_cuts(formulation, program)
     try:
         solution, _ = program.solve()
     except SolverError:  # a fleet that is exactly enough can look too small within HiGHS's tolerances
         return 0.0
-    return float(whole.cost @ solution) * (1 - 1e-7)
+    return float(formulation.program.cost @ solution) * (1 - 1e-7)
 
 
 def _add_site_cuts(formulation: Formulation, program: HighsProgram) -> None:
     """The vehicles out of a site, or into it, hold all that must pass there; round that to whole vehicles."""
-    haul = formulation.haul
+    haul, (_, trip_column) = formulation.haul, formulation.columns()
     spare = haul.send.sum(axis=0) - haul.receive.sum(axis=0)
     for side, must_pass in enumerate([np.maximum(haul.send - spare, 0), haul.receive]):
         for site in np.flatnonzero(must_pass.any(axis=1)):
-            columns = formulation.trip_column[haul.ends[:, side] == site]
+            columns = trip_column[haul.ends[:, side] == site]
             _, vehicle = there = np.nonzero(columns >= 0)
             for load, capacity in zip(must_pass[site] @ haul.item_size, haul.capacity.T, strict=True):
                 for divisor in np.unique(capacity[vehicle]):
@@ -53,10 +53,10 @@ def _rounded(share: Floats, fraction: float) -> Floats:
 
 def _add_link_cuts(formulation: Formulation, program: HighsProgram) -> None:
     """A vehicle counts for no more of an item than the link's ends allow, nor for more lumpy units than it holds."""
-    haul = formulation.haul
+    haul, (flow_column, trip_column) = formulation.haul, formulation.columns()
     link, item = np.nonzero(haul.most)
     holds = np.where(is_lumpy(haul.item_size, haul.capacity), units_to_a_vehicle(haul.item_size, haul.capacity), np.inf)
-    columns = np.column_stack([formulation.flow_column[link, item], formulation.trip_column[link]])
+    columns = np.column_stack([flow_column[link, item], trip_column[link]])
     values = np.ones(columns.shape)
     values[:, 1:] = -np.minimum(haul.most[link, item, None], holds.T[item]) * formulation.scale[item, None]
     row, place = np.nonzero(columns >= 0)

@@ -1,4 +1,4 @@
-"""Eq. 11–19 as a matrix, which can grow by links."""
+"""Eq. 11–19 as a matrix, over some or all of a haul's links."""
 
 from collections.abc import Sequence
 
@@ -16,26 +16,32 @@ LEAST_AMOUNT = 0.1
 class Formulation:
     """Rows: each donor and receiver of an item, each vehicle type, then weight and volume for each link.
 
-    Columns: the units left behind, tier by tier, then each batch of links' flows and trips. Units are counted in
+    Columns: the units left behind, tier by tier, then the links' flows and trips. Units are counted in
     shares of the largest vehicle, so that blankets and stretchers have coefficients of one size.
 
     ``left`` prices what stays behind. A second entry prices what is not there by the deadline; it gets sites' rows
     of its own, in which late links have no part.
     """
 
-    def __init__(self, haul: Haul, left: Sequence[Losses]) -> None:
-        self.haul, self.largest = haul, haul.capacity.max(axis=0)
-        self.scale = item_scale(haul)
+    def __init__(self, haul: Haul, left: Sequence[Losses], links: Ints | None = None) -> None:
+        self.haul, self.links = haul, np.arange(len(haul)) if links is None else links
+        self.largest, self.scale = haul.capacity.max(axis=0), item_scale(haul)
         self.size = haul.item_size / self.largest / self.scale[:, None]
         self.active = (haul.send > 0) | (haul.receive > 0)
-        every = np.broadcast_to(self.active, (len(left), *self.active.shape))
-        self.site_row = np.cumsum(every).reshape(every.shape) - 1
-        self.fleet_row = int(every.sum())
+        self.site_row = np.cumsum(np.tile(self.active, (len(left), 1, 1))).reshape(len(left), *self.active.shape) - 1
+        self.fleet_row = len(left) * np.count_nonzero(self.active)
+        self.link_row = self.fleet_row + len(haul.fleet)
+        head = self._left_behind(left)
+        tail = self._on_links(len(head.cost))
+        self.program = Program(*(np.concatenate(pair) for pair in zip(head, tail, strict=True)))
 
+    def _left_behind(self, left: Sequence[Losses]) -> Program:
+        """The sites' and the fleet's rows, and the columns of the units that stay."""
+        haul = self.haul
         units, loss = np.array([each.units for each in left]), np.array([each.loss for each in left])
         _, site, item, _ = tiers = np.nonzero((units > 0) & ((loss != 0) | (haul.receive > 0)[..., None]))
         surplus = ((haul.send - haul.receive) * self.scale)[self.active]
-        self.head = Program(
+        return Program(
             cost=loss[tiers] / self.scale[item],
             upper=units[tiers] * self.scale[item],
             limit=np.concatenate([*[surplus] * len(left), haul.fleet]),
@@ -43,54 +49,64 @@ class Formulation:
             column=np.arange(len(site)),
             value=np.where(haul.receive[site, item] > 0, -1.0, 1.0),
         )
-        self.rows, self.columns = len(self.head.limit), len(site)
-        self.links = np.empty(0, dtype=np.int64)
-        self.flow_column = np.empty((0, len(self.size)), dtype=np.int64)
-        self.trip_column = np.empty((0, len(haul.fleet)), dtype=np.int64)
 
-    def extend(self, links: Ints) -> Program:
-        """The rows and columns that these links add. No vehicle counts for more than its link could put on board."""
-        haul, levels = self.haul, len(self.site_row)
+    def _on_links(self, first_column: int) -> Program:
+        """The links' rows and columns. No vehicle counts for more than its link could put on board."""
+        haul, links, levels = self.haul, self.links, len(self.site_row)
         link, item = np.nonzero(haul.most[links])
         trip_link, vehicle = np.nonzero(np.isfinite(haul.effort[links]))
         flows, trips, fullest = len(link), len(vehicle), haul.fullest[links]
-        row, value = np.zeros((flows + trips, 2 + 2 * levels), np.int64), np.zeros((flows + trips, 2 + 2 * levels))
+        self._flows, self._trips = (links[link], item), (links[trip_link], vehicle)
+        self.flow_columns, self.trip_columns = (
+            slice(first_column, first_column + flows),
+            slice(first_column + flows, None),
+        )
 
-        row[:, :2] = self.rows + 2 * np.concatenate([link, trip_link])[:, None] + [0, 1]  # Eq. 15–16
-        value[:flows, :2] = self.size[item] * self.largest / fullest[link]
+        row, value = np.zeros((flows + trips, 2 + 2 * levels), np.int64), np.zeros((flows + trips, 2 + 2 * levels))
+        row[:, :2] = self.link_row + 2 * np.concatenate([link, trip_link])[:, None] + [0, 1]  # Eq. 15–16
+        value[:flows, :2] = (self.size * self.largest)[item] / fullest[link]
         value[flows:, :2] = -np.minimum(haul.capacity[vehicle] / fullest[trip_link], 1.0)
         row[flows:, 2], value[flows:, 2] = self.fleet_row + vehicle, 1.0  # Eq. 17
         for level, site_row in enumerate(self.site_row):
-            counts = (haul.late_h[links][link, None] == 0) | (level == 0)
+            counts = 1.0 if level == 0 else haul.late_h[self._flows[0], None] == 0
             entries = np.s_[:flows, 2 + 2 * level : 4 + 2 * level]
-            row[entries] = site_row[haul.ends[links][link], item[:, None]]
-            value[entries] = counts * [1.0, -1.0]  # Eq. 13 and 12
-        by_unit = haul.unit_cost[links[link], item] / self.scale[item]
-        cost = np.concatenate([by_unit, haul.effort[links[trip_link], vehicle]])
-
-        flow_column, trip_column = np.full((len(links), len(self.size)), -1), np.full((len(links), len(haul.fleet)), -1)
-        flow_column[link, item] = self.columns + np.arange(flows)
-        trip_column[trip_link, vehicle] = self.columns + flows + np.arange(trips)
-        self.flow_column = np.concatenate([self.flow_column, flow_column])
-        self.trip_column = np.concatenate([self.trip_column, trip_column])
-        self.links = np.concatenate([self.links, links])
-        self.rows, self.columns = self.rows + 2 * len(links), self.columns + flows + trips
+            row[entries] = site_row[haul.ends[self._flows[0]], item[:, None]]
+            value[entries] = counts * np.array([1.0, -1.0])  # Eq. 13 and 12
+        cost = np.concatenate([haul.unit_cost[self._flows] / self.scale[item], haul.effort[self._trips]])
         column, place = np.nonzero(value)
-        upper = np.full(len(cost), np.inf)
-        return Program(cost, upper, np.zeros(2 * len(links)), row[column, place], column, value[column, place])
+        upper, limit = np.full(len(cost), np.inf), np.zeros(2 * len(links))
+        return Program(cost, upper, limit, row[column, place], first_column + column, value[column, place])
 
-    def whole(self) -> Program:
-        """The head and all links as one program."""
-        part = self.extend(np.arange(len(self.haul)))
-        part = part._replace(column=part.column + len(self.head.cost))
-        return Program(*(np.concatenate(pair) for pair in zip(self.head, part, strict=True)))
+    def columns(self) -> tuple[Ints, Ints]:
+        """The column of each flow, ``[link, item]``, and of each trip, ``[link, vehicle]``; −1 where there is none."""
+        every = np.arange(len(self.program.cost))
+        flow, trip = np.full(self.haul.most.shape, -1), np.full(self.haul.effort.shape, -1)
+        flow[self._flows], trip[self._trips] = every[self.flow_columns], every[self.trip_columns]
+        return flow, trip
+
+    def elimination_order(self) -> tuple[Ints, int]:
+        """The rows in an order that keeps their factors sparse, and how many rows at its end fill in all the same.
+
+        Either the links go first, then the donors one by one, and the receivers fill in. Or the items go first, one by
+        one, and the links fill in, which is better where items are many.
+        """
+        _, site, item = np.nonzero(np.broadcast_to(self.active, self.site_row.shape))
+        receives = self.haul.receive[site, item] > 0
+        links, fleet = np.arange(self.link_row, len(self.program.limit)), np.arange(self.fleet_row, self.link_row)
+        if (receivers := int(receives.sum())) <= len(links):
+            return np.concatenate([links, np.lexsort((site, receives)), fleet]), receivers
+        return np.concatenate([np.lexsort((receives, item)), links, fleet]), len(links)
 
     def units(self, solution: Floats) -> Floats:
         """The flows of a solution, ``[link, item]``."""
-        return np.where(self.flow_column >= 0, solution[self.flow_column], 0.0) / self.scale
+        units = np.zeros(self.haul.most.shape)
+        units[self._flows] = solution[self.flow_columns]
+        return units / self.scale
 
     def trips(self, solution: Floats) -> Floats:
-        return np.where(self.trip_column >= 0, solution[self.trip_column], 0.0)
+        trips = np.zeros(self.haul.effort.shape)
+        trips[self._trips] = solution[self.trip_columns]
+        return trips
 
     def site_prices(self, row_prices: Floats) -> Floats:
         """What one more unit is worth at each site, ``[level, site, item]``."""
@@ -98,7 +114,7 @@ class Formulation:
 
     def fleet_prices(self, row_prices: Floats) -> Floats:
         """What one more vehicle of each type is worth."""
-        return row_prices[self.fleet_row : self.fleet_row + len(self.haul.fleet)]
+        return row_prices[self.fleet_row : self.link_row]
 
 
 def item_scale(haul: Haul) -> Floats:

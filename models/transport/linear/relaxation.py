@@ -5,22 +5,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, total_cost, totals_by_site
+from ...arrays import Floats, Ints, total_cost, totals_by_site
 from ...engines.compiling import kernel
-from ...engines.highs import HighsProgram
-from ...engines.simplex import solve_dense
 from ..statement.haul import Haul
 from ..statement.losses import Losses
 from .formulation import Formulation, item_scale
+from .likely_links import best_at_each_site, likely_links
+from .methods import optimum
 
-DENSE_ENTRIES = 700_000
-"""The largest tableau for which the dense simplex is quicker than HiGHS."""
-
+FEW_LINKS = 500
+"""So many are solved all at once. Of more, the likely ones come first, and those that would pay are added."""
 PRICING_ROUNDS = 60
-
-
+ADDED_AT_A_SITE = 2
+WORTH_ADDING = 1.002
+"""The payback from which a link that was left out calls for another round."""
+MANY_LINKS, NEAR_ENOUGH = 2000, 0.99
+"""With more links than the first, the rounds also end when the bound is this share of the cost."""
 PROHIBITIVE = 200
 """Where everything is to be delivered, a load left behind costs as much as this many of the dearest."""
+TRACE = 2e-3
+"""A link with less than this share of a vehicle counts as unused. The interior-point method leaves some on all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,31 +40,41 @@ class Relaxation:
     fleet_price: Floats
     payback: Floats
     bound: float
+    delivers_all: bool
 
 
-def relax(haul: Haul, left: Sequence[Losses] = ()) -> Relaxation:
+def relax(haul: Haul, left: Sequence[Losses] = (), near_enough: float = NEAR_ENOUGH) -> Relaxation:
     """Solve the relaxation, leaving units behind at the losses ``left``; by default only those that cannot go."""
-    formulation = Formulation(haul, left or [_prohibitive(haul)])
-    columns = np.count_nonzero(haul.most) + np.isfinite(haul.effort).sum()
-    if (2 * len(haul) + formulation.rows) * columns <= DENSE_ENTRIES:
+    chosen = likely_links(haul) if len(haul) > FEW_LINKS else np.ones(len(haul), dtype=bool)
+    priced = left or [_prohibitive(haul)]
+    for _ in range(PRICING_ROUNDS):
+        formulation = Formulation(haul, priced, np.flatnonzero(chosen))
         heavier = np.argmax((haul.receive.sum(axis=0) * formulation.scale) @ formulation.size)
-        solved = solve_dense(formulation.whole(), len(formulation.head.limit) + heavier + 2 * np.arange(len(haul)))
-        if solved is not None:
-            return _read(formulation, left, *solved)
-        formulation = Formulation(haul, left or [_prohibitive(haul)])
-    return _relax_by_pricing(formulation, left)
+        likely_to_bind = np.arange(formulation.link_row + heavier, len(formulation.program.limit), 2)
+        relaxation = _read(formulation, left, *optimum(formulation, likely_to_bind, _typical_trip(haul)))
+        payback = np.where(chosen, 0.0, relaxation.payback)
+        may_stop_short = not left and len(haul) > MANY_LINKS and relaxation.delivers_all
+        if payback.max() <= WORTH_ADDING or (may_stop_short and is_proven(haul, relaxation, near_enough)):
+            break
+        chosen |= best_at_each_site(haul.ends, payback, ADDED_AT_A_SITE) & (payback > 1)
+    return relaxation
+
+
+def is_proven(haul: Haul, relaxation: Relaxation, share: float = NEAR_ENOUGH) -> bool:
+    """Whether the bound is at least this share of the relaxation's cost."""
+    cost = total_cost(haul.effort, relaxation.trips) + total_cost(haul.unit_cost, relaxation.units)
+    return relaxation.bound >= share * cost
+
+
+def _typical_trip(haul: Haul) -> float:
+    return float(haul.effort.min(axis=1).mean()) or 1.0
 
 
 def best_flows(haul: Haul, left: Sequence[Losses], trips: Ints) -> Floats:
     """The fractional ``units[link, item]`` of least loss and cost on these very vehicles."""
     formulation = Formulation(replace(haul, effort=np.where(trips > 0, 0.0, np.inf)), left)
-    program = formulation.whole()
-    program.upper[formulation.trip_column[trips > 0]] = trips[trips > 0]
-    solved = solve_dense(program, np.arange(0)) if len(program.limit) * len(program.cost) <= DENSE_ENTRIES else None
-    if solved is None:
-        (highs := HighsProgram()).add(program)
-        solved = highs.solve()
-    return formulation.units(solved[0])
+    formulation.program.upper[formulation.trip_columns] = trips[trips > 0]
+    return formulation.units(optimum(formulation, np.arange(0), _typical_trip(haul))[0])
 
 
 def _prohibitive(haul: Haul) -> Losses:
@@ -71,77 +85,12 @@ def _prohibitive(haul: Haul) -> Losses:
     return Losses(haul.receive[..., None], np.broadcast_to(PROHIBITIVE * dearest, haul.receive.shape)[..., None])
 
 
-def _relax_by_pricing(formulation: Formulation, left: Sequence[Losses]) -> Relaxation:
-    """Start from the likely links, and add those that would pay until none does by much.
-
-    The interior-point method is some twenty times quicker here than a warm simplex.
-    """
-    haul, program = formulation.haul, HighsProgram(solver="ipm")
-    program.add(formulation.head)
-    new = _likely_links(haul) if len(haul) > 500 else np.ones(len(haul), dtype=bool)
-    for _ in range(PRICING_ROUNDS):
-        program.add(formulation.extend(np.flatnonzero(new)))
-        relaxation = _read(formulation, left, *program.solve())
-        payback = relaxation.payback.copy()
-        payback[formulation.links] = 0.0
-        new = best_at_each_site(haul.ends, payback, 2) & (payback > 1)
-        cost = total_cost(haul.effort, relaxation.trips) + total_cost(haul.unit_cost, relaxation.units)
-        near_enough = relaxation.bound >= cost * (0.99 if len(haul) > 2000 else 1)
-        if payback.max() <= 1.002 or (not left and delivers_all(haul, relaxation) and near_enough):
-            break
-    return relaxation
-
-
-def delivers_all(haul: Haul, relaxation: Relaxation) -> bool:
-    received = totals_by_site(haul.ends[:, 1], relaxation.units, len(haul.receive))
-    return bool((received >= haul.receive * (1 - 1e-8) - 1e-3).all())
-
-
 def within_amounts(haul: Haul, units: Floats) -> Floats:
     """The flows, scaled down at any site that they overdo. Spare room is free, so the relaxation may."""
     for sites, amounts in zip(haul.ends.T, (haul.send, haul.receive), strict=True):
         total = totals_by_site(sites, units, len(amounts))
         units = units * np.minimum(amounts / np.maximum(total, 1e-9), 1.0)[sites]
     return units
-
-
-def _likely_links(haul: Haul) -> Flags:
-    """The links that carry most in a blurred least-effort plan, which Sinkhorn's scaling finds quickly."""
-    lanes = haul.ends
-    (donors, origin), (receivers, end) = (np.unique(sites, return_inverse=True) for sites in lanes.T)
-    effort, closeness = (haul.effort / haul.capacity[:, 0]).min(axis=1), np.zeros((len(donors), len(receivers)))
-    nearness = np.exp(-250 * (effort - effort.min()) / (np.ptp(effort) or 1.0))
-    np.add.at(closeness, (origin, end), nearness)
-    send, receive = haul.send[donors].T.astype(float), haul.receive[receivers].T.astype(float)
-    push = send * 1e-6
-    for _ in range(400):  # einsum, since BLAS may round differently on another number of threads
-        pull = receive / (np.einsum("ei,ij->ej", push, closeness) + 1e-140)
-        push = np.minimum(send / (np.einsum("ej,ij->ei", pull, closeness) + 1e-140), send)
-    carried = np.einsum("ei,ej->ij", push, pull)[origin, end] * nearness
-    return (
-        best_at_each_site(lanes, carried, 5) | best_at_each_site(lanes, -effort, 2) | _a_feasible_start(haul, carried)
-    )
-
-
-def _a_feasible_start(haul: Haul, score: Floats) -> Flags:
-    """The lanes that a greedy plan uses when it fills them from the highest score down."""
-    send, receive, used = haul.send.copy(), haul.receive.copy(), np.zeros(len(score), dtype=bool)
-    for lane in np.argsort(-score, kind="stable"):
-        origin, end = haul.ends[lane]
-        if (units := np.minimum(np.minimum(send[origin], receive[end]), haul.most[lane])).any():
-            send[origin] -= units
-            receive[end] -= units
-            used[lane] = True
-    return used
-
-
-def best_at_each_site(lanes: Ints, score: Floats, count: int) -> Flags:
-    """Flag the lanes that are among the ``count`` best-scoring ones out of their origin or into their end."""
-    flags = np.zeros(len(lanes), dtype=bool)
-    for site in lanes.T:
-        order = np.lexsort((-score, site))
-        flags[order[np.arange(len(order)) - np.searchsorted(site[order], site[order]) < count]] = True
-    return flags
 
 
 def _read(formulation: Formulation, left: Sequence[Losses], solution: Floats, row_prices: Floats) -> Relaxation:
@@ -163,9 +112,12 @@ def _read(formulation: Formulation, left: Sequence[Losses], solution: Floats, ro
         cut = np.zeros(price.shape)
         np.maximum.at(cut[0], end[pays], margin[pays] - rate[pays] @ haul.item_size.T)
         earned = max(earned, _earned(haul, left, price - cut))
-    units, trips = np.zeros(margin.shape), np.zeros(cost.shape)
-    units[formulation.links], trips[formulation.links] = formulation.units(solution), formulation.trips(solution)
-    return Relaxation(units, trips, fleet_price, payback, earned - float(fleet_price @ haul.fleet))
+    units, trips = formulation.units(solution), formulation.trips(solution)
+    received = totals_by_site(end, units, len(haul.receive))
+    delivers_all = bool((received >= haul.receive * (1 - 1e-6) - 1e-3).all())
+    trips *= trips >= TRACE
+    units *= trips.any(axis=1, keepdims=True)
+    return Relaxation(units, trips, fleet_price, payback, earned - float(fleet_price @ haul.fleet), delivers_all)
 
 
 def _earned(haul: Haul, left: Sequence[Losses], price: Floats) -> float:

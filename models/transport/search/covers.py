@@ -95,7 +95,7 @@ def careful_cover(state: State, leg: int, penalty: float) -> None:
         improved = False
         for varied in types:
             for filler in types:
-                if varied == filler:
+                if varied == filler or offer[varied] + offer[filler] == 0:
                     continue
                 rest_weight, rest_volume = weight, volume
                 for other in types:

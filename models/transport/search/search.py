@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, rows_with_any, total_cost, totals_by_site
-from ..linear.relaxation import Relaxation, best_at_each_site
+from ..linear.likely_links import best_at_each_site
+from ..linear.relaxation import Relaxation
 from ..statement.haul import Haul, Loading
 from .anneal import anneal
 from .rounding import load_whole_units
@@ -21,7 +22,7 @@ class Search:
         self, haul: Haul, start: Relaxation, pace: Pace, known: Loading | None = None, wide: bool = False
     ) -> None:
         # With few vehicles to a site, rounding them up is much of the effort and the relaxation is a poor guide.
-        self.thinness = _thinness(haul, start)
+        self.thinness = thinness(haul, start)
         wide |= (
             min(self.thinness, pace.most_thinness) > BUDGET.thin
         )  # the best plan may use links that it thinks little of
@@ -43,10 +44,7 @@ class Search:
         self.trip_price = float(start.trips.sum(axis=0) @ start.fleet_price) / trips
         self.dearest_load = float((part.unit_cost * part.most).sum(axis=1).max())
         ends = len(np.unique(state.lanes["node"][:, :2]))
-        self.moves = int(
-            _choices(state, ends)
-            * max(BUDGET.moves_per_choice * min(self.thinness, pace.most_thinness), BUDGET.fewest_per_choice)
-        )
+        self.moves = _moves(_choices(state, ends), min(self.thinness, pace.most_thinness))
 
     def _keep(self, part: Haul, known: Loading) -> None:
         links, sent = len(part), totals_by_site(part.ends[:, 0], known.units, len(part.send))
@@ -83,7 +81,8 @@ class Search:
         return self._haul.widened(self._links, best) if self.best < np.inf else None
 
 
-def _thinness(haul: Haul, start: Relaxation) -> float:
+def thinness(haul: Haul, start: Relaxation) -> float:
+    """From 1 where the relaxation is nearly right, up to where rounding up to whole vehicles is much of the effort."""
     trips = start.trips.sum(axis=0)
     full_loads = (
         trips.sum() * (haul.receive.sum(axis=0) @ haul.item_size / np.maximum(trips @ haul.capacity, 1e-30)).max()
@@ -93,6 +92,12 @@ def _thinness(haul: Haul, start: Relaxation) -> float:
     return float(np.clip((sites / max(full_loads, 1e-9) / BUDGET.thick_sites_per_trip) ** 2, 1.0, BUDGET.most_thinness))
 
 
+def _moves(choices: float, thinness: float) -> int:
+    few = min(choices, BUDGET.few_choices)
+    if_thick = few * BUDGET.moves_per_choice + (choices - few) * BUDGET.moves_per_further_choice
+    return int(if_thick + choices * BUDGET.moves_if_thin * (thinness - 1))
+
+
 def _choices(state: State, ends: int) -> float:
     """The size of the search: independent cycles of lanes × items × pairs of vehicle types."""
     cycles = min(len(state.lanes) - ends + 1, 2 * ends)
@@ -100,7 +105,7 @@ def _choices(state: State, ends: int) -> float:
         forks = (np.bincount(state.lanes["node"][:, :2].ravel()) > 1).sum()
         cycles = max(cycles, int(forks >= 4 or state.lanes["twins"].max() > 1))
     kinds = len(set(state.vehicles[["weight", "volume"]].tolist()))
-    return cycles * max(len(state.items), BUDGET.fewest_items) * max(kinds, 2) / 2
+    return cycles * min(max(len(state.items), BUDGET.fewest_items), BUDGET.most_items) * max(kinds, 2) / 2
 
 
 def promising_links(haul: Haul, payback: Floats, wide: bool, used: Flags) -> Ints:

@@ -12,16 +12,22 @@ from typing import NamedTuple
 class Budget:
     """How many moves are tried. More give better plans, and take longer."""
 
-    moves_per_choice: int = 85
-    """For each item and each independent cycle of lanes, times the thinness."""
-    fewest_per_choice: int = 120
-    """The same on thick flows. Twice as many take about a tenth of a percent off the effort."""
+    moves_per_choice: int = 120
+    """For each item and each independent cycle of lanes. Twice as many take some 0.2% off thick flows' effort."""
+    few_choices: int = 130
+    """Beyond so many, luck in one part of a plan evens out that in another, so fewer moves keep the worst as good."""
+    moves_per_further_choice: int = 40
+    """For those beyond."""
+    moves_if_thin: int = 85
+    """Added for each choice and each unit of thinness above 1."""
     thick_sites_per_trip: float = 0.17
-    """Thinness is (sites per trip ÷ this)², and multiplies the moves. Lower spends more on middling problems."""
+    """Thinness is (sites per trip ÷ this)², and adds moves. Lower spends more on middling problems."""
     most_thinness: float = 60.0
     """Caps the time that ``fast`` takes on the thinnest problems."""
     fewest_items: int = 3
     """Fewer items than this still count as so many, as their moves are no easier to find."""
+    most_items: int = 4
+    """More count as so many, as one move shifts them all. So the budget does not grow with the kinds of cargo."""
     thorough_rounds: int = 4
     """Coolings in ``thorough``. Each escapes the last one's local optimum."""
     thorough_moves: int = 1_400_000
@@ -59,6 +65,10 @@ class Lanes:
     """With more lanes than this, no site keeps more than ``most_at_site``."""
     most_at_site: int = 6
     most_at_site_wide: int = 12
+    near_enough: float = 0.96
+    """Among thousands of lanes, ``fast`` starts from a relaxation whose bound is this share of its cost. The bound lags
+    far behind: such a start is within some 0.2% of the best. Higher takes further rounds of solving.
+    """
     most_alike: int = 3
     """Of the bases of one vehicle type, those tried on each lane. More find a spare vehicle sooner, in slower moves."""
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
+from ...needs import merged_steps
 from .transport_problem import TransportProblem
 
 MOST_TIERS = 12
@@ -50,7 +51,7 @@ def losses(problem: TransportProblem, most_tiers: int = MOST_TIERS) -> Losses:
         gain = _as_allocated(units, gain, receives)
     elif problem.urgency:
         gain = gain + (receives & (gain > 0)) * _cost_of_waiting(problem)[..., None]
-    return _merged(units, np.where(receives, gain, -gain), most_tiers)
+    return Losses(*merged_steps(units, np.where(receives, gain, -gain), most_tiers))
 
 
 def _steps(problem: TransportProblem) -> tuple[Ints, Floats]:
@@ -92,16 +93,3 @@ def _as_allocated(units: Ints, gain: Floats, receives: Flags) -> Floats:
     most_risk = np.where(~receives & (units > 0), gain, 0.0).max(axis=(0, 2))
     damping = np.minimum(1.0, RISK_BELOW_GAIN * least_gain / np.maximum(most_risk, 1e-12))
     return np.where(receives, gain, gain * damping[:, None])
-
-
-def _merged(units: Ints, loss: Floats, most_tiers: int) -> Losses:
-    """Drop empty tiers, and join neighbours at their mean loss where there are more than ``most_tiers``."""
-    filled = units > 0
-    count = np.maximum(filled.sum(axis=-1, keepdims=True), 1)
-    tier = np.maximum(np.cumsum(filled, axis=-1) - 1, 0) * np.minimum(count, most_tiers) // count
-    shape = (*units.shape[:2], int(tier.max()) + 1)
-    place = (np.arange(shape[0] * shape[1]).reshape(*shape[:2], 1) * shape[2] + tier).ravel()
-    size = shape[0] * shape[1] * shape[2]
-    joined = np.bincount(place, units.ravel(), size).reshape(shape)
-    total = np.bincount(place, (units * loss).ravel(), size).reshape(shape)
-    return Losses(joined.astype(np.int64), total / np.maximum(joined, 1))

@@ -13,11 +13,10 @@ from ....scenarios.tables.problems import InputError
 from ...policies.catalogue import Policies
 from ...presenting.printable import Printable
 from ...presenting.terminal import TERMINAL
-from ...studies.chunks import Task
+from ...studies.chunks import Task, detail_columns, run_columns
 from ...studies.options import Options
 from ...studies.outcomes import Outcomes
 from ...studies.points import run_points
-from ...studies.tidy_columns import detail_columns, run_columns
 from .finding import comparison_finding
 from .sheets import comparison_sheets
 

@@ -1,0 +1,45 @@
+"""The quickest method for a formulation of each size."""
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...engines.highs import HighsProgram
+from ...engines.interior import solve_interior
+from ...engines.program import Program
+from ...engines.simplex import solve_dense
+from .formulation import Formulation
+
+DENSE_ENTRIES = 100_000
+"""The largest tableau for which the dense simplex is the quickest."""
+MOST_FILLED_ROWS = 1200
+"""With more rows that fill in, our interior-point method is slower than that of HiGHS."""
+GAP = 1e-4
+"""The interior-point method stops within this share of a typical trip's cost."""
+TIE_BREAK = 3e-4
+"""It would spread cargo over all links that tie. So each trip is made cheaper by up to this share, no two alike.
+Prices that no cheaper trip undercuts hold for the true costs too.
+"""
+_GOLDEN = (5**0.5 - 1) / 2
+"""Its multiples lie evenly between whole numbers."""
+
+
+def optimum(formulation: Formulation, likely_to_bind: Ints, trip_cost: float) -> tuple[Floats, Floats]:
+    """The columns and the rows' prices. HiGHS takes what is too large for our own methods, or stalls them."""
+    program = formulation.program
+    if len(program.limit) * len(program.cost) <= DENSE_ENTRIES:
+        solved = solve_dense(program, likely_to_bind)
+    else:
+        order, filled_rows = formulation.elimination_order()
+        is_ours = filled_rows <= MOST_FILLED_ROWS
+        solved = solve_interior(_without_ties(formulation), order, GAP * trip_cost) if is_ours else None
+    if solved is None:
+        (highs := HighsProgram(solver="ipm")).add(program)
+        solved = highs.solve()
+    return solved
+
+
+def _without_ties(formulation: Formulation) -> Program:
+    cost = formulation.program.cost.copy()
+    trips = cost[formulation.trip_columns]
+    trips *= 1 - TIE_BREAK * (np.arange(len(trips)) ** 2 * _GOLDEN % 1)
+    return formulation.program._replace(cost=cost)

@@ -1,0 +1,56 @@
+"""The stated time and the size of the chunks come from timed runs. The clock here is made up."""
+
+import numpy as np
+import pytest
+
+from reliefsim.scenarios import load_case
+from reliefsim.sim import compare, stress
+from reliefsim.sim.presenting.terminal import Terminal
+from reliefsim.sim.studies import chunks
+from reliefsim.sim.studies.chunks import Chunk, Task
+from reliefsim.sim.studies.timing import Timing
+
+
+class Clock:
+    now = 0.0
+
+    def perf_counter(self):
+        return self.now
+
+
+@pytest.fixture
+def stated(monkeypatch):
+    times = []
+    monkeypatch.setattr(Terminal, "expect", lambda _, work, seconds: times.append(seconds))
+    return times
+
+
+@pytest.fixture
+def slow(monkeypatch):
+    """A policy whose runs take 0.25 s × the fleet's scale, and whose first takes 3 s more."""
+    clock = Clock()
+    monkeypatch.setattr(chunks, "time", clock)
+
+    class Slow:
+        def decide(self, seen):
+            if seen.period == 1:
+                clock.now += 0.25 * seen.case.settings.fleet_scale + 3 * (clock.now == 0)
+
+    return Slow()
+
+
+def test_the_time_is_that_of_the_runs_that_remain(stated, slow):
+    compare(load_case("three-towns"), [slow], runs=207, workers=1, progress=True)
+    assert stated == [pytest.approx(200 * 0.25)]  # after 1 + 2 + 4 runs, of which the first is not counted
+
+
+def test_a_grid_is_timed_at_its_slow_end_too(stated, slow):
+    stress(load_case("three-towns"), {"fleet_scale": [1, 9]}, [slow], runs=43, workers=1, progress=True)
+    assert stated == [pytest.approx(40 * 0.25 + 40 * 2.25)]
+
+
+@pytest.mark.parametrize("seconds, size", [(0.01, 60), (0.25, 2), (100.0, 1)])
+def test_chunks_follow_the_timed_runs(seconds, size):
+    timing = Timing()
+    timing.add([Chunk(Task(0, 0, 1), np.zeros((1, 1, 1)), seconds_a_run=seconds)])
+    assert timing.tasks([Task(0, 1, 1001)], workers=2)[0] == Task(0, 1, 1 + size)
