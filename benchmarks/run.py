@@ -2,6 +2,7 @@
 
 import argparse
 
+import beside
 import fixed_charge
 import networks
 import quality
@@ -12,8 +13,9 @@ from reliefsim.models.transport.warm_up import warm_up
 SECTIONS = {
     section.__name__: section
     for section in (
+        *(beside.cases, beside.headline),
         *(speed.period, speed.commands, speed.overhead, quality.reference, quality.other_seeds, quality.paper_sizes),
-        *(fixed_charge.fixed_charge, speed.large, speed.growth, speed.many_runs, speed.verdict),
+        *(fixed_charge.fixed_charge, speed.large, beside.growth, speed.many_runs, speed.verdict),
         *(networks.events, networks.large_network, networks.repair_order, networks.balance),
     )
 }

@@ -62,8 +62,8 @@ def period(_: float, rounds: int = 5) -> Iterator[Row]:
     """One whole simulated period on one core. HiGHS and we take turns, as a shared machine's speed drifts."""
     works = {
         "HiGHS to within 1%, mean of the four paper-13x4 cases": highs_seconds_to_1_percent,
-        "yushu, the three default policies": lambda: _seconds_a_period("yushu", None, 200),
         "yushu, multi-period": lambda: _seconds_a_period("yushu", ["multi-period"], 200),
+        "yushu, the three default policies": lambda: _seconds_a_period("yushu", None, 200),
         "yushu, lookahead": lambda: _seconds_a_period("yushu", ["lookahead"], 100),
         "yushu-repair, the three default policies": lambda: _seconds_a_period("yushu-repair", None, 40),
     }
@@ -113,22 +113,6 @@ def overhead(_: float) -> Iterator[Row]:
         "parent": f"{used[:2].sum():.1f} s",
         "workers": f"{used[2:].sum():.1f} s",
     }
-
-
-def growth(_: float) -> Iterator[Row]:
-    """Generated cases on one worker, each dimension at ten times its usual size. Times include start-up."""
-    with tempfile.TemporaryDirectory() as folder:
-        for sites, items, periods, runs in (
-            (13, 4, 3, 20),
-            (130, 4, 3, 20),
-            (13, 40, 3, 20),
-            (13, 4, 30, 20),
-            (13, 4, 3, 200),
-        ):
-            save_case(generate_case(sites, items, periods), path := Path(folder) / f"{sites}-{items}-{periods}-{runs}")
-            ran = Watched("compare", path, "--policy", "multi-period", "--runs", runs, "--workers", 1)
-            sizes = {"sites": sites, "items": items, "periods": periods, "runs": runs}
-            yield sizes | {"time": f"{ran.seconds:.1f} s", "memory": ran.peak}
 
 
 def large(_: float) -> Iterator[Row]:

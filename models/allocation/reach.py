@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Ints
+from ..engines.compiling import kernel, step
 from ..engines.program_builder import ProgramBuilder
 from ..errors import SolverError
 from ..needs import Needs, merged_steps
@@ -27,27 +28,54 @@ def groups(lanes: Flags) -> list[Ints]:
 def bottleneck(net: Ints, lanes: Flags) -> Flags | None:
     """Sites that together are to receive more than can reach them, or None if the lanes can carry ``net[site]``.
 
-    No lane enters the set from outside, so it has to make do with its own stock.
+    No lane enters the set from outside, so it has to make do with its own stock. ``net`` adds up to zero or less.
     """
     if lanes[net < 0][:, net > 0].all():
         return None
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+    sites, short = len(net), np.zeros(len(net), dtype=bool)
+    flow, towards, queue = np.zeros((sites, sites), np.int64), np.empty(sites, np.int64), np.empty(sites, np.int64)
+    _serve(net.astype(np.int64), np.array(lanes.T, dtype=bool, order="C"), flow, towards, queue, short)
+    return short if short.any() else None
 
-    sites, unlimited = len(net), 2**31 - 1
-    if net[net > 0].sum() >= unlimited:
-        raise SolverError("over two billion units of one item are to move; count that item in larger packs")
-    capacity = np.zeros((sites + 2, sites + 2), dtype=np.int32)
-    capacity[:sites, :sites] = lanes * (unlimited // 2)
-    capacity[sites, :sites], capacity[:sites, -1] = np.clip(-net, 0, unlimited), np.maximum(net, 0)
-    found = maximum_flow(csr_array(capacity), sites, sites + 1)
-    if found.flow_value == net[net > 0].sum():
-        return None
-    residual = capacity > found.flow.toarray()
-    residual[:sites, :sites] |= lanes
-    short = np.zeros(sites + 2, dtype=bool)
-    short[breadth_first_order(csr_array(residual.T), sites + 1, return_predecessors=False)] = True
-    return short[:sites]
+
+@kernel
+def _serve(owed: Ints, lane_into: Flags, flow: Ints, towards: Ints, queue: Ints, short: Flags) -> None:
+    """The maximum flow, by shortest augmenting paths. ``lane_into`` and the net ``flow`` are ``[to, from]``."""
+    for receiver in range(len(owed)):
+        while owed[receiver] > 0 and not short[receiver]:
+            donor = _nearest_stock(receiver, owed, lane_into, flow, towards, queue, short)
+            if donor < 0:
+                break
+            units, site = min(owed[receiver], -owed[donor]), donor
+            while site != receiver:
+                if not lane_into[towards[site], site]:
+                    units = min(units, -flow[towards[site], site])
+                site = towards[site]
+            owed[receiver], owed[donor], site = owed[receiver] - units, owed[donor] + units, donor
+            while site != receiver:
+                flow[towards[site], site] += units
+                flow[site, towards[site]] -= units
+                site = towards[site]
+
+
+@step
+def _nearest_stock(
+    receiver: int, owed: Ints, lane_into: Flags, flow: Ints, towards: Ints, queue: Ints, short: Flags
+) -> int:
+    """Search backwards for a site with stock left. If there is none, all that were seen are ``short``, and it is −1."""
+    for site in range(len(owed)):
+        towards[site] = -1
+    towards[receiver], queue[0], done, seen = receiver, receiver, 0, 1
+    while done < seen:
+        end, done = queue[done], done + 1
+        for site in range(len(owed)):
+            if towards[site] < 0 and not short[site] and (lane_into[end, site] or flow[end, site] < 0):
+                towards[site], queue[seen], seen = end, site, seen + 1
+                if owed[site] < 0:
+                    return site
+    for site in queue[:seen]:
+        short[site] = True
+    return -1
 
 
 def without_relays(needs: Needs, lanes: Flags, sure_needs_first: bool, exactly: bool) -> Flags:

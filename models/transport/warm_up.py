@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..allocation.reach import bottleneck
 from ..engines.cache import cache_folder, is_sound
 from ..engines.interior import solve_interior
 from ..engines.program import Program
@@ -52,6 +53,7 @@ def _solve_something() -> None:
     problem = TransportProblem(send, receive, np.ones((2, 2)), ones, ones, *by_vehicle, hours=np.ones((1, 2, 2)))
     solve_transport(problem, "thorough")
     likely_links(haul_of(problem))
+    bottleneck(np.array([-1, 1]), np.eye(2, dtype=bool))
     first = np.zeros(1, dtype=np.int64)
     solve_interior(Program(np.ones(1), np.ones(1), np.ones(1), first, first, np.ones(1)), first, gap=1.0)
     stowed(np.ones((1, 1), dtype=np.int64), ones[None], ones)

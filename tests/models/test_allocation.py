@@ -5,6 +5,7 @@ import pytest
 
 from reliefsim.models import Needs, allocate
 from reliefsim.models.allocation.pyomo_model import exact_net
+from reliefsim.models.allocation.reach import bottleneck
 from reliefsim.models.shares import apportion
 
 
@@ -140,3 +141,17 @@ def test_more_stock_never_makes_it_worse(seed, sure_needs_first):
 def test_apportion_is_exact_for_huge_claims():
     claims = np.array([[3 * 10**11], [6 * 10**11]])
     assert apportion(np.array([3 * 10**11 + 1]), claims).tolist() == [[10**11], [2 * 10**11 + 1]]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bottleneck_is_the_smallest_closed_set_that_lacks_most(seed):
+    """Against every set of sites that no lane enters. The amounts are past what 32 bits hold."""
+    rng = np.random.default_rng(seed)
+    net, lanes = rng.integers(-5, 5, 7) * 10**10, rng.random((7, 7)) < 0.3
+    net[0] -= max(net.sum(), 0)
+    sets = [np.array(flags) for flags in itertools.product([False, True], repeat=7)]
+    worst = max(
+        (each for each in sets if not lanes[~each][:, each].any()), key=lambda each: (net[each].sum(), -each.sum())
+    )
+    found = bottleneck(net, lanes)
+    assert (found is None and not worst.any()) or found.tolist() == worst.tolist()

@@ -1,0 +1,101 @@
+"""This version beside an earlier one, taking turns on the same disasters.
+
+Set BESIDE to the Python of an environment with the earlier one and psutil. CASES adds case folders of your own, set
+apart by commas; write OURS=THEIRS where the earlier version needs another folder.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import kinds
+import numpy as np
+from quality import Row
+
+from reliefsim.scenarios import generate_case, load_case
+
+RUNS = {"yushu": 100, "yushu-live": 6, "generate_case(40)": 12, "generate_case(130)": 4, "generate_case(13, 40)": 10}
+OTHER_RUNS, ROUNDS = 4, 3
+EARLIER = os.environ.get("BESIDE")
+HEADLINE_HALF_WIDTH = 3100
+"""3% of the difference between single-period and multi-period on yushu."""
+
+
+def _answer(python: str, *words: Any) -> Any:
+    with tempfile.TemporaryDirectory() as elsewhere:
+        done = subprocess.run([python, *map(str, words)], stdout=subprocess.PIPE, check=True, cwd=elsewhere)
+    return json.loads(done.stdout)
+
+
+def cases(_: float) -> Iterator[Row]:
+    """Processor time for one period of multi-period, as the mean of three rounds with different seeds."""
+    own = [
+        [Path(name).resolve() for name in each.split("=")] for each in os.environ.get("CASES", "").split(",") if each
+    ]
+    for names in [["yushu"], *([name] for name in kinds.MADE_UP), ["yushu-live"], *own]:
+        sides = [(sys.executable, names[0]), *[(EARLIER, names[-1])] * bool(EARLIER and names != ["yushu-live"])]
+        runs = RUNS.get(names[0], OTHER_RUNS)
+        rounds = [
+            [_answer(python, kinds.__file__, name, runs, seed) for python, name in sides]
+            for seed in range(1, ROUNDS + 1)
+        ]
+        ms, mb, shortage, effort = (np.array([[side[key] for side in each] for each in rounds]) for key in rounds[0][0])
+        ratios = ms[:, -1] / ms[:, 0]
+        beside = {
+            "earlier": f"{ms[:, -1].mean():,.1f} ms",
+            "times quicker": f"{ms[:, -1].mean() / ms[:, 0].mean():.1f} ({ratios.min():.1f} to {ratios.max():.1f})",
+            "weighted shortage": f"{shortage[:, 0].sum() / shortage[:, -1].sum() - 1:+.2%}",
+            "effort": f"{effort[:, 0].sum() / effort[:, -1].sum() - 1:+.1%}",
+        }
+        row = {
+            "case": Path(names[0]).name,
+            "a period": f"{ms[:, 0].mean():,.1f} ms",
+            "memory": f"{mb[:, 0].max():.0f} MB",
+        }
+        yield row | (beside if len(sides) > 1 else dict.fromkeys(beside, ""))
+
+
+def headline(_: float) -> Iterator[Row]:
+    """The whole command that finds yushu's headline difference to ±3%, on two workers."""
+    command = ["-m", "reliefsim.sim", "compare", "yushu", "--policy", "multi-period", "--policy", "single-period"]
+    command += ["--precision", str(HEADLINE_HALF_WIDTH), "--runs", "100000", "--workers", "2", "--json"]
+    sides = {"balanced": (sys.executable, ["--set", "sampling=balanced"]), "earlier": (EARLIER, [])}
+    for side, (python, more) in sides.items():
+        for seed in range(1, 1 + (ROUNDS if more else bool(python))):
+            start = time.perf_counter()
+            found = _answer(python, *command, *more, "--seed", seed)
+            yield {
+                "version": side,
+                "seed": seed,
+                "runs": f"{found['runs']:,}",
+                "time": f"{time.perf_counter() - start:.1f} s",
+            }
+
+
+def growth(_: float) -> Iterator[Row]:
+    """Processor time for a run of multi-period, with each dimension at ten times its size."""
+    grown = {
+        "sites: `generate_case(130)`": (generate_case, lambda: generate_case(130), 10),
+        "items: `generate_case(13, 40)`": (generate_case, lambda: generate_case(13, 40), 30),
+        "periods: `generate_case(periods=30)`": (generate_case, lambda: generate_case(periods=30), 20),
+        "roads: `town`, from 760 to 7,812": (kinds.town, lambda: kinds.town(63), 10),
+        "decisions: `yushu`, `replan_every_h=7.2`": (
+            generate_case,
+            lambda: load_case("yushu", {"replan_every_h": 7.2}),
+            30,
+        ),
+    }
+    for what, (*makers, runs) in grown.items():
+        usual, large = (kinds.timing(case, runs, 1)["ms"] * case.periods for case in (make() for make in makers))
+        yield {
+            "ten times the": what,
+            "usual": f"{usual:.0f} ms",
+            "grown": f"{large:.0f} ms",
+            "times": f"{large / usual:.1f}",
+        }
