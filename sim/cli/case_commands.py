@@ -58,10 +58,11 @@ def plan(
     export_model: Annotated[
         Path | None, Option(metavar="FILE", callback=opt.at_home, help="Write Phase II as .lp or .mps.")
     ] = None,
+    html: opt.Html = None,
     as_json: opt.Json = False,
 ) -> None:
     """Plan one period: who sends what to whom, on which vehicles and by which route."""
-    with command(as_json, export) as output:
+    with command(as_json, export, html=html) as output:
         from ..questions.today.plan import check_model_path
 
         if export_model:
@@ -86,10 +87,11 @@ def pareto(
     sets: opt.Sets = None,
     export: opt.Export = None,
     plot: opt.Plot = None,
+    html: opt.Html = None,
     as_json: opt.Json = False,
 ) -> None:
     """Trade total shortage against fairness."""
-    with command(as_json, export, plot) as output:
+    with command(as_json, export, plot, html) as output:
         output.show(sim.pareto(case_from(case, sets), fairness, period, points, state))
 
 
@@ -102,10 +104,11 @@ def replay(
     solver: opt.Solver = None,
     sets: opt.Sets = None,
     export: opt.Export = None,
+    html: opt.Html = None,
     as_json: opt.Json = False,
 ) -> None:
     """Show everything that happened in one run."""
-    with command(as_json, export) as output:
+    with command(as_json, export, html=html) as output:
         output.show(sim.replay(case_from(case, sets, solver, [policy]), policy, run, seed, paths))
 
 

@@ -48,6 +48,9 @@ Export = Annotated[
     Path | None, Option(metavar="FILE", callback=at_home, help="Write the tables as .xlsx or .csv, or to a folder.")
 ]
 Plot = Annotated[Path | None, Option(metavar="FILE", callback=at_home, help="Draw the result as .png, .svg or .pdf.")]
+Html = Annotated[
+    Path | None, Option(metavar="FILE", callback=at_home, help="Write the result as one page that needs no network.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and all else on standard error.")]
 Period = Annotated[int, Option(metavar="T", help="The period, counted from 1.")]
 State = Annotated[

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ...scenarios import Case
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_PICTURES = (".png", ".svg", ".pdf")
+_PICTURES, _PAGES = (".png", ".svg", ".pdf"), (".html", ".htm")
 
 
 def case_from(name: str, sets: list[str] | None, solver: str | None = None, policies: list[str] | None = None) -> Case:
@@ -44,8 +44,8 @@ def case_from(name: str, sets: list[str] | None, solver: str | None = None, poli
 class Output:
     """Gives a command's result to standard output, and to the files that were asked for."""
 
-    def __init__(self, as_json: bool, export: Path | None, plot: Path | None) -> None:
-        self.as_json, self.export, self.plot, self.stdout = as_json, export, plot, sys.stdout
+    def __init__(self, as_json: bool, export: Path | None, plot: Path | None, html: Path | None) -> None:
+        self.as_json, self.export, self.plot, self.html, self.stdout = as_json, export, plot, html, sys.stdout
 
     def check(self) -> None:
         from ...scenarios import InputError
@@ -55,6 +55,8 @@ class Output:
             check_export(self.export)
         if self.plot and self.plot.suffix.lower() not in _PICTURES:
             raise InputError(f"{self.plot}: a plot is written as {', '.join(_PICTURES)}; change the ending")
+        if self.html and self.html.suffix.lower() not in _PAGES:
+            raise InputError(f"{self.html}: a page is written as .html; change the ending")
 
     def show(self, result: Any) -> None:
         """Files come first, as a reader such as ``head`` may leave. If one fails, the result is still printed."""
@@ -65,9 +67,11 @@ class Output:
                 from ..presenting.drawing import save_figure
 
                 save_figure(result.figure(), self.plot)
+            if self.html:
+                result.report(self.html)
         finally:
             self._print(result)
-        for path in filter(None, (self.export, self.plot)):
+        for path in filter(None, (self.export, self.plot, self.html)):
             wrote(path)
 
     def _print(self, result: Any) -> None:
@@ -93,11 +97,13 @@ def wrote(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def command(as_json: bool = False, export: Path | None = None, plot: Path | None = None) -> Iterator[Output]:
+def command(
+    as_json: bool = False, export: Path | None = None, plot: Path | None = None, html: Path | None = None
+) -> Iterator[Output]:
     """Bad input exits with 2, a failed run or write with 1, and Ctrl-C with 130; none with a traceback."""
     spell_on(sys.stdout)
     spell_on(sys.stderr)
-    output = Output(as_json, export, plot)
+    output = Output(as_json, export, plot, html)
     from ...models import SolverError
     from ...scenarios import CaseWarning, InputError
 

@@ -28,6 +28,7 @@ class Shared:
     out: opt.Out = None
     export: opt.Export = None
     plot: opt.Plot = None
+    html: opt.Html = None
     as_json: opt.Json = False
 
     def case(self, name: str, policies: list[str] | None) -> Any:
@@ -40,7 +41,7 @@ class Shared:
         return {name: getattr(self, name) for name in given if name not in _NOT_FOR_STUDIES} | {"progress": True}
 
 
-_NOT_FOR_STUDIES = ("solver", "sets", "export", "plot", "as_json")
+_NOT_FOR_STUDIES = ("solver", "sets", "export", "plot", "html", "as_json")
 
 
 def study_command(without: Sequence[str] = ()) -> Callable[[Callable[..., Any]], Callable[..., None]]:
@@ -54,7 +55,7 @@ def study_command(without: Sequence[str] = ()) -> Callable[[Callable[..., Any]],
         @functools.wraps(ask)
         def run(**given: Any) -> None:
             shared = Shared(**{name: given.pop(name) for name in taken})
-            with command(shared.as_json, shared.export, shared.plot) as output:
+            with command(shared.as_json, shared.export, shared.plot, shared.html) as output:
                 output.show(ask(shared, **given))
 
         _, *own = inspect.signature(ask).parameters.values()
