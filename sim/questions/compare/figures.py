@@ -1,5 +1,7 @@
 """The figures of a comparison."""
 
+from collections.abc import Collection
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -8,21 +10,21 @@ from ....scenarios.tables.arrays import Floats
 from ...measures import in_words
 from ...presenting.drawing import finished, forest, legend, new_figure, plain, style, title, whiskers
 from ...studies.outcomes import Outcomes
-from .network_map import can_be_mapped, map_figure
+from .network_map import map_figure
 
 MOST_SITES, MOST_ITEMS = 15, 8
 
 
-def comparison_figures(study: Outcomes) -> dict[str, Figure]:
+def comparison_figures(study: Outcomes, without: Collection[str] = ()) -> dict[str, Figure]:
     makers = {
         "differences": differences_figure if len(study.policies) > 1 else None,
         "spread": spread_figure,
         "over_time": over_time_figure if study.means else None,
         "who": who_figure if study.means else None,
-        "map": map_figure if study.means and can_be_mapped(study.case) else None,
+        "map": map_figure if study.means else None,
         "trade_off": trade_off_figure,
     }
-    return {name: finished(make(study)) for name, make in makers.items() if make}
+    return {name: finished(make(study)) for name, make in makers.items() if make and name not in without}
 
 
 def differences_figure(study: Outcomes) -> Figure:
