@@ -11,7 +11,7 @@ from ..scenarios.case import Case
 from ..scenarios.disasters.sampling import Disaster
 from ..scenarios.tables.arrays import Floats, Ints, ReadOnly
 
-NO_BASE = -1
+NO_BASE = NO_ROAD = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +118,61 @@ class PeriodRecord(ReadOnly):
     decisions: int = 1
 
 
+class Stage(NamedTuple):
+    """What a convoy or a crew is ``doing`` for a time, as it goes from the node ``start`` to ``end``, or stands there.
+
+    ``road`` is the one that it drives, waits for or mends. A stage is cut short if the next begins before it ends.
+    """
+
+    doing: str
+    starts_h: float
+    ends_h: float
+    start: int
+    end: int
+    road: int = NO_ROAD
+
+
+class ConvoyTrail(NamedTuple):
+    """So many ``vehicles`` of the type ``vehicle``, which take ``units[item]`` from ``origin`` to ``end``."""
+
+    origin: int
+    end: int
+    vehicle: int
+    vehicles: int
+    units: Ints
+    stages: list[Stage]
+
+
+class CrewTrail(NamedTuple):
+    """A crew's way to a ``job``, and its work there."""
+
+    job: str
+    stages: list[Stage]
+
+
+class RoadsFrom(NamedTuple):
+    """From this ``hour``, a road's availability is what was ``drawn`` for it times what its ``damage`` leaves."""
+
+    hour: float
+    drawn: Floats
+    damage: Floats
+
+
+class Trail(NamedTuple):
+    """Where everything was, and when: what it takes to draw a run."""
+
+    convoys: list[ConvoyTrail]
+    crews: list[CrewTrail]
+    roads: list[RoadsFrom]
+
+
 @dataclass(frozen=True, eq=False)
 class RunRecord:
     """One policy in one disaster: what a measure is computed from.
 
     ``trips`` and ``drive_hours`` are by vehicle type, outbound. ``road_tonnes[road]`` passed over each road, and
     ``road_availability[period, road]`` is as it was when each period began. ``decisions_allowed`` is the most
-    that the policy's settings permit in a period.
+    that the policy's settings permit in a period. Only a run that keeps a log leaves a ``trail``.
     """
 
     case: Case
@@ -135,6 +183,7 @@ class RunRecord:
     road_tonnes: Floats
     road_availability: Floats
     decisions_allowed: int = 1
+    trail: Trail | None = None
 
 
 class Event(NamedTuple):

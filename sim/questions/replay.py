@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...models.transport.warm_up import warm_up
 from ...scenarios.case import Case
+from ...scenarios.reading.sources import user_path
 from ...scenarios.tables.problems import Problems, announce
 from ..measures import MEASURES, measure
-from ..presenting.numbers import number
+from ..presenting.numbers import counted, number, percent
 from ..presenting.printable import Block, Printable, Sheet
 from ..presenting.terminal import say
 from ..records import Event, RunRecord
@@ -18,6 +21,9 @@ from ..studies.design import MOST_RUNS, check_count, make_design
 
 if TYPE_CHECKING:
     import pandas as pd
+
+MOST_EVENTS_ON_A_PAGE = 2000
+_NOT_ON_A_PAGE = ("drawn", "planned")
 
 _COLUMNS = (
     "what",
@@ -83,13 +89,35 @@ class Replay(Printable):
         return {"events": self.events.astype(object).where(self.events.notna(), None)}
 
     def blocks(self) -> list[Block]:
-        rows = [[f"{event.hour:.2f}", str(event.period), event.event, _told(event)] for event in self.log]
-        title = f"{self.record.case.name}: {self.policy}, run {self.run}, seed {self.seed}"
-        measures = [[name, number(value)] for name, value in self.measures.items()]
-        return [
-            Sheet(title, ["hour", "period", "event", ""], rows, 4),
-            Sheet("Measures", ["measure", "value"], measures),
-        ]
+        return [_log_sheet(self._title, self.log), self._measures_sheet]
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one self-contained HTML file, which plays the run on the map."""
+        from .watch.player import Scene, Take
+        from .watch.run_page import write_run_page
+
+        measures = self.measures
+        outcome = f"{percent(measures['fill_rate'])} of demand met, with {counted(int(measures['trips']), 'trip')}"
+        caption = f"Demand waited {number(measures['mean_wait_h'])} h on average."
+        scene = Scene(f"Run {self.run}", caption, [Take(self.policy, outcome, self.record, self.log)])
+        events = [event for event in self.log if event.event not in _NOT_ON_A_PAGE]
+        some = f"The first {MOST_EVENTS_ON_A_PAGE:,} events" if len(events) > MOST_EVENTS_ON_A_PAGE else "Events"
+        log = _log_sheet(f"{some}, without draws and plans; --export writes all", events[:MOST_EVENTS_ON_A_PAGE])
+        write_run_page(path := user_path(path), self._title, scene, self._measures_sheet, log)
+        return path
+
+    @property
+    def _title(self) -> str:
+        return f"{self.record.case.name}: {self.policy}, run {self.run}, seed {self.seed}"
+
+    @property
+    def _measures_sheet(self) -> Sheet:
+        return Sheet("Measures", ["measure", "value"], [[name, number(value)] for name, value in self.measures.items()])
+
+
+def _log_sheet(title: str, log: list[Event]) -> Sheet:
+    rows = [[f"{event.hour:.2f}", str(event.period), event.event, _told(event)] for event in log]
+    return Sheet(title, ["hour", "period", "event", ""], rows, 4)
 
 
 def _told(event: Event) -> str:

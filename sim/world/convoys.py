@@ -9,7 +9,7 @@ import numpy as np
 from ...models.shares import apportion
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Ints
-from ..records import NO_BASE, Cargo
+from ..records import NO_BASE, NO_ROAD, Cargo, ConvoyTrail, Stage
 from ..routes import INSTANT, Link, Routes
 from .clock import Clock, Process
 from .ledger import Ledger
@@ -21,7 +21,7 @@ class Convoy:
     """``count`` vehicles of one type on one lane. It is at ``site``, or will be there at the hour ``reaches``.
 
     It left in ``period``, and has been on the move since ``departs``, but for the handling. The roads ``ahead`` are in
-    reverse.
+    reverse. It has ``stages`` if the run keeps a log.
     """
 
     origin: int
@@ -38,10 +38,16 @@ class Convoy:
     has_cargo: bool = False
     driven: list[Link] = field(default_factory=list)
     ahead: list[Link] = field(default_factory=list)
+    stages: list[Stage] | None = None
 
     @property
     def home(self) -> int:
         return self.origin if self.base == NO_BASE else self.base
+
+    def add_stage(self, doing: str, hours: float, end: int, road: int = NO_ROAD) -> None:
+        """What it does next, from where and when it is last known to be."""
+        assert self.stages is not None
+        self.stages.append(Stage(doing, self.reaches, self.reaches + hours, self.site, end, road))
 
 
 class Traffic:
@@ -51,6 +57,7 @@ class Traffic:
         self.clock, self.case, self.roads, self.ledger, self._came_home = clock, case, roads, ledger, came_home
         self.trips, self.drive_hours = [0] * len(case.vehicles), [0.0] * len(case.vehicles)
         self.outbound: dict[Convoy, None] = {}
+        self.trails: list[ConvoyTrail] = []
         self._busy, self._busy_at = [0] * len(case.vehicles), np.zeros(case.fleet.at_base.shape[1:], dtype=np.int64)
         fleet = case.fleet
         self._speed, self._handling, self._flies = (
@@ -73,7 +80,10 @@ class Traffic:
         convoy.period, convoy.site = self.clock.period, convoy.home
         convoy.departs = convoy.reaches = self.clock.now
         self.outbound[convoy] = None
-        self._note("loaded", convoy, cargo=True)
+        if self.clock.log is not None:
+            convoy.stages, load = [], (convoy.vehicle, convoy.count, convoy.units)
+            self.trails.append(ConvoyTrail(convoy.origin, convoy.end, *load, convoy.stages))
+            self._note("loaded", convoy, cargo=True)
         self.clock.process(self._trip(convoy, planned))
 
     def _take(self, convoy: Convoy, count: int) -> None:
@@ -122,6 +132,8 @@ class Traffic:
             yield from self._travel(convoy, convoy.origin, planned, "to the donor")
             self._note("at the donor", convoy)
         handling, empty_roads = self._handling[convoy.vehicle], len(convoy.driven)
+        if convoy.stages is not None:
+            convoy.add_stage("loading", handling, convoy.site)
         convoy.departs, convoy.reaches, convoy.has_cargo = convoy.departs + handling, convoy.reaches + handling, True
         yield from self._travel(convoy, convoy.end, planned, "outbound")
         del self.outbound[convoy]
@@ -139,7 +151,10 @@ class Traffic:
 
     def _travel(self, convoy: Convoy, goal: int, routes: Routes, way: str) -> Process:
         if self._flies[convoy.vehicle]:
-            convoy.site, convoy.reaches = goal, convoy.reaches + self._leg_hours(convoy, convoy.site, goal, routes)
+            hours = self._leg_hours(convoy, convoy.site, goal, routes)
+            if convoy.stages is not None:
+                convoy.add_stage(way, hours, goal)
+            convoy.site, convoy.reaches = goal, convoy.reaches + hours
             yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
         else:
             route = routes.links(convoy.site, goal, self._speed[convoy.vehicle])
@@ -148,13 +163,15 @@ class Traffic:
     def _drive(self, convoy: Convoy, route: list[Link], goal: int, way: str) -> Process:
         """Each road takes as long as its availability on entry says. Events are needed only where that may change."""
         clock, roads, speed, convoy.ahead = self.clock, self.roads, self._speed[convoy.vehicle], route[::-1]
-        road_km = roads.routes.road_km(speed)
+        road_km, is_logged = roads.routes.road_km(speed), convoy.stages is not None
         while convoy.ahead:
             road = convoy.ahead[-1][0]
             if road_km.item(road) == math.inf or convoy.reaches >= roads.steady_until:
                 yield from self._catch_up(convoy)
                 road_km = roads.routes.road_km(speed)
             if (km := road_km.item(road)) < math.inf:
+                if is_logged:
+                    convoy.add_stage(way, km / speed, convoy.ahead[-1][1], road)
                 convoy.driven.append(convoy.ahead.pop())
                 convoy.site, convoy.reaches = convoy.driven[-1][1], convoy.reaches + km / speed
             elif (detour := roads.routes.links(convoy.site, goal, speed)) is not None:
@@ -162,6 +179,8 @@ class Traffic:
                 convoy.ahead = detour[::-1]
             else:
                 self._note("waiting", convoy, road=roads.network.names[road], way=way)
+                if is_logged:
+                    convoy.add_stage("waiting", math.inf, convoy.site, road)
                 while roads.routes.availability[road] == 0 and not roads.routes.links(convoy.site, goal, speed):
                     yield roads.changed
                 convoy.reaches, road_km = clock.now, roads.routes.road_km(speed)

@@ -10,7 +10,7 @@ from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Hit
 from ..policies.repair.foreman import Foreman, can_reopen, first_places
 from ..policies.repair.worksite import Outlook
-from ..records import RepairState, Work
+from ..records import CrewTrail, RepairState, Stage, Work
 from ..routes import INSTANT
 from .clock import Clock, Process
 from .roads import Roads
@@ -30,6 +30,7 @@ class Repairs:
         self.damage, self.foreman = self.case.damage, Foreman(self.case, case.as_believed)
         self.damaged: dict[int, Hit] = {}
         self.works: dict[int, Work] = {}
+        self.trails: list[CrewTrail] = []
         self.free = list(first_places(self.case, len({hit.road for hit in hits})))
         self._at_work: dict[int, simpy.Process] = {}
         self._hours, self._states = [-math.inf], [self._state]
@@ -86,11 +87,16 @@ class Repairs:
         clock, roads, job, speed = self.clock, self.roads, self.foreman.job(work), self.case.settings.crew_speed_kmh
         hours = self.damaged[work.road].repair_h
         due = self._put_off(left_at, left_at + hours)  # it cannot be done sooner
+        stages: list[Stage] | None = None
+        if clock.log is not None:
+            self.trails.append(CrewTrail(job.road, stages := []))
         try:
             if node != work.node:
                 clock.note("crew set out", road=job.road, at=self.case.network.nodes[node])
             ahead = [] if node == work.node else (roads.routes.links(node, work.node, speed) or [])[::-1]
             while ahead and (km := roads.routes.road_km(speed).item(ahead[-1][0])) < math.inf:
+                if stages is not None:
+                    stages.append(Stage("to the job", clock.now, clock.now + km / speed, node, *ahead[-1][::-1]))
                 yield clock.timeout(km / speed)
                 node = ahead.pop()[1]
             if node != work.node:
@@ -98,6 +104,8 @@ class Repairs:
             else:
                 self.works[work.road] = work._replace(starts_h=clock.now)
                 clock.note("repair started", road=job.road, state=job.state)
+                if stages is not None:
+                    stages.append(Stage("repairing", clock.now, clock.now + hours, node, node, work.road))
                 due = self._put_off(due, clock.now + hours)
                 yield clock.timeout(hours)
                 if roads.period_end == math.inf:  # past the horizon nothing changes
@@ -107,7 +115,8 @@ class Repairs:
                 clock.note("repaired", road=job.road)
             del self._at_work[work.road]
         except simpy.Interrupt:
-            pass
+            if stages:
+                stages[-1] = stages[-1]._replace(ends_h=clock.now)
         finally:
             roads.due.remove(due)
         self.free.append(node)

@@ -10,6 +10,7 @@ import simpy
 
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
+from ..records import RoadsFrom
 from ..routes import INSTANT, Routes
 from .clock import Clock
 
@@ -66,6 +67,10 @@ class Roads:
         drawn, damage = self._states[bisect.bisect_right(self._hours, self.clock.now - delay + INSTANT) - 1]
         self._seen = self._routes(drawn * damage, self._seen)
         return self._seen, damage.copy()
+
+    def history(self) -> list[RoadsFrom]:
+        """Every state that the roads have been in since hour 0."""
+        return [RoadsFrom(hour, *state) for hour, state in zip(self._hours[1:], self._states[1:], strict=True)]
 
     def _change(self) -> None:
         before, availability = self.routes.availability, self._drawn * self._damage

@@ -9,7 +9,7 @@ from ...scenarios.tables.settings import Settings
 from ..observation import Observation, Policy, replans
 from ..policies.repair.worksite import Outlook
 from ..policies.replanning import FixedForThePeriod
-from ..records import Dispatch, Event, News, PeriodRecord, RunRecord, joined
+from ..records import Dispatch, Event, News, PeriodRecord, RunRecord, Trail, joined
 from ..routes import INSTANT
 from .agenda import Agenda
 from .checking import checked
@@ -58,7 +58,11 @@ class World:
             road_tonnes=np.array(self.roads.tonnes),
             road_availability=np.array(self.road_availability),
             decisions_allowed=self.agenda.decisions_allowed,
+            trail=None if self.clock.log is None else self._trail(),
         )
+
+    def _trail(self) -> Trail:
+        return Trail(self.traffic.trails, self.repairs.trails if self.repairs else [], self.roads.history())
 
     def _period(self, period: int) -> PeriodRecord:
         end = (period + 1) * self.case.period_hours

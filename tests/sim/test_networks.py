@@ -11,7 +11,7 @@ from reliefsim.scenarios import InputError, load_case, save_case
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.scenarios.maps import polyline
 from reliefsim.sim import compare, critical_roads, plan, replay
-from reliefsim.sim.questions.compare.network_map import courses, positions
+from reliefsim.sim.presenting.maps.ground import Ground
 from reliefsim.sim.routes import Routes
 from support import FLEET, outcome, rows, tiny, waiting
 
@@ -244,8 +244,8 @@ def test_the_map_follows_a_roads_shape():
     case = waiting({"Depot": 1}, {"Town": 1}, [road]).replace(
         sites=rows("site lat lon", ("Depot", 0, 0), ("Town", 0, 2))
     )
-    (line,) = courses(case, places := positions(case))
-    assert (line - places[0]).tolist() == [[0, 0], [1, 1], [2, 0]]
+    (line,) = (ground := Ground.of(case)).courses
+    assert (line - ground.places[0]).tolist() == [[0, 0], [1, 1], [2, 0]]
 
 
 def test_critical_roads_screens_a_large_network():

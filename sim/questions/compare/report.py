@@ -2,20 +2,27 @@
 
 import math
 import shlex
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from ....scenarios.reading.sources import user_path
 from ....scenarios.saving import plain_setting
 from ....scenarios.tables.settings import GROUPS, WORLD_PREFIX, Settings
 from ...measures import MEASURES, in_words
+from ...presenting.maps.ground import Ground
+from ...presenting.maps.on_page import road_map_element
+from ...presenting.markup import template
 from ...presenting.numbers import counted, setting_text, settings_text
 from ...presenting.page import write_page
 from ...presenting.printable import Section, Sheet
 from ...studies.outcomes import Outcomes
 from ..check.summary import Checked
 from ..check.warnings import warnings_of
+from ..watch.given import Given
+from ..watch.player import player_code, player_element
+from ..watch.reruns import reruns
 from .figures import comparison_figures
+from .network_map import flow_map
 from .sheets import difference_sheets, mean_sheets, risk_sheet
 
 _SECTIONS = {
@@ -34,10 +41,6 @@ _SECTIONS = {
         "Who goes short",
         "Backlog plus what is missing from reserves, in units, for the first four policies at most.",
     ),
-    "map": (
-        "Flows and roads",
-        "A wider road carried more cargo. Names are shown where they fit, the worst-off sites first.",
-    ),
     "trade_off": ("Shortage against cost", "Means with 95% intervals. Lower and further left is better."),
 }
 _ALWAYS_SHOWN = ("routing", "persistence", "backlog_carry", "demand_timing", "solver", "fairness")
@@ -48,22 +51,29 @@ def comparison_sections(study: Outcomes, preface: str = "") -> list[Section]:
     sheets = {"differences": difference_sheets(study), "spread": [risk_sheet(study)] * (len(study.values) > 1)}
     return [
         Section(name, _SECTIONS[name][0], preface + _SECTIONS[name][1], figure, sheets.get(name, []))
-        for name, figure in comparison_figures(study).items()
+        for name, figure in comparison_figures(study, without=["map"]).items()
     ]
 
 
-def write_report(path: Path, shown: Outcomes, kind: str, finding: str, sections: list[Section]) -> None:
-    """The page round these sections. It gives every measure at the point ``shown``."""
+def write_report(
+    path: Path, shown: Outcomes, kind: str, finding: str, sections: list[Section], given: Given | None = None
+) -> Path:
+    """The page round these sections. Its runs, its map and every measure are those of the point ``shown``."""
+    path, ground, played = user_path(path), Ground.of(shown.case), reruns(shown, given or Given())
     manifest, runs = shown.manifest, counted(shown.manifest.runs, "simulated disaster")
     meaning = _LEAD.get(shown.measure) or MEASURES.get(shown.measure, "A measure of the author's own.")
     write_page(
         path,
-        resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8"),
+        template(__package__, "report.html"),
         title=f"{shown.case.name}: {kind}",
         finding=finding,
         basis=f"{runs}{' a point' * bool(shown.settings)}, seed {manifest.seed}.",
         lead=(in_words(shown.measure), meaning),
+        code=player_code(ground),
+        player=played.scenes and player_element(played.scenes),
+        not_played=played.notes,
         sections=sections,
+        flows=shown.means and road_map_element(flow_map(shown, ground)),
         means=mean_sheets(shown),
         means_at=shown.settings and settings_text(shown.settings),
         measures=MEASURES,
@@ -73,6 +83,7 @@ def write_report(path: Path, shown: Outcomes, kind: str, finding: str, sections:
         stored=(path.parent / "manifest.json").exists(),
         versions=", ".join(f"{name} {version}" for name, version in manifest.versions.items()),
     )
+    return path
 
 
 _LEAD = {

@@ -1,1 +1,1 @@
-"""Which roads matter most? The screening of a large network, and the ranking with its words and figure."""
+"""Critical roads: the screening of a large network, the ranking with its words and figure, and its page."""

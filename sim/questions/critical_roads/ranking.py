@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.parts.network import Network
+from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
 from ...interval import Interval
 from ...measures import in_words, loss_sign
 from ...presenting.numbers import counted, listed, plus_minus, with_span
-from ...presenting.printable import Block, Printable, Sheet
+from ...presenting.printable import Block, Finding, Printable, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
 from ...studies import statistics
 from ...studies.options import Options
@@ -72,6 +75,7 @@ def critical_roads(
         has_repairs=bool(mended),
         can_tell=test.can_tell,
         clear=frozenset(change for each in (saved, added) for change in each.values() if test.is_clear(change)),
+        case=case,
     )
 
 
@@ -117,6 +121,7 @@ class CriticalRoads(Printable):
     has_repairs: bool
     can_tell: bool
     clear: frozenset[Interval]
+    case: Case
 
     @property
     def headings(self) -> tuple[str, str]:
@@ -130,7 +135,13 @@ class CriticalRoads(Printable):
 
     @property
     def finding(self) -> str:
-        sentences = []
+        """Lines of text. The first names the road to repair first, or else the one whose closure does most harm."""
+        better, worse = ("saves", "adds") if loss_sign(self.measure) > 0 else ("gains", "loses")
+        no_gain = "No road here, repaired first, did better than the present order"
+        repair = self._top(self.saved, f"Repairing {{}} first {better}", no_gain)
+        closure = self._top(self.added, f"Closing {{}} {worse}", "No road here, closed alone, made things worse")
+        is_worth_repairing = any(change.mean > 0 and change in self.clear for change in list(self.saved.values())[:1])
+        sentences = repair + closure if is_worth_repairing else closure + repair
         if self.among:
             some = f"{len(self.added)} likeliest to matter were" if len(self.added) > 1 else "likeliest to matter was"
             aside = ", leaving aside the sites' access roads" * self.without_access
@@ -138,11 +149,7 @@ class CriticalRoads(Printable):
         if not self.saved:
             cause = "None of these roads is ever repaired" if self.has_repairs else "No road is repaired in this case"
             sentences.append(f"{cause}, so only closures are ranked.")
-        better, worse = ("saves", "adds") if loss_sign(self.measure) > 0 else ("gains", "loses")
-        no_gain = "No road here, repaired first, did better than the present order"
-        sentences += self._top(self.saved, f"Repairing {{}} first {better}", no_gain)
-        sentences += self._top(self.added, f"Closing {{}} {worse}", "No road here, closed alone, made things worse")
-        return " ".join(sentences + [too_few(self.runs, "roads")] * (not self.can_tell))
+        return "\n".join(sentences + [too_few(self.runs, "roads")] * (not self.can_tell))
 
     def _top(self, ranking: dict[str, Interval], does: str, nothing: str) -> list[str]:
         if not ranking:
@@ -156,7 +163,7 @@ class CriticalRoads(Printable):
         if self.can_tell and change not in self.clear:
             return [f"{sentence}, which {runs} cannot tell from nothing."]
         some = rivals[:3] + [counted(len(rivals) - 3, "other")] * (len(rivals) > 3)
-        return [f"{sentence}" + (f"; {listed(some)} may do as much." if rivals else ".")]
+        return [f"{sentence}.", *[f"{listed(some)} may do as much."] * bool(rivals)]
 
     def to_dict(self) -> dict[str, Any]:
         roads = [
@@ -198,7 +205,22 @@ class CriticalRoads(Printable):
         figure.supxlabel(plain(f"{in_words(self.measure)}, with 95% interval", 56), fontsize=10)
         return finished(figure)
 
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one self-contained HTML file, with the roads on the map."""
+        from .page import Ranking, write_critical_page
+
+        rankings = [Ranking(*each, self.clear) for each in zip(self.headings, (self.saved, self.added), strict=True)]
+        runs = f"{counted(self.runs, 'simulated disaster')} under {self.policy}, seed {self.seed}"
+        basis = f"Each road was changed alone, on the same {runs}."
+        section = Section("ranking", "The ranking", "The first roads of each ranking.", self.figure(), [self._sheet])
+        write_critical_page(path := user_path(path), self.case, self.finding, basis, self.measure, rankings, section)
+        return path
+
     def blocks(self) -> list[Block]:
+        return [Finding(self.finding), self._sheet]
+
+    @property
+    def _sheet(self) -> Sheet:
         rows = [
             [r, plus_minus(self.saved[r]) if r in self.saved else "", plus_minus(self.added[r])] for r in self.order
         ]
@@ -206,4 +228,4 @@ class CriticalRoads(Printable):
             f"{self.policy}, {counted(self.runs, 'run')}: {in_words(self.measure)} against {plus_minus(self.baseline)}"
             + ", with intervals that hold together" * (len(self.added) > 1)
         )
-        return [Sheet(title, ["road", *self.headings], rows), self.finding]
+        return Sheet(title, ["road", *self.headings], rows)
