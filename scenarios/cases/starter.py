@@ -14,9 +14,13 @@ def starter_case(name: str) -> Case:
         "sites": rows("site", ("Capital",), ("Port",), ("Riverside",), ("Hill Town",), ("Far Valley",)),
         "items": rows("item weight_t volume_m3", ("trauma kit", 0.05, 0.2), ("saline box", 0.012, 0.02)),
         "vehicles": rows(
-            "vehicle weight_t volume_m3 speed_kmh handling_h fixed_cost cost_per_h count",
-            ("pickup", 1.2, 5, 60, 0.5, 0.1, 0.1, 10),
-            ("lorry", 8, 30, 45, 1.0, 0.3, 0.2, 8),
+            "vehicle weight_t volume_m3 speed_kmh handling_h fixed_cost cost_per_h",
+            ("pickup", 1.2, 5, 60, 0.5, 0.1, 0.1),
+            ("lorry", 8, 30, 45, 1.0, 0.3, 0.2),
+        ),
+        "bases": rows(
+            "site vehicle count",
+            *(("Capital", "pickup", 6), ("Capital", "lorry", 4), ("Port", "pickup", 4), ("Port", "lorry", 4)),
         ),
         "roads": rows(
             "from to km",
@@ -45,6 +49,6 @@ def starter_case(name: str) -> Case:
         ),
         "availability": rows("period from to low high", (1, "*", "*", 0.3, 0.7), (2, "*", "*", 0.5, 0.9)),
     }
-    return make_case(
-        tables, name=name, periods=4, period_hours=24, routing="network", correlation=0.3, sampling="balanced"
-    )
+    horizon = {"name": name, "periods": 4, "period_hours": 24}
+    deciding = {"replan_on": "all", "need_news_delay_h": 6, "replan_gap_h": 3}
+    return make_case(tables, horizon | deciding, routing="network", correlation=0.3, sampling="balanced")

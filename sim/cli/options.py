@@ -51,6 +51,7 @@ Plot = Annotated[Path | None, Option(metavar="FILE", callback=at_home, help="Dra
 Html = Annotated[
     Path | None, Option(metavar="FILE", callback=at_home, help="Write the result as one page that needs no network.")
 ]
+All = Annotated[bool, Option("--all", help="Print every measure and table, and not only the main ones.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and all else on standard error.")]
 Period = Annotated[int, Option(metavar="T", help="The period, counted from 1.")]
 State = Annotated[

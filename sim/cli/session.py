@@ -58,7 +58,7 @@ class Output:
         if self.html and self.html.suffix.lower() not in _PAGES:
             raise InputError(f"{self.html}: a page is written as .html; change the ending")
 
-    def show(self, result: Any) -> None:
+    def show(self, result: Any, in_full: bool = False) -> None:
         """Files come first, as a reader such as ``head`` may leave. If one fails, the result is still printed."""
         try:
             if self.export:
@@ -70,7 +70,7 @@ class Output:
             if self.html:
                 result.report(self.html)
         finally:
-            self._print(result)
+            self._print(result.in_full() if in_full and not self.as_json else result)
         for path in filter(None, (self.export, self.plot, self.html)):
             wrote(path)
 

@@ -29,6 +29,7 @@ class Shared:
     export: opt.Export = None
     plot: opt.Plot = None
     html: opt.Html = None
+    in_full: opt.All = False
     as_json: opt.Json = False
 
     def case(self, name: str, policies: list[str] | None) -> Any:
@@ -41,7 +42,7 @@ class Shared:
         return {name: getattr(self, name) for name in given if name not in _NOT_FOR_STUDIES} | {"progress": True}
 
 
-_NOT_FOR_STUDIES = ("solver", "sets", "export", "plot", "html", "as_json")
+_NOT_FOR_STUDIES = ("solver", "sets", "export", "plot", "html", "in_full", "as_json")
 
 
 def study_command(without: Sequence[str] = ()) -> Callable[[Callable[..., Any]], Callable[..., None]]:
@@ -56,7 +57,7 @@ def study_command(without: Sequence[str] = ()) -> Callable[[Callable[..., Any]],
         def run(**given: Any) -> None:
             shared = Shared(**{name: given.pop(name) for name in taken})
             with command(shared.as_json, shared.export, shared.plot, shared.html) as output:
-                output.show(ask(shared, **given))
+                output.show(ask(shared, **given), shared.in_full)
 
         _, *own = inspect.signature(ask).parameters.values()
         every = [*own, *taken.values()]

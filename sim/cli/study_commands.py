@@ -10,7 +10,8 @@ from . import options as opt
 from .session import command, wrote
 from .shared_options import Shared, study_command
 
-_ONLY_FOR_COMPARISONS = ("precision", "precision_of", "paths", "details")
+_ONLY_FOR_COMPARISONS = ("precision", "precision_of", "paths", "details", "in_full")
+_SET_BY_AN_EXPERIMENT = ("precision", "precision_of", "paths", "details", "seed", "measure", "solver", "sets")
 
 
 @study_command(without=["plot"])
@@ -31,7 +32,7 @@ def stress(
     return sim.stress(loaded, opt.varied(vary, case=loaded), policy or None, **shared.keywords)
 
 
-@study_command(without=[*_ONLY_FOR_COMPARISONS, "seed", "measure", "solver", "sets", "plot"])
+@study_command(without=[*_SET_BY_AN_EXPERIMENT, "plot"])
 def run(
     shared: Shared,
     experiment: Annotated[Path, Argument(metavar="EXPERIMENT.toml", help="The case, policies, grid, runs and seed.")],

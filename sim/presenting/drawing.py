@@ -1,8 +1,10 @@
 """The look of every figure: narrow enough for a phone, and told apart by shape as well as by colour."""
 
+import base64
 import functools
+import html
 import io
-import textwrap
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,6 +24,10 @@ WIDTH = 5.0
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
 """Okabe and Ito's colours, which stay apart under the common kinds of colour blindness."""
 
+_BREAKS = re.compile(r"(?<= )|(?<=\w[-_:,=/+])(?=[^\W\d])|(?<=[a-z])(?=[A-Z][a-z])")
+"""Where a line may end: after a space, after a sign between words, and between the words of a ClassName."""
+
+_SHOWN_DPI = 100
 _MARKERS, _DASHES = "osD^vP*Xh", ("-", "--", "-.", ":")
 _CHINESE_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "SimHei"),
@@ -42,8 +48,20 @@ def style(index: int, **changes: Any) -> dict[str, Any]:
 def plain(text: object, width: int = 22) -> str:
     """A user's text as a label: wrapped, cut if very long, and never read as mathematics."""
     text = str(text)
-    lines = textwrap.wrap(text, width if text.isascii() or max(text) < "\u2e80" else width // 2) or [""]
+    lines = _wrapped(text, width if text.isascii() or max(text) < "\u2e80" else width // 2)
     return "\n".join(lines if len(lines) <= 3 else [*lines[:2], lines[2] + "…"]).replace("$", r"\$")
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    """A word is cut only if no line could hold it, and ``multi-period:fairness=fill`` is several words."""
+    lines = [""]
+    for word in _BREAKS.split(" ".join(text.split())):
+        for start in range(0, len(word.rstrip()), width):
+            piece = word[start:] if len(word.rstrip()) <= start + width else word[start : start + width]
+            if len(lines[-1] + piece.rstrip()) > width:
+                lines.append("")
+            lines[-1] += piece
+    return [line.rstrip() for line in lines]
 
 
 class _Short(Formatter):
@@ -57,8 +75,29 @@ class _Short(Formatter):
         return f"{round(value / unit, 9) + 0.0:,.8g}{suffix if value else ''}".replace("-", "−")
 
 
+class _Picture(Figure):
+    """A notebook shows it, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+
+class Figures(dict[str, Figure]):
+    """Figures by name, which a notebook shows one after another."""
+
+    def _repr_html_(self) -> str:
+        return "".join(_image(figure, name) for name, figure in self.items())
+
+
+def _image(figure: Figure, name: str) -> str:
+    figure.savefig(buffer := io.BytesIO(), format="png")
+    source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return f'<img alt="{html.escape(name)}" src="{source}" width="{_SHOWN_DPI * figure.get_figwidth():.0f}">'
+
+
 def new_figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(options.pop("width", WIDTH), height), dpi=150, layout="constrained")
+    figure: Figure = _Picture(figsize=(options.pop("width", WIDTH), height), dpi=150, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
     for each in axes:
         each.spines[["top", "right"]].set_visible(False)

@@ -1,7 +1,7 @@
 """Numbers as people read them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..interval import Interval
@@ -22,6 +22,19 @@ def number(value: float, decimals: int | None = None, signed: bool = False) -> s
             return f"{value:{'+' * signed}.1e}".replace("-", "−")
     value = round(value, decimals) + 0.0
     return f"{value:{'+' if signed and value else ''},.{decimals}f}".replace("-", "−")
+
+
+def told_apart(values: Sequence[float]) -> list[str]:
+    """Two or three figures each, and up to four more if different values would otherwise look alike."""
+    for more in range(5):
+        texts = [number(value, None if float(value).is_integer() else _few_decimals(value) + more) for value in values]
+        if len({float(text.replace(",", "").replace("−", "-")) for text in texts}) == len(set(values)):
+            break
+    return texts
+
+
+def _few_decimals(value: float) -> int:
+    return 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 1 - math.floor(math.log10(abs(value)))
 
 
 def plus_minus(interval: Interval, signed: bool = False) -> str:

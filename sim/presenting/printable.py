@@ -11,20 +11,27 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import write_csv, write_xlsx
 from ...scenarios.tables.problems import InputError
+from . import columns
 from .spelling import spell_on, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_BULLET = "- "
+
 
 class Sheet(NamedTuple):
-    """A table for people, all text. Its first ``labels`` columns are set left and the others right."""
+    """A table for people, all text. Its first ``labels`` columns are set left and the others right.
+
+    One that ``may_be_cut`` has a column for each policy, and goes on below where a terminal is too narrow for them all.
+    """
 
     title: str
     header: list[str]
     rows: list[list[str]]
     labels: int = 1
+    may_be_cut: bool = False
 
 
 class Section(NamedTuple):
@@ -37,15 +44,65 @@ class Section(NamedTuple):
     sheets: list[Sheet]
 
 
+class Finding(str):
+    """A headline, and the lines that follow it."""
+
+    @property
+    def headline(self) -> str:
+        return self.partition("\n")[0]
+
+
 Block = Sheet | str
 
 
-class Printable:
-    """A result. Subclasses give ``blocks``, ``to_dict`` and ``tables``."""
+class Shown:
+    """What people see, in a terminal or a notebook. Subclasses give ``blocks``."""
 
     def blocks(self) -> list[Block]:
-        """The tables and paragraphs that people see."""
+        """The tables and paragraphs."""
         raise NotImplementedError
+
+    def __rich_console__(self, console: Any, options: Any) -> Any:
+        from rich.text import Text
+
+        parts: list[Any] = []
+        for block in (_spelled(each, options.encoding) for each in self.blocks()):
+            if isinstance(block, Sheet):
+                parts += _tables(block, options.max_width)
+            elif isinstance(block, Finding):
+                parts += [*_finding(block, console, options.max_width), Text()]
+            else:
+                parts += [Text(block), Text()]
+        return parts[:-1]
+
+    def __repr__(self) -> str:
+        from rich.console import Console
+
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        buffer = io.TextIOWrapper(io.BytesIO(), encoding)  # as print will send it, so that columns stay in line
+        spell_on(buffer)
+        Console(file=buffer, width=100, color_system=None, force_jupyter=False).print(self)
+        buffer.seek(0)
+        return "\n".join(line.rstrip() for line in buffer.read().splitlines())
+
+    def _repr_html_(self) -> str:
+        from .markup import filled, template
+
+        return filled(template(__package__, "notebook.html"), shown=self.blocks())
+
+
+class Listing(Shown):
+    """Another view of a result."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        self._blocks = blocks
+
+    def blocks(self) -> list[Block]:
+        return self._blocks
+
+
+class Printable(Shown):
+    """A result. Subclasses give ``blocks``, ``to_dict`` and ``tables``."""
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
@@ -74,53 +131,41 @@ class Printable:
         else:
             write_csv(path, next(iter(sheets.values())), "utf-8-sig")
 
-    def __rich_console__(self, console: Any, options: Any) -> Any:
-        from rich import box
-        from rich.table import Table
-        from rich.text import Text
-
-        parts: list[Any] = []
-        for block in (_spelled(each, options.encoding) for each in self.blocks()):
-            if isinstance(block, str):
-                parts += [Text(block), Text()]
-                continue
-            table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-            for at, (name, width) in enumerate(zip(block.header, _widths(block, options.max_width), strict=True)):
-                side: Any = "left" if at < block.labels else "right"
-                table.add_column(Text(name), justify=side, overflow="fold", max_width=width)
-            for row in block.rows:
-                table.add_row(*map(Text, row))
-            parts += [Text(block.title, style="bold"), table, Text()]
-        return parts[:-1]
-
-    def __repr__(self) -> str:
-        from rich.console import Console
-
-        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-        buffer = io.TextIOWrapper(io.BytesIO(), encoding)  # as print will send it, so that columns stay in line
-        spell_on(buffer)
-        Console(file=buffer, width=100, color_system=None, force_jupyter=False).print(self)
-        buffer.seek(0)
-        return "\n".join(line.rstrip() for line in buffer.read().splitlines())
-
 
 def _spelled(block: Block, encoding: str) -> Block:
     if isinstance(block, str):
-        return spelled(block, encoding)
+        return type(block)(spelled(block, encoding))
     header, *rows = ([spelled(cell, encoding) for cell in row] for row in (block.header, *block.rows))
-    return Sheet(spelled(block.title, encoding), header, rows, block.labels)
+    return block._replace(title=spelled(block.title, encoding), header=header, rows=rows)
 
 
-def _widths(sheet: Sheet, room: int) -> list[int]:
-    """Narrow the columns that have most to give, so that lines break between words for as long as they can."""
-    from rich.cells import cell_len
+def _finding(finding: Finding, console: Any, room: int) -> list[Any]:
+    from rich.text import Text
 
-    columns = list(zip(sheet.header, *sheet.rows, strict=True))
-    widths = [max((cell_len(line) for cell in column for line in cell.splitlines()), default=1) for column in columns]
-    least = [max((cell_len(word) for cell in column for word in cell.split()), default=1) for column in columns]
-    while sum(widths) + 2 * (len(widths) - 1) > room and widths != least:
-        widths[max(range(len(widths)), key=lambda at: widths[at] - least[at])] -= 1
-    return widths
+    first, *others = finding.split("\n")
+    lines = [Text(first, style="bold")]
+    for line in others:
+        parts = Text(line).wrap(console, max(room - len(_BULLET), 1))
+        lines += [Text((" " * len(_BULLET) if at else _BULLET) + part.plain.rstrip()) for at, part in enumerate(parts)]
+    return lines
+
+
+def _tables(sheet: Sheet, room: int) -> list[Any]:
+    """The sheet in as few parts as fit the room, each with its title and an empty line."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    every, parts = list(zip(sheet.header, *sheet.rows, strict=True)), list[Any]()
+    for group in columns.groups(every, sheet.labels if sheet.may_be_cut else len(every), room):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for at, width in zip(group, columns.widths([every[at] for at in group], room), strict=True):
+            side: Any = "left" if at < sheet.labels else "right"
+            table.add_column(Text(sheet.header[at]), justify=side, overflow="fold", max_width=width)
+        for row in sheet.rows:
+            table.add_row(*(Text(row[at]) for at in group))
+        parts += [Text("The same, continued" if parts else sheet.title, style="bold"), table, Text()]
+    return parts
 
 
 def check_export(path: Path) -> None:

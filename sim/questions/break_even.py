@@ -16,7 +16,9 @@ from ..interval import Interval
 from ..measures import in_words, loss_sign
 from ..policies.catalogue import Policies, entrants
 from ..presenting.numbers import counted, plus_minus, setting_text
-from ..presenting.printable import Block, Printable, Sheet
+from ..presenting.paged import Paged
+from ..presenting.printable import Block, Finding, Section, Sheet
+from ..presenting.sentences import as_lines
 from ..presenting.terminal import TERMINAL
 from ..studies import statistics
 from ..studies.options import Options
@@ -76,6 +78,7 @@ def break_even(
             test.manifest.seed,
             dict(sorted(curve.items())),
             test.can_tell,
+            case,
         )
         if not (brackets := result.crossings("mean")):
             break
@@ -86,7 +89,7 @@ def break_even(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BreakEven(Printable):
+class BreakEven(Paged):
     """``curve`` holds, for each value tried, the policy's mean or the second policy's difference from the first."""
 
     range: Range
@@ -97,6 +100,7 @@ class BreakEven(Printable):
     seed: int
     curve: dict[float, Interval]
     can_tell: bool
+    case: Case
 
     def _gap(self, value: float, part: str) -> float:
         """How much worse than the limit, or than the first policy, this part of the interval is."""
@@ -158,7 +162,7 @@ class BreakEven(Printable):
         met, missed = (
             (f"at most {limit}", f"above {limit}") if lower_is_better else (f"at least {limit}", f"below {limit}")
         )
-        caveat = "" if self.can_tell else f" It rests on {counted(self.runs, 'run')}: too few to be sure."
+        caveat = "" if self.can_tell else f"It rests on {counted(self.runs, 'run')}: too few to be sure."
         if found is None:
             where = f"There is no break-even for {name} from {self.range.low:g} to {self.range.high:g}"
             if self.limit is not None:
@@ -166,9 +170,8 @@ class BreakEven(Printable):
             else:
                 seen = f"{leader} is never behind on mean {what}" if gaps else f"the two are equal on mean {what}"
             in_doubt = self.can_tell and (self.crossings("low") or self.crossings("high"))
-            return (
-                f"{where}: at the values tried, {seen}.{' The intervals leave room for one.' * bool(in_doubt)}{caveat}"
-            )
+            room = "The intervals leave room for one." * bool(in_doubt)
+            return as_lines([f"{where}: at the values tried, {seen}.", room, caveat])
         low, high = ("beyond the range" if end is None else f"{end:.4g}" for end in (found.low, found.high))
         doubt = "" if self.runs == 1 or low == high != "beyond the range" else f" (95% interval: {low} to {high})"
         if self.limit is None:
@@ -178,8 +181,8 @@ class BreakEven(Printable):
             event = f"Under {leader}, mean {what} {moves} to {limit} at {name} = {found.mean:.10g}"
         else:
             event = f"Under {leader}, mean {what} stays {met} up to {name} = {found.mean:.10g}"
-        again = " It crosses again further on." if len(self.crossings("mean")) > 1 else ""
-        return f"{event}{doubt}.{again}{caveat}"
+        again = "It crosses again further on." if len(self.crossings("mean")) > 1 else ""
+        return as_lines([f"{event}{doubt}.", again, caveat])
 
     def to_dict(self) -> dict[str, Any]:
         found = self.value
@@ -225,7 +228,20 @@ class BreakEven(Printable):
         title(axes, plain(f"{self.label}: {where}", 50))
         return finished(figure)
 
+    @property
+    def subject(self) -> tuple[Case, str]:
+        return self.case, f"break-even in {self.range.setting}"
+
+    def sections(self) -> list[Section]:
+        dashed = "where the two are equal" if self.limit is None else "the limit"
+        caption = (
+            f"{self.range.meaning} "
+            f"The band is the 95% interval, and the dashed line is {dashed}. Every value met the same "
+            f"{counted(self.runs, 'run')}, from seed {self.seed}. Crossings between the values tried can be missed."
+        )
+        return [Section("curve", "The values tried", caption, self.figure(), [])]
+
     def blocks(self) -> list[Block]:
         rows = [[setting_text(value), plus_minus(each, self.limit is None)] for value, each in self.curve.items()]
         title = f"Mean {in_words(self.measure)} ± 95% interval, {counted(self.runs, 'run')} at each value"
-        return [Sheet(title, [self.range.setting, self.label], rows), self.finding]
+        return [Finding(self.finding), Sheet(title, [self.range.setting, self.label], rows)]

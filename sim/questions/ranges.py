@@ -8,7 +8,7 @@ import numpy as np
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.problems import InputError
-from ...scenarios.tables.settings import canonical
+from ...scenarios.tables.settings import WORLD_PREFIX, Settings, canonical
 from ..studies.options import Options
 from ..studies.points import grid
 
@@ -21,6 +21,11 @@ class Range(NamedTuple):
     @property
     def is_whole(self) -> bool:
         return isinstance(self.low, int)
+
+    @property
+    def meaning(self) -> str:
+        unknown = " The planner does not know of the change." * self.setting.startswith(WORLD_PREFIX)
+        return f"{self.setting}: {Settings.model_fields[self.setting.removeprefix(WORLD_PREFIX)].description}{unknown}"
 
     def between(self, low: float, high: float, count: int) -> list[float]:
         """Evenly spaced values, both ends included; fewer if the setting is whole and they would repeat."""

@@ -15,7 +15,8 @@ from ...scenarios.tables.settings import flatten
 from ..interval import Interval
 from ..measures import in_words
 from ..presenting.numbers import counted, listed, number, percent
-from ..presenting.printable import Block, Printable, Sheet
+from ..presenting.paged import Paged
+from ..presenting.printable import Block, Finding, Section, Sheet
 from ..presenting.terminal import TERMINAL
 from ..studies.design import check_count
 from ..studies.options import Options
@@ -66,7 +67,7 @@ def sensitivity(
     test = run_points(case, [policy], points, options, "shortage_hours", 10, TERMINAL)
     outputs = np.array([test.points[distinct[row]].sample(test.policies[0]) for row in rows])
     facts = test.policies[0], test.measure, test.manifest.runs, test.manifest.seed, samples
-    return Sensitivity(*facts, ranges, *sobol_intervals(outputs.reshape(count + 2, samples, -1)), test.can_tell)
+    return Sensitivity(*facts, ranges, *sobol_intervals(outputs.reshape(count + 2, samples, -1)), test.can_tell, case)
 
 
 def sobol_intervals(outputs: Floats) -> tuple[list[Interval], list[Interval]]:
@@ -93,7 +94,7 @@ def sobol_intervals(outputs: Floats) -> tuple[list[Interval], list[Interval]]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity(Printable):
+class Sensitivity(Paged):
     """Shares of variance, in the order of ``ranges``: a setting's own, and its ``total`` with interactions."""
 
     policy: str
@@ -105,6 +106,7 @@ class Sensitivity(Printable):
     first_order: list[Interval]
     total: list[Interval]
     can_tell: bool
+    case: Case
 
     @property
     def order(self) -> list[int]:
@@ -118,11 +120,11 @@ class Sensitivity(Printable):
         name, share = self.ranges[top].setting, percent(min(self.total[top].mean, 1))
         part = f"it has a part in about {share} of the variance of mean {what} over these ranges"
         if not self.can_tell:
-            return f"In these {runs}, {name} comes first: {part}. {too_few(self.runs, 'settings')}"
+            return f"In these {runs}, {name} comes first: {part}.\n{too_few(self.runs, 'settings')}"
         rivals = [self.ranges[at].setting for at in others if (self.total[at].high or 0) >= (self.total[top].low or 0)]
         if rivals:
             doubt = f"But {listed(rivals)} may matter as much; more samples and runs may tell"
-            return f"{name} has the highest index: {part}. {doubt}."
+            return f"{name} has the highest index: {part}.\n{doubt}."
         return f"{name} matters most: {part}."
 
     def to_dict(self) -> dict[str, Any]:
@@ -168,6 +170,18 @@ class Sensitivity(Printable):
         legend(figure, bars, ["alone", "with interactions"])
         return finished(figure)
 
+    @property
+    def subject(self) -> tuple[Case, str]:
+        return self.case, "which assumption matters most"
+
+    def sections(self) -> list[Section]:
+        caption = (
+            "The longer a setting's bar, the more the result depends on where in its range it lies. Lines are 95% "
+            f"intervals, from seed {self.seed}. Estimates from few samples can fall below 0 or above 1."
+        )
+        meanings = " ".join(self.ranges[at].meaning for at in self.order)
+        return [Section("indices", "Each setting's share", f"{caption} {meanings}", self.figure(), [])]
+
     def blocks(self) -> list[Block]:
         def cell(index: Interval) -> str:
             return "{} ({} to {})".format(*(number(part or 0.0, 2) for part in index))
@@ -178,4 +192,4 @@ class Sensitivity(Printable):
             for name, low, high in [self.ranges[at]]
         ]
         title = f"Sobol indices (95% intervals): {self.policy}, {self.samples} samples of {counted(self.runs, 'run')}"
-        return [Sheet(title, ["setting", "range", "alone", "with interactions"], rows, 2), self.finding]
+        return [Finding(self.finding), Sheet(title, ["setting", "range", "alone", "with interactions"], rows, 2)]

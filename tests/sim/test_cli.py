@@ -36,11 +36,11 @@ def test_compare_prints_the_contracts_document(towns):
     [
         (
             ("--policy", "none", "--policy", "myopic"),
-            r"myopic did better .* none had \d+% more .* runs tell them apart\.",
+            r"^myopic did better, with \d+% less weighted shortage than none\. .* runs tell them apart\.",
         ),
         (
             ("--policy", "open-loop", "--policy", "single-period"),
-            r"The 30 runs cannot tell \S+ from \S+ more runs may\.",
+            r"^No clear winner: .* The 30 runs cannot tell \S+ from \S+ more runs may\.",
         ),
         (
             ("--policy", "single-period", "--policy", "single-period-upfront"),
@@ -48,7 +48,7 @@ def test_compare_prints_the_contracts_document(towns):
         ),
     ],
 )
-def test_compare_ends_with_a_plain_sentence(words, sentence):
+def test_compare_opens_with_a_plain_sentence(words, sentence):
     assert re.search(sentence, " ".join(command("compare", "three-towns", "--runs", 30, *words).stdout.split()))
 
 
@@ -62,7 +62,7 @@ def test_the_finding_says_where_backlog_and_reserves_disagree():
         stock=[{"site": "A", "on_hand": 10, "reserve": 20}],
         priorities=[{"site": "A", "priority": 3}],
     )
-    told = "tell different stories: Raid left 50% less backlog than none, but 100% more reserve shortfall."
+    told = "and backlog (100% more); but better at keeping reserves."
     assert told in compare(case, ["none", Raid], runs=2).finding
 
 
@@ -93,6 +93,7 @@ def test_the_finding_says_where_backlog_and_reserves_disagree():
         ("pareto three-towns --fairness equal", "unknown fairness equal"),
         ("break-even three-towns --vary routing=direct:network", "needs a numeric setting"),
         ("sensitivity three-towns --vary crews=0:3", "two settings or more"),
+        ("plan three-towns --html sheet.pdf", "a page is written as .html"),
         ("report nowhere", "holds no study"),
         ("run nowhere.toml", "cannot be read"),
         ("check nowhere", "no such folder, workbook or built-in case"),
@@ -223,10 +224,11 @@ def test_a_legacy_encoding_keeps_minus_signs_and_names():
     case = tiny([(1, "A", 9, 0), (1, "B", 0, 9)])
     study = compare(case, {"玉": "none", "ε": "multi-period"}, runs=2, workers=1)
     with contextlib.redirect_stdout(io.TextIOWrapper(data := io.BytesIO(), "cp1252", write_through=True)):
-        print(study)
+        print(study.in_full())
         text = data.getvalue().decode("cp1252")
     assert "-9" in text and "epsilon" in text and r"\u7389" in text and "?" not in text
     words = [*PROGRAM, "compare", "three-towns", "--policy", "none", "--policy", "proportional", "--runs", "2"]
+    words.append("--all")
     printed = subprocess.check_output(words, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert re.search(rb" -\d", printed) and b"?" not in printed
 

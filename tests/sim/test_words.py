@@ -52,16 +52,16 @@ def test_no_variance_in_a_few_runs_is_not_certainty():
 
 
 def test_no_policy_does_better_by_shipping_less():
-    assert compare(tiny(A_TO_B), ["multi-period", "none"], runs=1, measure="units_shipped").finding.startswith(
-        "none had the least mean"
-    )
+    finding = compare(tiny(A_TO_B), ["multi-period", "none"], runs=1, measure="units_shipped").finding
+    assert finding.startswith("none had the least: 0 units shipped on average, against 40 for multi-period.")
+    assert "orse" not in finding
 
 
 def test_a_full_fill_rate_comes_with_the_wait():
     finding = compare(
         tiny([(1, "B", 0, 50), (3, "A", 50, 0)], periods=3), ["multi-period"], runs=1, measure="fill_rate"
     ).finding
-    assert "demand waited 51 h on average, and 100% was met by the end" in finding
+    assert "Waiting: 51 h on average.\nDemand met: 100% by the end." in finding
 
 
 def test_fairness_is_charged_with_nothing_else():
@@ -103,7 +103,7 @@ def test_a_closure_loses_fill_rate():
     )
     found = critical_roads(case, measure="fill_rate", runs=1)
     assert "Closing A-C loses most, 0.750 fill rate." in found.finding and "lost if closed" in str(found)
-    assert critical_roads(case, roads=["A-C"], runs=1).finding.startswith("None of these roads is ever repaired")
+    assert "None of these roads is ever repaired" in critical_roads(case, roads=["A-C"], runs=1).finding
 
 
 @pytest.mark.parametrize(("runs", "seed"), [(10, 3), (10, 4), (60, 3)])
@@ -185,9 +185,9 @@ def test_a_precision_is_reached_only_by_runs_that_can_tell(towns):
 
 def test_the_risk_table_is_true_of_a_tail_that_is_one_value(towns):
     """A quarter of the runs lack 160, and none lacks more."""
-    sheet = compare(towns.replace(sampling="balanced"), ["multi-period"], runs=64, workers=1).blocks()[-2]
+    sheet = compare(towns.replace(sampling="balanced"), ["multi-period"], runs=64, workers=1).in_full().blocks()[-1]
     assert (sheet.header[2], sheet.rows[0][2]) == ("95% of runs no worse than", "160")
-    told = str(compare(tiny(A_TO_B), ["multi-period", "none"], runs=2, measure="units_shipped"))
+    told = str(compare(tiny(A_TO_B), ["multi-period", "none"], runs=2, measure="units_shipped").in_full())
     assert "won" not in told and "worse" not in told
 
 

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from ....scenarios.case import Case
+from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError
 from ...policies.catalogue import Policies
-from ...presenting.printable import Printable
+from ...presenting.printable import Block, Finding, Listing, Printable
 from ...presenting.terminal import TERMINAL
 from ...studies.chunks import Task
 from ...studies.options import Options
 from ...studies.outcomes import Outcomes
 from ...studies.points import run_points
 from ...studies.tidy_columns import detail_columns, run_columns
+from ..watch.given import Given
 from .finding import comparison_finding
-from .sheets import comparison_sheets
+from .sheets import comparison_sheets, main_sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,12 +32,15 @@ DEFAULT_RUNS = 1000
 
 def compare(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Study:
     """Run every policy on the same disasters: 1,000 runs from seed 1 on all cores, unless options say otherwise."""
-    return Study.of(run_points(case, policies, [{}], options, "weighted_shortage", DEFAULT_RUNS, TERMINAL).points[0])
+    (outcomes,) = run_points(case, policies, [{}], options, "weighted_shortage", DEFAULT_RUNS, TERMINAL).points
+    return replace(Study.of(outcomes), given=Given(policies, options.get("paths")))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Outcomes, Printable):
     """Policies compared on the same disasters. The first is the baseline, and a difference is policy minus baseline."""
+
+    given: Given = field(default_factory=Given)
 
     @classmethod
     def of(cls, outcomes: Outcomes) -> Self:
@@ -59,7 +64,7 @@ class Study(Outcomes, Printable):
 
     @property
     def finding(self) -> str:
-        """Which policy did better, by how much, and whether the runs can tell."""
+        """Lines of text. The first says which policy did better and by how much, if the runs can tell."""
         return comparison_finding(self)
 
     @cached_property
@@ -104,8 +109,12 @@ class Study(Outcomes, Printable):
         }
         return tables | ({} if self.detail_values is None else {"details": self.details})
 
-    def blocks(self) -> list[Any]:
-        return [*comparison_sheets(self), self.finding]
+    def blocks(self) -> list[Block]:
+        return [Finding(self.finding), main_sheet(self)]
+
+    def in_full(self) -> Listing:
+        """What ``--all`` prints: every measure, the paired differences and the risk."""
+        return Listing([Finding(self.finding), *comparison_sheets(self)])
 
     def figures(self) -> dict[str, Figure]:
         """The report's figures by name, as matplotlib objects."""
@@ -113,11 +122,12 @@ class Study(Outcomes, Printable):
 
         return comparison_figures(self)
 
-    def report(self, path: str | os.PathLike[str]) -> None:
+    def report(self, path: str | os.PathLike[str]) -> Path:
         """Write one self-contained HTML file."""
         from .report import comparison_sections, write_report
 
-        write_report(Path(path), self, "policy comparison", self.finding, comparison_sections(self))
+        sections = comparison_sections(self)
+        return write_report(user_path(path), self, "policy comparison", self.finding, sections, given=self.given)
 
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:

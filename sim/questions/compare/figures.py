@@ -7,12 +7,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ....scenarios.tables.arrays import Floats
+from ...interval import Interval
 from ...measures import in_words
-from ...presenting.drawing import finished, forest, legend, new_figure, plain, style, title, whiskers
+from ...presenting.drawing import Figures, finished, forest, legend, new_figure, plain, style, title, whiskers
 from ...studies.outcomes import Outcomes
 from .network_map import map_figure
 
 MOST_SITES, MOST_ITEMS = 15, 8
+_TITLE_LETTERS = {1: 44, 2: 22, 3: 14, 4: 13}
+"""In a line above each panel, by the number of panels."""
 
 
 def comparison_figures(study: Outcomes, without: Collection[str] = ()) -> dict[str, Figure]:
@@ -24,7 +27,7 @@ def comparison_figures(study: Outcomes, without: Collection[str] = ()) -> dict[s
         "map": map_figure if study.means else None,
         "trade_off": trade_off_figure,
     }
-    return {name: finished(make(study)) for name, make in makers.items() if make and name not in without}
+    return Figures({name: finished(make(study)) for name, make in makers.items() if make and name not in without})
 
 
 def differences_figure(study: Outcomes) -> Figure:
@@ -90,7 +93,7 @@ def who_figure(study: Outcomes) -> Figure:
         mesh = each.pcolormesh(cells, cmap="Blues", vmin=0, vmax=shown.max() or 1, edgecolor="#DDDDDD", linewidth=0.5)
         names = [plain(case.items[item], 40)[:22] for item in items]
         each.set_xticks(np.arange(len(items)) + 0.5, names, rotation=90, fontsize=8 if shown[:, 0].size <= 24 else 7)
-        each.set_title(plain(policy, 44 // len(shown)), fontsize=9)
+        each.set_title(plain(policy, _TITLE_LETTERS[len(shown)]), fontsize=9 if len(shown) < 4 else 8)
         each.tick_params(length=0)
         each.spines[:].set_visible(False)
         for (row, column), units in np.ndenumerate(cells) if shown[:, 0].size <= 12 and shown.max() < 9999 else []:
@@ -113,15 +116,20 @@ def who_figure(study: Outcomes) -> Figure:
 def trade_off_figure(study: Outcomes) -> Figure:
     figure, (axes,) = new_figure(3.0 + 0.11 * len(study.policies))
     measure = study.measure if study.measure in ("weighted_shortage", "shortage_hours") else "weighted_shortage"
-    marks = []
-    for at, policy in enumerate(study.policies):
-        cost, short = study.mean(policy, "cost"), study.mean(policy, measure)
+    has_costs = any(study.sample(policy, "cost").any() for policy in study.policies)
+    spent = [study.mean(policy, "cost" if has_costs else "vehicle_hours") for policy in study.policies]
+    short, marks = [study.mean(policy, measure) for policy in study.policies], []
+    for at, (x, y) in enumerate(zip(spent, short, strict=True)):
         look = style(at, linestyle="none", markersize=7, capsize=3)
-        marks.append(axes.errorbar([cost.mean], [short.mean], whiskers([short]), whiskers([cost]), **look)[0])
-    axes.set(xlabel="mean transport cost", ylabel=f"mean {in_words(measure)}")
-    axes.update_datalim([(0, 0)])  # from zero, so that small differences look small
-    axes.margins(0.08)
-    axes.set(xlim=(0, None), ylim=(0, None))
+        marks.append(axes.errorbar([x.mean], [y.mean], whiskers([y]), whiskers([x]), **look)[0])
+        marks[-1].set_clip_on(False)  # a mark at zero is on the axis
+    axes.set_xlabel("mean transport cost" if has_costs else "mean vehicle hours (no run had any cost)")
+    axes.set(ylabel=f"mean {in_words(measure)}", xlim=_from_zero(spent), ylim=_from_zero(short))
     axes.grid(color="#E5E5E5")
     legend(figure, marks, study.policies)
     return figure
+
+
+def _from_zero(means: list[Interval]) -> tuple[float, float]:
+    """An axis on which small differences look small, and which has a length even if all are zero."""
+    return 0, 1.08 * max(each.high or each.mean for each in means) or 1

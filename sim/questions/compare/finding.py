@@ -1,83 +1,34 @@
-"""What a comparison found, in plain sentences."""
+"""What a comparison found: the answer, a planner's figures, what got worse, and what it all rests on."""
 
-import re
+from dataclasses import dataclass
+from functools import cached_property
 
-from ....scenarios.saving import plain_setting
-from ....scenarios.tables.settings import PLANNING_SETTINGS, canonical
-from ...interval import Interval
-from ...measures import NEITHER_BETTER, in_words, loss_sign
-from ...presenting.numbers import counted, listed, number, percent, size_of_gap, span
+from ...measures import NEITHER_BETTER, loss_sign
+from ...presenting.numbers import counted, listed, settings_text
+from ...presenting.sentences import as_lines, clipped, headline
 from ...studies import statistics
 from ...studies.outcomes import Outcomes
+from .contrast import (
+    FOR_PATIENTS,
+    PLANNERS_LINES,
+    WATCHED,
+    Contrast,
+    amounts,
+    named,
+    planners_measures,
+    side_of,
+    watched_measures,
+)
+from .fairness_price import price_of_fairness
+from .grounds import grounds
 
-_FAIRNESS = ("fairness", "epsilon", "fairness_share")
-
-
-def ranked(study: Outcomes) -> list[str]:
-    """The policies from the best mean to the worst."""
-    return sorted(study.policies, key=lambda policy: loss_sign(study.measure) * study.mean(policy).mean)
-
-
-def _paired(study: Outcomes, policy: str, other: str, measure: str | None = None) -> Interval:
-    return study.difference(policy, measure, baseline=other, adjusted=True)
+MOST_RIVALS_IN_DETAIL = 2
 
 
 def comparison_finding(study: Outcomes) -> str:
-    best, *others = ranked(study)
-    runs, what, mean = len(study.values), in_words(study.measure), study.mean(best)
-    if not others:
-        doubt = "" if mean.low in (None, mean.high) else f" (95% interval {span(mean)})"
-        sentences = [f"{best} had a mean {what} of {number(mean.mean)}{doubt} over {counted(runs, 'run')}."]
-    else:
-        sentences = _ranking(study, best, others) + _two_stories(study, best, others) + _price_of_fairness(study)
-    return " ".join([*sentences, *_the_wait(study, best), *caveats(study), *study.manifest.notes])
-
-
-def caveats(study: Outcomes) -> list[str]:
-    what = in_words(study.measure)
-    if study.is_certain:
-        return ["Nothing in this case is left to chance, so there is no variance."]
-    if len(study.values) == 1:
-        return ["One run gives no intervals" + ", and cannot tell policies apart" * (len(study.policies) > 1) + "."]
-    if all((mean := study.mean(policy)).low == mean.high for policy in study.policies):
-        return [f"Every run gave the same {what}, so there is no variance; an event that none met may still happen."]
-    return []
-
-
-def _the_wait(study: Outcomes, best: str) -> list[str]:
-    """A fill rate looks only at the horizon's end, and says nothing of how long people waited for it."""
-    if "mean_wait_h" not in study.manifest.measures or study.measure == "mean_wait_h":
-        return []
-    wait, fill = (study.mean(best, name).mean for name in ("mean_wait_h", "fill_rate"))
-    return [f"Under {best}, demand waited {number(wait)} h on average, and {percent(fill)} was met by the end."] * (
-        wait > 0
-    )
-
-
-def _ranking(study: Outcomes, best: str, others: list[str]) -> list[str]:
-    runs, what, mean = len(study.values), in_words(study.measure), study.mean(best).mean
-    gaps = {policy: _paired(study, policy, best) for policy in others}
-    same = [policy for policy in others if not statistics.difference(study.sample(policy), study.sample(best)).any()]
-    unclear = [policy for policy in others if policy not in same and not study.is_clear(gaps[policy])]
-    if same == others:
-        return [f"{listed([best, *same])} had the same {what} in every run, {number(mean)} on average."]
-    if study.measure in NEITHER_BETTER:
-        lead = f"had the least mean {what},"
-    elif unclear:
-        lead = f"had the best mean {what}" + (" in these runs," if not study.can_tell else ",")
-    else:
-        lead = f"did {'best' if len(others) > 1 else 'better'} on {what}, with a mean of"
-    sizes = [f"{policy} had {size_of_gap(gaps[policy], mean)}" for policy in others if policy not in same]
-    sentences = [f"{listed([best, *same])} {lead} {number(mean)}: {listed(sizes)}."]
-    if runs == 1 or study.is_certain:
-        return sentences
-    if not study.can_tell:
-        return [*sentences, too_few(runs, "policies")]
-    if unclear:
-        return [*sentences, f"The {runs:,} runs cannot tell {best} from {listed(unclear)}; more runs may."]
-    behind = listed([policy for policy in others if policy not in same]) if same else "the others"
-    whom = "them apart" if len(others) == 1 else f"{best} from {behind}"
-    return [*sentences, f"The {runs:,} runs tell {whom}."]
+    said = _Ranking(study).lines() if len(study.policies) > 1 else _one_policy(study)
+    settings = f"All this is at {settings_text(study.settings)}." if study.settings else ""
+    return as_lines([*said, _on_variance(study), settings, grounds([study]), *study.manifest.notes])
 
 
 def too_few(runs: int, what: str) -> str:
@@ -85,43 +36,169 @@ def too_few(runs: int, what: str) -> str:
     return f"{counted(runs, 'run')} cannot tell {what} apart, whatever the intervals say; {advice}."
 
 
-def _two_stories(study: Outcomes, best: str, others: list[str]) -> list[str]:
-    """Where the two parts of weighted shortage point in opposite directions, beyond doubt."""
-    sentences = []
-    for policy in others if study.measure in ("weighted_shortage", "shortage_hours") else []:
-        parts = ("weighted_backlog", "reserve_shortfall")
-        backlog, reserves = (_paired(study, policy, best, part) for part in parts)
-        if backlog.mean * reserves.mean < 0 and study.is_clear(backlog) and study.is_clear(reserves):
-            sizes = [
-                size_of_gap(Interval(gap.mean, None, None), study.mean(best, part).mean).split(" (")[0]
-                for gap, part in zip((backlog, reserves), parts, strict=True)
-            ]
-            sentences.append(f"{policy} left {sizes[0]} backlog than {best}, but {sizes[1]} reserve shortfall")
-    return [f"Backlog and reserves tell different stories: {'; '.join(sentences)}."] if sentences else []
+def _one_policy(study: Outcomes) -> list[str]:
+    (policy,), runs = study.policies, counted(len(study.values), "run")
+    what, mean = named(study, study.measure), study.mean(policy)
+
+    def level(measure: str) -> str:
+        return amounts(study, measure, study.mean(policy, measure).mean)[0]
+
+    wordings = [
+        f"{name(policy)} had a mean {name(what)} of {level(study.measure)} over {runs}." for name in (str, clipped)
+    ]
+    lines = [
+        headline(*wordings),
+        *(PLANNERS_LINES[name].format(level(name)) + "." for name in planners_measures(study)),
+    ]
+    if mean.low is not None and mean.high is not None and mean.low != mean.high:
+        lines.append(
+            f"The 95% interval of the mean {what} is {' to '.join(amounts(study, study.measure, mean.low, mean.high))}."
+        )
+    if len(study.values) > 1 and not study.can_tell:
+        lines.append(f"{runs} are too few to be sure; use {statistics.FEWEST_FOR_A_CLAIM} or more.")
+    return lines
 
 
-def _price_of_fairness(study: Outcomes) -> list[str]:
-    """For each policy that is in the study both with a fairness limit and without, all else being equal."""
-    manifest, sentences, keys = study.manifest, [], []
-    for spec, label, options in zip(manifest.policy_specs, manifest.policies, manifest.policy_options, strict=True):
-        settings = {name: plain_setting(getattr(study.case.settings, name)) for name in PLANNING_SETTINGS}
-        settings |= study.settings | options
-        code = [part for part in re.split("[:,]", spec or label) if canonical(part.partition("=")[0]) not in settings]
-        keys.append(
-            (code, {name: value for name, value in settings.items() if name not in _FAIRNESS}, settings["fairness"])
+def _on_variance(study: Outcomes) -> str:
+    if study.is_certain:
+        return "Nothing in this case is left to chance, so there is no variance."
+    if len(study.values) == 1:
+        return "One run gives no intervals" + ", and cannot tell policies apart" * (len(study.policies) > 1) + "."
+    if all((mean := study.mean(policy)).low == mean.high for policy in study.policies):
+        what = named(study, study.measure)
+        return f"Every run gave the same {what}, so there is no variance; an event that none met may still happen."
+    return ""
+
+
+@dataclass(frozen=True, eq=False)
+class _Ranking:
+    """The policy with the best mean, against each of the others."""
+
+    study: Outcomes
+
+    @cached_property
+    def contrasts(self) -> list[Contrast]:
+        """From the second best to the worst."""
+        study = self.study
+        best, *others = sorted(study.policies, key=lambda policy: loss_sign(study.measure) * study.mean(policy).mean)
+        return [Contrast(side_of(study, best), side_of(study, other), len(others), study) for other in others]
+
+    @property
+    def best(self) -> str:
+        return self.contrasts[0].ours.policy
+
+    @cached_property
+    def leaders(self) -> list[str]:
+        """The best, and those that matched it in every run."""
+        return [self.best, *(each.theirs.policy for each in self.contrasts if each not in self.behind)]
+
+    @cached_property
+    def behind(self) -> list[Contrast]:
+        return [each for each in self.contrasts if not each.is_tie(self.study.measure)]
+
+    @cached_property
+    def unclear(self) -> list[Contrast]:
+        return [each for each in self.behind if not each.is_clear(self.study.measure)]
+
+    @property
+    def closest(self) -> Contrast:
+        """The rival that the headline names, and that the planner's figures are set against."""
+        return (self.unclear or self.behind or self.contrasts)[0]
+
+    def lines(self) -> list[str]:
+        first = self._headline() if self.behind else self._all_the_same()
+        tie = f"{listed(self.leaders)} were level in every run." * (
+            len(self.leaders) > 1 and listed(self.leaders) not in first
         )
-    for policy, (code, rest, fairness) in zip(study.policies, keys, strict=True):
-        free = next(
-            (other for other, key in zip(study.policies, keys, strict=True) if key == (code, rest, "none")), None
+        figures = self.closest.planners_lines()
+        return [first, *figures, tie, *self._what_got_worse(), *price_of_fairness(self.study), self._evidence()]
+
+    def _all_the_same(self) -> str:
+        what, (level, _) = named(self.study, self.study.measure), self.closest.levels(self.study.measure)
+        every = "every run" if self.study.can_tell else counted(len(self.study.values), "run")
+        return headline(
+            f"{listed(self.leaders)} had the same {what} in {every}, {level} on average.",
+            f"All {len(self.leaders)} policies had the same {clipped(what)} in {every}, {level} on average.",
         )
-        if fairness != "none" and free:
-            cost = study.difference(policy, "weighted_shortage", free)
-            gain = study.difference(policy, "worst_fill_rate", free)
-            base = study.mean(free, "weighted_shortage").mean
-            price = size_of_gap(cost, base, " weighted shortage") if cost.mean else "no more weighted shortage"
-            doubt = "" if gain.low in (None, gain.high) else f" ({span(gain)})"
-            sentences.append(
-                f"The price of fairness under {policy} is {price}, for a change in the worst fill "
-                f"rate of {number(gain.mean, 3, signed=True)}{doubt}."
-            )
-    return sentences
+
+    def _headline(self) -> str:
+        measure, rival, last = self.study.measure, self.closest.theirs.policy, self.behind[-1]
+        what = named(self.study, measure)
+        leaders = clipped(self.best) if len(self.leaders) == 1 else f"{len(self.leaders)} policies"
+        wordings = [
+            self._verdict(listed(self.leaders), what, rival),
+            self._verdict(leaders, clipped(what), clipped(rival)),
+            self._verdict(leaders, clipped(what), "a rival" if self.unclear else "the next"),
+        ]
+        if not self.unclear and last is not self.closest and (share := last.in_percent(measure)):
+            wordings.insert(0, f"{wordings[0]}, and {share} than {last.theirs.policy}")
+        return headline(*wordings) + "."
+
+    def _verdict(self, leaders: str, what: str, rival: str) -> str:
+        study, runs = self.study, len(self.study.values)
+        size = self.closest.how_much(study.measure, what, rival)
+        if not study.can_tell:
+            return f"{counted(runs, 'run')} cannot tell policies apart: {leaders} had {size}"
+        if self.unclear:
+            lacking = "difference" if study.measure in NEITHER_BETTER else "winner"
+            return f"No clear {lacking}: {leaders} had {size}, which may be chance"
+        if study.measure in NEITHER_BETTER:
+            return f"{leaders} had the least: {size}"
+        return f"{leaders} did {'best' if len(study.policies) > 2 else 'better'}, with {size}"
+
+    def _what_got_worse(self) -> list[str]:
+        """Where the best policy is behind another. Only the nearest of many rivals are given in detail."""
+        if self.study.measure in NEITHER_BETTER:
+            return []
+        rivals = sorted(filter(self._worse_than, self.contrasts), key=lambda each: not each.losses())
+        if not rivals:
+            worse = "got clearly worse" if self.study.can_tell else "was worse so far"
+            return [f"Nothing {worse} under {self.best} in demand met, shortage, trips or cost."]
+        lines = [self._worse_than(each) for each in rivals[:MOST_RIVALS_IN_DETAIL]]
+        if rest := [each for each in rivals[MOST_RIVALS_IN_DETAIL:] if each.losses()]:
+            lost = [words for name, words in WATCHED.items() if any(name in each.losses() for each in rest)]
+            whom = rest[0].theirs.policy if len(rest) == 1 else f"one or more of {len(rest)} others"
+            lines.append(f"{self._worse} than {whom} on {listed(lost)}.")
+        return lines
+
+    @property
+    def _worse(self) -> str:
+        return "Worse" if self.study.can_tell else "So far worse"
+
+    def _worse_than(self, contrast: Contrast) -> str:
+        """A loss for patients is told even if the runs leave it open, but then as open."""
+        losses, rival = contrast.losses(), contrast.theirs.policy
+        watched = [name for name in watched_measures(self.study) if name in FOR_PATIENTS and name not in losses]
+        perhaps = listed([WATCHED[name] for name in watched if contrast.is_worse(name)])
+        if not losses:
+            return f"Perhaps worse than {rival} on {perhaps}; the runs cannot tell." if perhaps else ""
+        sizes = contrast.sizes(losses, PLANNERS_LINES if contrast is self.closest else ())
+        line = f"{self._worse} than {rival} on {sizes}" + f", and perhaps on {perhaps}" * bool(perhaps)
+        return f"{line}{self._on_reserves(contrast)}."
+
+    def _on_reserves(self, contrast: Contrast) -> str:
+        """Where the two parts of shortage point in opposite directions, beyond doubt."""
+        backlog, reserves = "weighted_backlog", "reserve_shortfall"
+        if (
+            self.study.measure in ("weighted_shortage", "shortage_hours")
+            and contrast.is_worse(backlog)
+            and not contrast.is_worse(reserves)
+            and all(map(contrast.is_clear, (backlog, reserves)))
+        ):
+            return "; but better at keeping reserves"
+        return ""
+
+    def _evidence(self) -> str:
+        study, runs = self.study, len(self.study.values)
+        if runs == 1 or study.is_certain or (study.can_tell and not self.behind):
+            return ""
+        if not study.can_tell:
+            return f"Use {statistics.FEWEST_FOR_A_CLAIM} runs or more: fewer may miss a likely scenario altogether."
+        doubt = self.closest.doubt(study.measure)
+        gap = f" The gap to {self.closest.theirs.policy} is {doubt}." if doubt else ""
+        if self.unclear:
+            rivals = listed([each.theirs.policy for each in self.unclear])
+            return f"The {runs:,} runs cannot tell {self.best} from {rivals}; more runs may.{gap}"
+        rest = listed([each.theirs.policy for each in self.behind]) if len(self.leaders) > 1 else "the others"
+        whom = "them apart" if len(self.contrasts) == 1 else f"{self.best} from {rest}"
+        return f"The {runs:,} runs tell {whom}.{gap}"

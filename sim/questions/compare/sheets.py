@@ -1,9 +1,10 @@
 """A comparison's tables, for the terminal and the report."""
 
-from ...measures import MEASURES, NEITHER_BETTER, in_words
+from ...measures import NEITHER_BETTER, in_words
 from ...presenting.numbers import counted, percent, plus_minus, with_span
 from ...presenting.printable import Sheet
 from ...studies.outcomes import GridOutcomes, Outcomes
+from .contrast import built_in_measures
 
 _ONLY_IF_ANY = ("undelivered", "units_cut", "lost_demand", "fairness_relaxed")
 _KEY_MEASURES = (
@@ -11,52 +12,57 @@ _KEY_MEASURES = (
     "weighted_backlog",
     "reserve_shortfall",
     "shortage_hours",
+    "mean_wait_h",
+    "fill_rate",
     "worst_fill_rate",
+    "trips",
     "effort",
 )
-_POLICIES_ACROSS = 3
+_MAIN = {
+    "mean_wait_h": ("waiting, hours", 1),
+    "fill_rate": ("demand met, %", 100),
+    "worst_fill_rate": ("worst fill rate, %", 100),
+    "trips": ("trips", 1),
+    "cost": ("cost", 1),
+}
+"""Each with its label, and what it is multiplied by."""
 
 
 def heading_of(study: Outcomes | GridOutcomes) -> str:
     return f"{study.case.name}: {counted(study.manifest.runs, 'run')}, seed {study.manifest.seed}"
 
 
-def side_by_side(policies: list[str]) -> list[list[str]]:
-    """As many policies as fit side by side in 80 columns."""
-    return [policies[at : at + _POLICIES_ACROSS] for at in range(0, len(policies), _POLICIES_ACROSS)]
+def main_sheet(study: Outcomes) -> Sheet:
+    """The finding's measure, a planner's, and the user's own."""
+    ours = built_in_measures(study)
+    own = [name for name in study.manifest.measures if name not in ours]
+    rows = []
+    for name in dict.fromkeys([study.measure, *(name for name in _MAIN if name in ours), *own]):
+        label, scale = (name, 1) if name in own else _MAIN.get(name, (in_words(name), 1))
+        rows.append([label, *(plus_minus(study.interval(scale * study.sample(p, name))) for p in study.policies)])
+    return Sheet(f"{heading_of(study)}. Means ± 95% interval", ["measure", *study.policies], rows, may_be_cut=True)
 
 
 def mean_sheets(study: Outcomes) -> list[Sheet]:
-    shown = [
-        name
+    rows = [
+        [name, *(plus_minus(study.mean(policy, name)) for policy in study.policies)]
         for name in study.manifest.measures
-        if name not in _ONLY_IF_ANY or any(study.sample(p, name).any() for p in study.policies)
+        if name not in _ONLY_IF_ANY or any(study.sample(policy, name).any() for policy in study.policies)
     ]
-    return [
-        Sheet(
-            f"{heading_of(study)}. Means ± 95% interval" if policies[0] == study.policies[0] else "Means, continued",
-            ["measure", *policies],
-            [[name, *(plus_minus(study.mean(policy, name)) for policy in policies)] for name in shown],
-        )
-        for policies in side_by_side(study.policies)
-    ]
+    return [Sheet(f"{heading_of(study)}. Means ± 95% interval", ["measure", *study.policies], rows, may_be_cut=True)]
 
 
 def difference_sheets(study: Outcomes) -> list[Sheet]:
-    own = [name for name in study.manifest.measures if name not in MEASURES]
-    shown = dict.fromkeys([study.measure, *_KEY_MEASURES, *own])
-    adjusted = f", adjusted for {len(study.policies) - 1} comparisons" if len(study.policies) > 2 else ""
-    return [
-        Sheet(
-            f"Paired differences from {study.policies[0]} ± 95% interval{adjusted}",
-            ["measure", *policies],
-            [
-                [name, *(plus_minus(study.difference(p, name, adjusted=True), signed=True) for p in policies)]
-                for name in shown
-            ],
-        )
-        for policies in side_by_side(study.policies[1:])
+    """None for a single policy."""
+    (baseline, *others), ours = study.policies, built_in_measures(study)
+    own = [name for name in study.manifest.measures if name not in ours]
+    rows = [
+        [name, *(plus_minus(study.difference(policy, name, adjusted=True), signed=True) for policy in others)]
+        for name in dict.fromkeys([study.measure, *(name for name in _KEY_MEASURES if name in ours), *own])
     ]
+    adjusted = f", adjusted for {len(others)} comparisons" if len(others) > 1 else ""
+    title = f"Paired differences from {baseline} ± 95% interval{adjusted}"
+    return [Sheet(title, ["measure", *others], rows, may_be_cut=True)] if others else []
 
 
 def risk_sheet(study: Outcomes) -> Sheet:

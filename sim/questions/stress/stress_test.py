@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from ....scenarios.case import Case
+from ....scenarios.reading.sources import user_path
 from ...measures import loss_sign
 from ...policies.catalogue import Policies
 from ...presenting.numbers import settings_text
-from ...presenting.printable import Printable, Section
+from ...presenting.printable import Block, Finding, Listing, Printable, Section
 from ...presenting.terminal import TERMINAL
 from ...studies.options import Options
 from ...studies.outcomes import GridOutcomes
 from ...studies.points import grid, run_points
 from ..compare.comparison import Study
+from ..watch.given import Given
 from .stress_finding import stress_finding
-from .stress_sheets import stress_sheets
+from .stress_sheets import main_sheets, point_sheets, stress_sheets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +35,8 @@ def stress(
     case: Case, vary: Mapping[str, Iterable[Any]], policies: Policies | None = None, **options: Unpack[Options]
 ) -> StressTest:
     """Compare the policies at every combination of the settings' values, 200 runs each by default."""
-    return StressTest.of(run_points(case, policies, grid(case, vary), options, "shortage_hours", STRESS_RUNS, TERMINAL))
+    outcomes = run_points(case, policies, grid(case, vary), options, "shortage_hours", STRESS_RUNS, TERMINAL)
+    return replace(StressTest.of(outcomes), given=Given(policies, options.get("paths")))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +44,7 @@ class StressTest(GridOutcomes, Printable):
     """One comparison for each point of a grid of settings. Every point meets the same disasters."""
 
     points: tuple[Study, ...]
+    given: Given = field(default_factory=Given)
 
     @classmethod
     def of(cls, outcomes: GridOutcomes) -> Self:
@@ -63,16 +67,18 @@ class StressTest(GridOutcomes, Printable):
 
     def figures(self) -> dict[str, Figure]:
         """The report's figures by name: the stress curves, then those of the worst point."""
-        return {"stress": self.figure()} | self._worst_point.figures()
+        from ...presenting.drawing import Figures
 
-    def report(self, path: str | os.PathLike[str]) -> None:
+        return Figures(stress=self.figure(), **self._worst_point.figures())
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
         """Write one self-contained HTML file."""
         from ..compare.report import comparison_sections, write_report
 
         worst, caption = self._worst_point, "Means with 95% intervals. Every point meets the same disasters."
         curves = Section("stress", "Stress curves", caption, self.figure(), stress_sheets(self))
         sections = comparison_sections(worst, f"At the worst point: {settings_text(worst.settings)}. ")
-        write_report(Path(path), worst, "stress test", self.finding, [curves, *sections])
+        return write_report(user_path(path), worst, "stress test", self.finding, [curves, *sections], given=self.given)
 
     @property
     def _worst_point(self) -> Study:
@@ -96,8 +102,12 @@ class StressTest(GridOutcomes, Printable):
         each = [point.tables() for point in self.points]
         return {name: self._stacked([tables[name] for tables in each]) for name in each[0]}
 
-    def blocks(self) -> list[Any]:
-        return [*stress_sheets(self), self.finding]
+    def blocks(self) -> list[Block]:
+        return [Finding(self.finding), *main_sheets(self)]
+
+    def in_full(self) -> Listing:
+        """What ``--all`` prints: the differences between policies too, and every measure at each point."""
+        return Listing([Finding(self.finding), *stress_sheets(self), *point_sheets(self)])
 
     def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         import pandas as pd

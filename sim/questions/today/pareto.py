@@ -11,7 +11,8 @@ import numpy as np
 from ....scenarios.case import Case
 from ....scenarios.tables.problems import InputError, Problems, suggestion
 from ...presenting.numbers import number, percent
-from ...presenting.printable import Block, Printable, Sheet
+from ...presenting.paged import Paged
+from ...presenting.printable import Block, Section, Sheet
 from ...studies.design import check_count
 from .observations import likeliest, road_scenarios
 
@@ -65,7 +66,7 @@ def _non_dominated(points: list[dict[str, Any]], sign: int) -> list[dict[str, An
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Front(Printable):
+class Front(Paged):
     """``points`` hold an item, the ε reached, the expected shortage and the shipments. Each item's last ε is its ε*."""
 
     case: Case
@@ -107,6 +108,16 @@ class Front(Printable):
         figure.supxlabel(f"ε: the {MEANINGS[self.fairness]}", fontsize=10)
         figure.supylabel("expected weighted shortage", fontsize=10)
         return finished(figure)
+
+    @property
+    def subject(self) -> tuple[Case, str]:
+        return self.case, "shortage against fairness"
+
+    def sections(self) -> list[Section]:
+        caption = "Each dot is a plan that no other beats on both counts."
+        if len(self.case.items) > MOST_ITEMS_DRAWN:
+            caption += f" The first {MOST_ITEMS_DRAWN} items are drawn."
+        return [Section("front", "The price of fairness", caption, self.figure(), [])]
 
     def blocks(self) -> list[Block]:
         rows = []

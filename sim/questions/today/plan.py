@@ -14,6 +14,7 @@ from ....models.transport.statement.haul import hours_late
 from ....models.transport.statement.transport_problem import SLACK
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
+from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, suggestion
 from ...presenting.numbers import counted, number, percent
 from ...presenting.printable import Block, Printable, Sheet
@@ -23,7 +24,9 @@ from ...routes import INSTANT
 from ...studies.design import check_case
 from ...world.dispatching import convoys_of
 from . import crews
+from .base_orders import Orders, arrival, cargo
 from .crews import repair_rows, repair_sheet
+from .directions import landmarks, leg, way
 from .observations import road_scenarios
 from .scenario_plan import ScenarioPlan, by_lookahead, by_phases
 
@@ -117,9 +120,7 @@ class Plan(Printable):
         case, routes, convoys = self.case, one.roads.seen.routes, []
         arrivals = one.arrives_h[one.dispatch.trips > 0].tolist()
         for convoy, arrives_h in zip(convoys_of(one.dispatch, case), arrivals, strict=True):
-            flies = bool(case.fleet.flies[convoy.vehicle])
-            links = [] if flies else routes.links(convoy.origin, convoy.end, case.fleet.speed_kmh[convoy.vehicle]) or []
-            route = [convoy.origin, *(node for _, node in links[:-1] if node < len(case.sites)), convoy.end]
+            there = leg(case, routes, convoy.vehicle, convoy.origin, convoy.end)
             convoys.append(
                 {
                     "from": case.sites[convoy.origin],
@@ -127,12 +128,12 @@ class Plan(Printable):
                     "vehicle": case.vehicles[convoy.vehicle],
                     "count": convoy.count,
                     "cargo": {item: n for item, n in zip(case.items, convoy.units.tolist(), strict=True) if n},
-                    "route": [case.sites[site] for site in route],
+                    "route": there["route"],
                     "arrives_h": arrives_h,
                     "late": arrives_h > case.period_hours + INSTANT,
                     "base": None if convoy.base == NO_BASE else case.sites[convoy.base],
-                    "roads": [case.network.names[road] for road, _ in links],
-                    "travels": "air" if flies else "road",
+                    "roads": there["roads"],
+                    "travels": there["travels"],
                 }
             )
         return convoys
@@ -181,28 +182,51 @@ class Plan(Printable):
             ),
         } | ({"repairs": repairs} if len(repairs) else {})
 
-    def blocks(self) -> list[Block]:
+    @property
+    def title(self) -> str:
+        roads = self.likeliest.roads
+        which = f", road scenario {roads.name} ({percent(roads.probability)})" if len(self.scenarios) > 1 else ""
+        return f"{self.case.name}: dispatch for period {self.period}{which}"
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one HTML file: the whole plan, and then each base's orders, which print on a page of their own."""
+        from ...presenting.markup import template
+        from ...presenting.page import write_page
+
         one = self.likeliest
-        roads = (
-            f", road scenario {one.roads.name} ({percent(one.roads.probability)})" if len(self.scenarios) > 1 else ""
+        orders = Orders(one.roads.seen, self._convoys(one))
+        conditions = f"Hours count from the decision; late is after {self.case.period_hours:g} h. {orders.closures}"
+        write_page(
+            path := user_path(path),
+            template(__package__, "dispatch.html"),
+            title=self.title,
+            summary=orders.summary,
+            conditions=conditions,
+            overview=[*orders.overview(), *self._outlook()],
+            pages=orders.pages(),
         )
-        landmarks = _landmarks(self.case)
+        return path
+
+    def blocks(self) -> list[Block]:
+        marks = landmarks(self.case)
         rows = [
             [
                 *(convoy["from"], convoy["to"], f"{convoy['count']} × {convoy['vehicle']}"),
                 *[convoy["base"] or "pool"] * self._has_bases,
-                "\n".join(f"{units:,} {item}" for item, units in convoy["cargo"].items()),
-                "\n".join(_way(convoy, landmarks)),
-                f"{convoy['arrives_h']:.1f} h{', late' * convoy['late']}",
+                cargo(convoy),
+                "\n".join(way(convoy, marks)),
+                arrival(convoy),
             ]
-            for convoy in self._convoys(one)
+            for convoy in self._convoys(self.likeliest)
         ]
-        title = f"{self.case.name}: dispatch for period {self.period}{roads}"
         header = ["from", "to", "vehicles", *["base"] * self._has_bases, "cargo", "by way of", "arrives"]
-        blocks: list[Block] = [Sheet(title, header, rows, len(header) - 1)]
-        if not rows:
-            blocks = [f"{title}: nothing moves."]
-        blocks += repair_sheet(one.roads.seen)
+        convoys = Sheet(self.title, header, rows, len(header) - 1) if rows else f"{self.title}: nothing moves."
+        return [convoys, *self._outlook()]
+
+    def _outlook(self) -> list[Block]:
+        """The repairs, what stays unmet, and how good the plan is."""
+        one = self.likeliest
+        blocks = repair_sheet(one.roads.seen)
         if unmet := sorted(self._unmet(one), key=lambda row: -row["expected_short"]):
             rows = [
                 [
@@ -288,16 +312,3 @@ def _summary(one: ScenarioPlan) -> list[str]:
     )
     shortage, trips = number(one.expected_shortage_after_transport), f"{one.dispatch.trips.sum():,}"
     return [one.roads.name, percent(one.roads.probability), shortage, number(one.effort), *bound, trips]
-
-
-def _landmarks(case: Case) -> dict[str, str]:
-    """By road, what a driver must be told: its structure, or its name where another road joins the same ends."""
-    network = case.network
-    _, pair, count = np.unique(np.sort(network.ends, axis=1), axis=0, return_inverse=True, return_counts=True)
-    names = zip(network.names, network.structures, network.labels, count[pair.ravel()] > 1, strict=True)
-    return {name: mark for name, structure, label, has_twin in names if (mark := structure or label * int(has_twin))}
-
-
-def _way(convoy: dict[str, Any], landmarks: dict[str, str]) -> list[str]:
-    passed = [*convoy["route"][1:-1], *(landmarks[road] for road in convoy["roads"] if road in landmarks)]
-    return list(dict.fromkeys(passed)) or ["air" if convoy["travels"] == "air" else "direct"]

@@ -14,7 +14,9 @@ from ...interval import Interval
 from ...observation import decides_again
 from ...policies.catalogue import Entrant, Policies, entrants
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
-from ...presenting.printable import Block, Printable, Sheet
+from ...presenting.paged import Paged
+from ...presenting.printable import Block, Finding, Sheet
+from ...presenting.sentences import as_lines
 from ...studies.options import Options
 from ..compare.comparison import Study, compare
 from ..compare.finding import too_few
@@ -55,7 +57,7 @@ def _is_blind(entrant: Entrant, case: Case) -> bool:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Value(Printable):
+class Value(Paged):
     """The bound is optimistic and no policy is proven optimal, so ``of_perfect_information`` is an upper estimate.
 
     ``policy_bounds`` are by run, or None for the reason ``no_policy_bound``. They hold for the policies that are
@@ -124,6 +126,10 @@ class Value(Printable):
     def tables(self) -> dict[str, pd.DataFrame]:
         return self.study.tables()
 
+    @property
+    def subject(self) -> tuple[Case, str]:
+        return self.study.case, "how far from perfect"
+
     def blocks(self) -> list[Block]:
         study, rows = self.study, []
         for policy in study.policies:
@@ -132,20 +138,19 @@ class Value(Printable):
         name = "bound without cut loads" if self.cut else "bound on any policy"
         bounds = {name: self.policy_bound, "perfect information": self.bound}
         rows += [[name, plus_minus(bound), "", ""] for name, bound in bounds.items() if bound]
-        header = ["policy", "weighted_shortage", "above perfect information", f"above the {name}"]
-        sentences = [self._on_the_policy_bound()]
+        header = ["policy", "weighted shortage", "above perfect information", f"above the {name}"]
+        sentences = [self._on_information(), self._on_scenarios(), self._on_the_policy_bound()]
         if self.policy_bound and self.bound.mean > self.policy_bound.mean:
             sentences.append(
                 "That bound ignores travel and the fleet, and here perfect information gives a higher one."
             )
-        sentences += [self._on_information(), self._on_scenarios()]
         if len({study.mean(policy, BOUND) for policy in study.policies}) > 1:
             sentences.append("Each policy is set against perfect information with as many trips; the least is shown.")
         if not study.can_tell:
             sentences.append(too_few(len(study.values), "policies"))
         return [
+            Finding(as_lines([*sentences, *study.manifest.notes])),
             Sheet(f"{heading_of(study)}. Means ± 95% interval", header, rows),
-            " ".join([*sentences, *study.manifest.notes]),
         ]
 
     def _on_the_policy_bound(self) -> str:

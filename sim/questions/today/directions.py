@@ -1,0 +1,34 @@
+"""What a driver is told of the way."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ....scenarios.case import Case
+from ...routes import Routes
+
+
+def leg(case: Case, routes: Routes, vehicle: int, origin: int, end: int) -> dict[str, Any]:
+    """The sites and the roads from one site to another, under the JSON's keys."""
+    flies = bool(case.fleet.flies[vehicle])
+    links = [] if flies else routes.links(origin, end, case.fleet.speed_kmh[vehicle]) or []
+    route = [origin, *(node for _, node in links[:-1] if node < len(case.sites)), end]
+    return {
+        "route": [case.sites[site] for site in route],
+        "roads": [case.network.names[road] for road, _ in links],
+        "travels": "air" if flies else "road",
+    }
+
+
+def landmarks(case: Case) -> dict[str, str]:
+    """By road, what a driver must be told: its structure, or its name where another road joins the same ends."""
+    network = case.network
+    _, pair, count = np.unique(np.sort(network.ends, axis=1), axis=0, return_inverse=True, return_counts=True)
+    names = zip(network.names, network.structures, network.labels, count[pair.ravel()] > 1, strict=True)
+    return {name: mark for name, structure, label, has_twin in names if (mark := structure or label * int(has_twin))}
+
+
+def way(leg: Mapping[str, Any], marks: Mapping[str, str]) -> Sequence[str]:
+    passed = [*leg["route"][1:-1], *(marks[road] for road in leg["roads"] if road in marks)]
+    return list(dict.fromkeys(passed)) or ["air" if leg["travels"] == "air" else "direct"]
