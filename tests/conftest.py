@@ -1,5 +1,6 @@
 import pytest
 
+from browser import CHROMIUM, DRIVER, started
 from reliefsim.models.transport.warm_up import warm_up
 from reliefsim.scenarios import load_case
 
@@ -17,3 +18,11 @@ def towns():
 @pytest.fixture(scope="session")
 def yushu():
     return load_case("yushu")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (CHROMIUM and DRIVER):
+        pytest.skip("Chromium and chromedriver are not installed; .ci/run installs them")
+    with started() as running:
+        yield running

@@ -31,7 +31,10 @@ def test_access_roads_do_not_hide_the_road_behind_them():
     case = on_a_map(("Depot access", "Depot", "A", 0), ("Town access", "Town", "B", 0), ("causeway", "A", "B", 50))
     found = critical_roads(case, runs=1)
     assert {road: each.mean for road, each in found.added.items()} == {"causeway": 100 * (24 - 3)}
-    assert found.finding.startswith("Of 48 roads, the likeliest to matter was simulated, leaving aside the sites' acc")
+    assert found.finding.split("\n")[:2] == [
+        "Closing causeway adds 2,100 shortage-hours.",
+        "Of 48 roads, the likeliest to matter was simulated, leaving aside the sites' access roads.",
+    ]
 
 
 def test_all_of_a_few_damaged_roads_are_ranked():

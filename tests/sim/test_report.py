@@ -1,10 +1,6 @@
 import html
-import json
-import os
 import re
 import shlex
-import shutil
-import subprocess
 
 import pytest
 from matplotlib.figure import Figure
@@ -14,21 +10,19 @@ from reliefsim.sim import compare, stress
 from support import command, document, tiny
 
 NAMES = ["<script>document.title='x'</script>", "$a_b$ 玉树", "Léogâne"]
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 
-PROBE = """<!DOCTYPE html><iframe src="report.html" style="width: 360px; height: 700px; border: 0" onload="
-const page = this.contentDocument, pictures = [...page.querySelectorAll('figure > svg')];
-const texts = pictures.flatMap(svg => [...svg.querySelectorAll('text')].map(text => [svg, text]));
+PROBE = """
+const pictures = all('figure > svg, .map');
+const texts = pictures.flatMap(picture => all('text', picture).map(text => [picture, text]));
 const inside = (a, b) => a.left >= b.left - 2 && a.right <= b.right + 2
   && a.top >= b.top - 2 && a.bottom <= b.bottom + 2;
-document.body.textContent = JSON.stringify({
-  title: page.title, scripts: page.scripts.length, width: page.documentElement.scrollWidth,
-  first: page.querySelector('h1 + p').textContent, pictures: pictures.map(svg => svg.getBoundingClientRect().width),
-  labels: texts.map(([_, text]) => text.textContent),
-  cut: texts.filter(([svg, text]) => !inside(text.getBoundingClientRect(), svg.getBoundingClientRect())).length,
+return {
+  title: document.title, width: document.documentElement.scrollWidth,
+  pictures: pictures.map(picture => picture.getBoundingClientRect().width),
+  cut: texts.filter(([picture, text]) => !inside(text.getBoundingClientRect(), picture.getBoundingClientRect())).length,
   smallest: Math.min(...texts.map(([_, text]) => parseFloat(getComputedStyle(text).fontSize)
     * text.ownerSVGElement.getScreenCTM().a)),
-})"></iframe>"""
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -43,11 +37,11 @@ def stored(tmp_path_factory):
 
 def test_the_page_is_self_contained_and_escapes_users_text(stored):
     page = (stored[0] / "report.html").read_text(encoding="utf-8")
-    assert "<script" not in page and "<b>Flood" not in page
+    assert "<script>" not in page and page.count("</script>") == page.count("<script type=") and "<b>Flood" not in page
     assert all(target.startswith(("#", "data:")) for target in re.findall(r'(?:src|href)="([^"]*)"', page))
-    assert re.findall("<h2>(.*?)</h2>", page)[:7] == [
-        *("Stress curves", "How the policies differ", "The spread of outcomes", "Shortage over time"),
-        *("Who goes short", "Flows and roads", "Shortage against cost"),
+    assert re.findall("<h2>(.*?)</h2>", page)[:8] == [
+        *("Watch a run at fleet_scale=0.2", "Stress curves", "How the policies differ", "The spread of outcomes"),
+        *("Shortage over time", "Who goes short", "Shortage against cost", "Flows and roads at fleet_scale=0.2"),
     ]
 
 
@@ -59,28 +53,17 @@ def test_the_pages_command_reproduces_the_study(stored, monkeypatch):
     assert document(*words[1:]) == stored[1].to_dict()
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed; .ci/run installs it")
-def test_the_page_on_a_phone_in_chromium(stored, tmp_path):
+def test_the_page_on_a_phone_in_chromium(stored, browser):
     folder, study = stored
-    (folder / "probe.html").write_text(PROBE)
-    flags = [
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-        *(
-            "--disable-component-update",
-            "--disable-sync",
-            "--allow-file-access-from-files",
-            f"--user-data-dir={tmp_path}",
-        ),
-        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-    ]
-    dumped = subprocess.run(
-        [CHROMIUM, *flags, "--dump-dom", (folder / "probe.html").as_uri()], capture_output=True, timeout=120
-    )
-    seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dumped.stdout.decode(), re.DOTALL)[1]))
-    assert (seen["title"], seen["scripts"], seen["first"]) == ("<b>Flood</b>: stress test", 0, study.finding)
-    assert seen["width"] <= 360 and len(seen["pictures"]) == 7 and min(seen["pictures"]) > 300
-    assert {"$a_b$ 玉树", "Léogâne"} <= set(seen["labels"])
-    assert seen["cut"] == 0 and seen["smallest"] > 6.5
+    browser.open(folder / "report.html", width=360, height=700)
+    seen = browser.run(PROBE)
+    assert seen["title"] == "<b>Flood</b>: stress test"
+    assert browser.texts("h1 + .finding :is(.headline, li)") == study.finding.split("\n")
+    assert seen["width"] <= 360 and len(seen["pictures"]) == 9 and min(seen["pictures"]) > 300
+    for labels in (browser.texts("figure text"), browser.texts(".player .label"), browser.texts(".road-map .label")):
+        assert {"$a_b$ 玉树", "Léogâne"} <= set(labels)
+    assert "<script>document.titl…" in browser.texts(".player .label")
+    assert seen["cut"] == 0 and seen["smallest"] > 6.5 and browser.complaints() == []
 
 
 def test_figures_show_the_studys_numbers(towns):

@@ -1,6 +1,7 @@
 // What part of the ground is in view, and the gestures that change it. Maps that share a camera move together.
 
 const MARGIN = 0.07; // on each side, as a share of the view
+const FOOT_PX = 24; // more below, for the scale and the buttons
 const CLOSEST_PX_A_STEP = 1;
 const LEAST_SPAN = 1000; // steps of the grid that are in view at first, however close together the sites are
 const ZOOM_STEP = 1.6;
@@ -39,24 +40,22 @@ class Camera {
     return this.zoom * scaleToFit(this.home, size);
   }
 
-  toPixels([x, y], size) {
+  toPixels(point, size) {
     const scale = this.scale(size);
-    return [size[0] / 2 + (x - this.centre[0]) * scale, size[1] / 2 + (y - this.centre[1]) * scale];
+    return roomIn(size).map((room, axis) => room / 2 + (point[axis] - this.centre[axis]) * scale);
   }
 
-  toGround([x, y], size) {
+  toGround(pixel, size) {
     const scale = this.scale(size);
-    return [this.centre[0] + (x - size[0] / 2) / scale, this.centre[1] + (y - size[1] / 2) / scale];
+    return roomIn(size).map((room, axis) => this.centre[axis] + (pixel[axis] - room / 2) / scale);
   }
 
   /** Bring what is at the pixel `from` to the pixel `to`, magnified by `factor`. */
   drag(from, to, factor, size) {
     const [held, fit] = [this.toGround(from, size), scaleToFit(this.home, size)];
     const zoom = clamp(this.zoom * factor, scaleToFit(ground.box, size) / fit, Math.max(CLOSEST_PX_A_STEP / fit, 1));
-    this.moveTo(
-      held.map((value, axis) => value - (to[axis] - size[axis] / 2) / (zoom * fit)),
-      zoom,
-    );
+    const centre = roomIn(size).map((room, axis) => held[axis] - (to[axis] - room / 2) / (zoom * fit));
+    this.moveTo(centre, zoom);
   }
 }
 
@@ -64,8 +63,12 @@ function spans(box) {
   return [Math.max(box.right - box.left, LEAST_SPAN), Math.max(box.bottom - box.top, LEAST_SPAN)];
 }
 
+function roomIn([width, height]) {
+  return [width, height - FOOT_PX];
+}
+
 function scaleToFit(box, size) {
-  return Math.min(...spans(box).map((span, axis) => (size[axis] * (1 - 2 * MARGIN)) / span));
+  return Math.min(...spans(box).map((span, axis) => (roomIn(size)[axis] * (1 - 2 * MARGIN)) / span));
 }
 
 /** Lets the reader move a view's camera. The wheel and one finger still scroll the page until the map is in use. */

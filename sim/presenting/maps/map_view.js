@@ -1,6 +1,7 @@
 // One map: roads that scale with the camera, and over them marks and names that keep their size.
 
 const FEW_ROADS = 400;
+const ROADS_A_NODE_IN_A_WEB = 4; // with more, they are a table of distances, and are hardly drawn
 const FEW_ROADS_TO_AVOID = 60;
 const POINTS_A_ROAD = 24;
 const FEW_SITES = 40;
@@ -8,8 +9,8 @@ const POINTING_PX = 12;
 const SCALE_BAR_PX = 90; // at most
 const SHAPES = [0.5, 1]; // the least and the most height over width
 const ROLES = { gives: "gives on balance", receives: "receives on balance", other: "other site" };
-const BUTTONS_HALF = [22, 56];
-const SCALE_REACH = [150, 20]; // from its corner
+const BUTTONS_REACH = [104, 36]; // from their corner
+const SCALE_REACH = [150, 20];
 
 function siteSymbol(role) {
   const size = ground.sites.length > FEW_SITES ? 3 : 4;
@@ -37,7 +38,9 @@ class MapView {
     const overlay = svg("svg", {}, this.below, this.places, this.above, this.names);
     this.layers = [svg("svg", { class: "land" }, this.land), overlay];
     this.surface = html("div", { class: "surface", role: "img", "aria-label": title }, ...this.layers);
-    this.element = html("div", { class: ground.roads.length > FEW_ROADS ? "map dense" : "map" }, this.surface);
+    this.element = html("div", { class: "map" }, this.surface);
+    this.element.classList.toggle("dense", ground.roads.length > FEW_ROADS);
+    this.element.classList.toggle("web", ground.roads.length > ROADS_A_NODE_IN_A_WEB * ground.places.length);
     this.element.style.setProperty("--shape", clamp(camera.shape, ...SHAPES));
   }
 
@@ -107,7 +110,7 @@ class MapView {
     const [width, height] = this.size;
     const taken = [
       ...this.marks.filter(({ half }) => half).map(({ point, half }) => ({ centre: this.pixelAt(point), half })),
-      { centre: [width - BUTTONS_HALF[0], BUTTONS_HALF[1]], half: this.gestures ? BUTTONS_HALF : [0, 0] },
+      { centre: [width, height], half: this.gestures ? BUTTONS_REACH : [0, 0] },
       { centre: [0, height], half: SCALE_REACH },
     ];
     this.places.replaceChildren(...symbols);

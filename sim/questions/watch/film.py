@@ -11,7 +11,7 @@ from ...records import NO_ROAD, Event, RoadsFrom, RunRecord, Stage
 from ...routes import INSTANT
 from .shortages import shortage_curves
 
-HOUR_DECIMALS = 6
+HOUR_DECIMALS = 4
 PACE_PARTS = 10_000
 """A drive's time is shared among its roads in so many parts."""
 

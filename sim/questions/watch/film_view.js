@@ -1,7 +1,8 @@
 // A film on a map, at one hour, with a line that says how things stand.
 
 const LARGEST_SHORTAGE = 0.09; // its radius, as a share of the map's shorter side
-const LEAST_SHORTAGE_PX = 6; // so that any shortage shows round its site
+const ALL_SHORTAGES = 0.25; // the most that all would have if they were one
+const LEAST_SHORTAGE_PX = 5.5; // so that any shortage shows round its site
 const ROOMY_PX = 450; // on a smaller map, convoys are smaller
 const SMALLEST_CONVOY = 0.6;
 const FEW_CLOSURES = 20; // more have smaller crosses
@@ -22,13 +23,15 @@ function framingOf(films) {
   const driven = new Set(films[0].shared.routes.flat().map((road) => (road < 0 ? ~road : road)));
   const roads = ground.roads.length <= FEW_ROADS ? [...ground.roads.keys()] : [...driven];
   const points = [...sites.map((site) => ground.places[site]), ...roads.flatMap((road) => ground.courses[road])];
-  return { sites, points, peak: peaks.get(worstFirst[0]) };
+  const allPeaks = [...peaks.values()].reduce((total, peak) => total + peak, 0);
+  const radiusOfOne = Math.min(LARGEST_SHORTAGE / Math.sqrt(peaks.get(worstFirst[0])), ALL_SHORTAGES / Math.sqrt(allPeaks));
+  return { sites, points, radiusOfOne, driven: [...driven] };
 }
 
 class FilmView extends MapView {
   constructor(camera, framing) {
     super(camera, "The run on the map", framing.sites);
-    this.peak = framing.peak;
+    this.framing = framing;
     this.status = html("p", { class: "status" });
     this.tipOfRoad = (road) => this.roadStates?.get(road);
   }
@@ -64,7 +67,8 @@ class FilmView extends MapView {
   setRoads(states) {
     const roadsThatAre = (state) => [...states.keys()].filter((road) => states.get(road) === state);
     [this.roadStates, this.closed] = [states, roadsThatAre("closed")];
-    this.setStrokes(ROAD_STATES.map((state) => ({ roads: roadsThatAre(state), class: state })));
+    const strokes = ROAD_STATES.map((state) => ({ roads: roadsThatAre(state), class: state }));
+    this.setStrokes([{ roads: this.framing.driven, class: "driven" }, ...strokes]);
     this.closureMarks = (this.closed.length > MOST_CLOSURES ? [] : this.closed).map((road) => ({
       point: ground.along(road, 0.5).point,
       symbol: closureSymbol(this.closed.length > FEW_CLOSURES),
@@ -78,7 +82,7 @@ class FilmView extends MapView {
   shortageMark(site) {
     const units = this.film.shortage(site, this.hour);
     if (!units) return [];
-    const radius = Math.hypot(LEAST_SHORTAGE_PX, LARGEST_SHORTAGE * Math.min(...this.size) * Math.sqrt(units / this.peak));
+    const radius = Math.hypot(LEAST_SHORTAGE_PX, this.framing.radiusOfOne * Math.min(...this.size) * Math.sqrt(units));
     const attributes = { "data-short": site, "data-units": units };
     return [{ point: ground.places[site], symbol: shortageSymbol(radius), isBelow: true, attributes }];
   }

@@ -11,7 +11,7 @@ from ....scenarios.tables.problems import InputError, Problems
 from ...errors import RunError
 from ...measures import ADDED_MEASURES, MEASURES, in_words, loss_sign, measure
 from ...policies.catalogue import BUILT_IN, entrants
-from ...presenting.numbers import listed, number
+from ...presenting.numbers import counted, listed, number
 from ...presenting.terminal import say
 from ...records import Event
 from ...studies.chunks import run_one
@@ -20,7 +20,10 @@ from ...studies.outcomes import Outcomes
 from .given import Given
 from .player import Scene, Take
 
-MOST_POLICIES = 4
+SIDE_BY_SIDE, MOST_POLICIES = 2, 4
+MANY_CONVOYS = 4000
+"""So many take about a megabyte. From then on, only the policies that stand side by side are played."""
+
 TYPICAL, BAD = 0.5, 0.95
 """The quantiles of the study's measure that the two runs stand for."""
 
@@ -42,62 +45,80 @@ class _NotAsItWas(Exception):
 def reruns(study: Outcomes, given: Given) -> Reruns:
     """A run is shown only if it gives the study's own numbers again."""
     policies = _by_interest(study)
-    runs, takes = _chosen_runs(study, policies[:2]), list[list[Take]]()
-    left_out: dict[str, list[str]] = {}
-    for policy in policies[:MOST_POLICIES]:
+    runs, takes = _chosen_runs(study, policies[:SIDE_BY_SIDE]), list[list[Take]]()
+    failed, spared = dict[str, list[str]](), list[str]()
+    for policy in policies:
+        if _is_enough(takes):
+            spared.append(policy)
+            continue
         try:
             design = _design(study, policy, given)
             takes.append([_take(study, design, run) for run in runs.values()])
         except (_NotAsItWas, InputError, RunError) as error:
-            left_out.setdefault(" ".join(str(error).split()).removesuffix("."), []).append(policy)
-    notes = [
-        f"The runs of {listed(names)} can no longer be replayed exactly, so they are not shown: {cause}."
-        for cause, names in left_out.items()
-    ]
-    if notes:
-        notes.append("The rest of this report is from the study's own results, and stands.")
-    if takes and len(policies) > MOST_POLICIES:
-        notes.append(f"To keep this file small, {listed(policies[MOST_POLICIES:])} can be watched only with replay.")
+            failed.setdefault(" ".join(str(error).split()).removesuffix("."), []).append(policy)
     scenes = [
         Scene(name, _caption(study, takes[0][at].policy, run), [each[at] for each in takes])
         for at, (name, run) in enumerate(runs.items() if takes else [])
     ]
-    return Reruns(scenes, notes)
+    return Reruns(scenes, _notes(failed, spared))
 
 
-def _losses(study: Outcomes, policy: str) -> Floats:
-    return loss_sign(study.measure) * study.sample(policy)
+def _is_enough(takes: list[list[Take]]) -> bool:
+    convoys = sum(event.event == "loaded" for each in takes for take in each for event in take.log)
+    return len(takes) >= (MOST_POLICIES if convoys < MANY_CONVOYS else SIDE_BY_SIDE)
+
+
+def _notes(failed: dict[str, list[str]], spared: list[str]) -> list[str]:
+    notes = [
+        f"The runs of {listed(policies)} can no longer be replayed exactly, so they are not shown: {cause}."
+        for cause, policies in failed.items()
+    ]
+    notes += ["The rest of this report is from the study's own results, and stands."] * bool(failed)
+    return notes + [f"To keep this file small, it leaves out {listed(spared)}; replay shows any run."] * bool(spared)
+
+
+def _losses(study: Outcomes, policy: str, name: str) -> Floats:
+    return loss_sign(name) * study.sample(policy, name)
 
 
 def _by_interest(study: Outcomes) -> list[str]:
     """The best, then the baseline, then the others from the best down."""
-    ranked = sorted(study.policies, key=lambda policy: _losses(study, policy).mean())
+    ranked = sorted(study.policies, key=lambda policy: _losses(study, policy, study.measure).mean())
     return list(dict.fromkeys([ranked[0], study.policies[0], *ranked]))
 
 
+def _telling_measure(study: Outcomes) -> str:
+    """The study's own, unless that is the same in every run."""
+    varies = any(np.ptp(study.sample(policy)) for policy in _by_interest(study)[:SIDE_BY_SIDE])
+    return study.measure if varies else "shortage_hours"
+
+
 def _chosen_runs(study: Outcomes, policies: Sequence[str]) -> dict[str, int]:
-    """The runs nearest to each quantile under all these policies at once, so that no one of them is flattered."""
-    losses = np.column_stack([_losses(study, policy) for policy in policies])
-    spread = np.where(np.ptp(losses, axis=0) > 0, losses.std(axis=0), 1.0)
-
-    def distance(quantile: float) -> Floats:
-        return np.asarray((((losses - np.quantile(losses, quantile, axis=0)) / spread) ** 2).sum(axis=1))
-
-    severity = (losses / spread).sum(axis=1)
-    typical = int(np.lexsort((severity, distance(TYPICAL).round(9)))[0])
+    """The runs nearest to each quantile under these policies at once. In the typical one, their gap is typical too."""
+    losses = np.column_stack([_losses(study, policy, _telling_measure(study)) for policy in policies])
+    severity = _in_spreads(losses).sum(axis=1)
+    typical = int(_distance(np.column_stack([losses, np.diff(losses, axis=1)]), TYPICAL).argmin())
     if not (is_worse := severity > severity[typical]).any():
         return {"A typical run": typical}
-    return {"A typical run": typical, "A bad run": int(np.where(is_worse, distance(BAD), np.inf).argmin())}
+    return {"A typical run": typical, "A bad run": int(np.where(is_worse, _distance(losses, BAD), np.inf).argmin())}
+
+
+def _in_spreads(values: Floats) -> Floats:
+    """Each column in its own standard deviations."""
+    return np.asarray(values / np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0))
+
+
+def _distance(values: Floats, quantile: float) -> Floats:
+    """How far each row is from this quantile of every column."""
+    return np.asarray((_in_spreads(values - np.quantile(values, quantile, axis=0)) ** 2).sum(axis=1))
 
 
 def _caption(study: Outcomes, policy: str, run: int) -> str:
-    losses, which = _losses(study, policy), f"Run {run}, seed {study.manifest.seed}."
-    if len(losses) == 1:
-        return which
-    better, worse = (int(count.sum()) for count in (losses < losses[run], losses > losses[run]))
-    alike = len(losses) - 1 - better - worse
-    counts = [f"{better:,} went better", *[f"{alike:,} the same"] * bool(alike), f"{worse:,} worse"]
-    return f"{which} Under {policy}, of the other runs {listed(counts)}."
+    name, which = _telling_measure(study), f"Run {run}, seed {study.manifest.seed}."
+    others = np.delete(losses := _losses(study, policy, name), run)
+    counts = {"better": others < losses[run], "the same": others == losses[run], "worse": others > losses[run]}
+    told = [f"{how} in {counted(int(each.sum()), 'run')}" for how, each in counts.items() if each.any()]
+    return f"{which} On {in_words(name)}, {policy} did {listed(told)}." if told else which
 
 
 def _design(study: Outcomes, policy: str, given: Given) -> Design:
