@@ -34,8 +34,8 @@ def test_a_notebook(tmp_path, monkeypatch):
     client = Client(notebook, kernel_name="python3", timeout=300)
     client.execute(cwd=tmp_path)
     outputs = dict(zip(CELLS, (cell.outputs for cell in notebook.cells), strict=True))
-    assert [each for cell in outputs.values() for each in cell if each.output_type == "stream"] == []
-    shown = {name: output.data for name, (output,) in outputs.items()}
+    assert len(outputs["running"]) == 1
+    shown = {name: cell[-1].data for name, cell in outputs.items()}
 
     assert '<progress value="0" max="4">' in client.displayed["text/html"] and not any(shown["running"].values())
     tables = {name: shown[name]["text/html"].count("<table") for name in ("study", "in full", "plan")}

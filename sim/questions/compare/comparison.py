@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DEFAULT_RUNS = 1000
+NOTHING_GIVEN = Given()
 
 
 def compare(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Study:
@@ -40,7 +41,7 @@ def compare(case: Case, policies: Policies | None = None, **options: Unpack[Opti
 class Study(Outcomes, Printable):
     """Policies compared on the same disasters. The first is the baseline, and a difference is policy minus baseline."""
 
-    given: Given = field(default_factory=Given)
+    given: Given = NOTHING_GIVEN
 
     @classmethod
     def of(cls, outcomes: Outcomes) -> Self:

@@ -1,6 +1,5 @@
 """Two sets of the same runs side by side, in a planner's words: two policies, or one policy at two settings."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -153,13 +152,13 @@ class Contrast:
         worse = [name for name in watched_measures(self.study) if self.is_worse(name)]
         return [name for name in worse if self.is_clear(name) or not self.whole.can_tell]
 
-    def sizes(self, measures: list[str], already_given: Collection[str] = ()) -> str:
+    def sizes(self, measures: list[str]) -> str:
         """``waiting (10.8 h against 9.5 h) and backlog (24% more)``."""
 
         def size(measure: str) -> str:
             return self.in_percent(measure) or " against ".join(self.levels(measure))
 
-        return listed([WATCHED[name] + f" ({size(name)})" * (name not in already_given) for name in measures])
+        return listed([f"{WATCHED[name]} ({size(name)})" for name in measures])
 
 
 def planners_measures(study: Outcomes) -> list[str]:

@@ -172,8 +172,7 @@ class _Ranking:
         perhaps = listed([WATCHED[name] for name in watched if contrast.is_worse(name)])
         if not losses:
             return f"Perhaps worse than {rival} on {perhaps}; the runs cannot tell." if perhaps else ""
-        sizes = contrast.sizes(losses, PLANNERS_LINES if contrast is self.closest else ())
-        line = f"{self._worse} than {rival} on {sizes}" + f", and perhaps on {perhaps}" * bool(perhaps)
+        line = f"{self._worse} than {rival} on {contrast.sizes(losses)}" + f", and perhaps on {perhaps}" * bool(perhaps)
         return f"{line}{self._on_reserves(contrast)}."
 
     def _on_reserves(self, contrast: Contrast) -> str:

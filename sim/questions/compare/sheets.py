@@ -36,8 +36,9 @@ def main_sheet(study: Outcomes) -> Sheet:
     """The finding's measure, a planner's, and the user's own."""
     ours = built_in_measures(study)
     own = [name for name in study.manifest.measures if name not in ours]
-    rows = []
-    for name in dict.fromkeys([study.measure, *(name for name in _MAIN if name in ours), *own]):
+    has_costs = any(study.sample(policy, "cost").any() for policy in study.policies)
+    main, rows = [name for name in _MAIN if name in ours and (name != "cost" or has_costs)], []
+    for name in dict.fromkeys([study.measure, *main, *own]):
         label, scale = (name, 1) if name in own else _MAIN.get(name, (in_words(name), 1))
         rows.append([label, *(plus_minus(study.interval(scale * study.sample(p, name))) for p in study.policies)])
     return Sheet(f"{heading_of(study)}. Means ± 95% interval", ["measure", *study.policies], rows, may_be_cut=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -19,7 +19,7 @@ from ...presenting.terminal import TERMINAL
 from ...studies.options import Options
 from ...studies.outcomes import GridOutcomes
 from ...studies.points import grid, run_points
-from ..compare.comparison import Study
+from ..compare.comparison import NOTHING_GIVEN, Study
 from ..watch.given import Given
 from .stress_finding import stress_finding
 from .stress_sheets import main_sheets, point_sheets, stress_sheets
@@ -44,7 +44,7 @@ class StressTest(GridOutcomes, Printable):
     """One comparison for each point of a grid of settings. Every point meets the same disasters."""
 
     points: tuple[Study, ...]
-    given: Given = field(default_factory=Given)
+    given: Given = NOTHING_GIVEN
 
     @classmethod
     def of(cls, outcomes: GridOutcomes) -> Self:
