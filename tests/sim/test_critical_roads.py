@@ -47,6 +47,7 @@ def test_few_runs_are_not_said_to_find_nothing():
     damage = rows("state probability", ("slight", 0.5))
     finding = critical_roads(waiting({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 50)], damage=damage), runs=5)
     assert "from nothing" not in finding.finding and "5 runs cannot tell roads apart" in finding.finding
+    assert finding.finding.startswith("Too few runs to tell, but so far closing Depot-Town adds")
 
 
 def test_a_road_with_no_name_is_not_closed_with_its_neighbour():

@@ -88,7 +88,7 @@ def test_the_typical_run_is_the_median_and_the_bad_one_the_95th_percentile():
     study = compare(tiny(), ["none"], paths=paths, workers=1)
     scenes, notes = reruns(study, study.given)
     assert [scene.takes[0].record.disaster.demand.sum() for scene in scenes] == [10, 19] and not notes
-    assert scenes[1].caption == "Run 5, seed 1. On weighted shortage, none did better in 19 runs and worse in 1 run."
+    assert scenes[1].caption == "Run 5, seed 1. The other runs of none, on weighted shortage: 19 better and 1 worse."
     assert "paths are not kept" in reruns(study, Given()).notes[0]
     paths["needs"][0]["demand"] = 1
     assert "paths have changed" in reruns(study, study.given).notes[0]

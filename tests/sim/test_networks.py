@@ -259,7 +259,7 @@ def test_critical_roads_screens_a_large_network():
         runs=1,
     )
     assert (next(iter(found.added)), next(iter(found.saved))) == ("b19-Town", "b19-Town")
-    assert len(found.added) <= 16 and found.finding.startswith("Of 61 roads, the")
+    assert len(found.added) <= 16 and "\nOf 61 roads, the" in found.finding
 
 
 @pytest.mark.parametrize(

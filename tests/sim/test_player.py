@@ -242,7 +242,7 @@ def test_critical_roads_are_numbered_on_the_map(browser, tmp_path):
     assert browser.texts(".headline") == ["Closing <i>bridge adds most, 2,000 shortage-hours."]
     assert browser.texts(".road-map + * td") == ["1", "<i>bridge", "2,000", "2", "ford", "100"]
     assert [browser.texts(f"[data-road='{road}']") for road in range(3)] == [["1"], ["2"], []]
-    depot, fork, pin = browser.run(MARKS, "[data-site='0'], [data-site='2'], [data-road='0']")
+    pin, depot, fork = browser.run(MARKS, "[data-site='0'], [data-site='2'], [data-stem='0']")
     assert place(pin) == pytest.approx((place(depot) + place(fork)) / 2, abs=0.1)
     assert len(set(browser.run("return all('.land .pen').map((each) => each.getAttribute('d'))"))) == 3
     assert browser.run("return document.documentElement.scrollWidth") <= 360 and browser.complaints() == []

@@ -49,7 +49,8 @@ class MapView {
     this.surface.tabIndex = 0;
     this.gestures = new Gestures(this);
     this.tip = this.element.appendChild(html("p", { class: "tip", hidden: "" }));
-    for (const kind of ["pointermove", "pointerdown"]) this.surface.addEventListener(kind, (event) => this.point(event));
+    for (const kind of ["pointermove", "pointerdown"])
+      this.surface.addEventListener(kind, (event) => this.point(event));
     this.surface.addEventListener("pointerleave", (event) => (this.tip.hidden ||= event.pointerType !== "touch"));
     this.surface.addEventListener("blur", () => (this.tip.hidden = true));
     this.camera.listeners.push(() => this.draw());

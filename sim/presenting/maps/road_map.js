@@ -2,33 +2,60 @@
 
 const PX_A_POINT = 4 / 3;
 const PIN_RADIUS = 9;
-const PIN_RISE = 19; // so that a pin does not hide a short road
+const PIN_HALF = [PIN_RADIUS, PIN_RADIUS];
+const PIN_LENGTHS = [20, 38]; // a pin's head stands aside, so that it hides neither a short road nor another pin
+const PIN_TURNS = [0, 4, 2, 6, 1, 7, 3, 5]; // eighths of a circle from straight up
 
 function penAttributes({ colour, width }) {
   return { stroke: colour, "stroke-width": width * PX_A_POINT, class: "pen" };
 }
 
-function pinMark(road, at, tip) {
-  const head = [svg("circle", { r: PIN_RADIUS, cy: -PIN_RISE }), svg("text", { y: -PIN_RISE }, at + 1)];
-  return {
-    point: ground.along(road, 0.5).point,
-    symbol: svg("g", { class: "pin" }, svg("path", { d: `M0 0V${-PIN_RISE}` }), ...head),
-    tip: () => `${ground.roadNames[road]}: ${tip}`,
-    half: [PIN_RADIUS, PIN_RISE + PIN_RADIUS],
-    attributes: { "data-road": road },
-  };
+class RoadMapView extends MapView {
+  constructor(camera, { title, strokes, tips, firstNamed, pins }) {
+    super(camera, title, firstNamed);
+    Object.assign(this, { pins, tipOfRoad: (road) => tips[road] });
+    this.setStrokes(strokes.map((stroke) => ({ roads: stroke.roads, ...penAttributes(stroke) })));
+  }
+
+  drawPlaces() {
+    const taken = this.sites.map((site) => ({ centre: this.pixelAt(ground.places[site]), half: SITE_HALF }));
+    const pins = this.pins.map((road, at) => this.pinMarks(road, at + 1, taken));
+    this.marks = pins.reverse().flat();
+    super.drawPlaces();
+  }
+
+  /** The stem and the head. The head goes in the first place that is free, which is then `taken`. */
+  pinMarks(road, number, taken) {
+    const point = ground.along(road, 0.5).point;
+    const [x, y] = this.pixelAt(point);
+    const head = (length, angle) => ({
+      centre: [x + length * Math.sin(angle), y - length * Math.cos(angle)],
+      half: PIN_HALF,
+    });
+    const options = PIN_LENGTHS.flatMap((length) => PIN_TURNS.map((turn) => head(length, (turn * Math.PI) / 4)));
+    const free = options.find((box) => isFree(box, taken, this.size)) ?? options[0];
+    taken.push(free);
+    const stem = svg("path", { class: "stem", d: `M0 0L${free.centre[0] - x} ${free.centre[1] - y}` });
+    return [
+      { point, symbol: stem, isBelow: true, attributes: { "data-stem": road } },
+      {
+        point: this.camera.toGround(free.centre, this.size),
+        symbol: svg("g", { class: "pin" }, svg("circle", { r: PIN_RADIUS }), svg("text", {}, number)),
+        tip: () => `${ground.roadNames[road]}: ${this.tipOfRoad(road)}`,
+        half: PIN_HALF,
+        attributes: { "data-road": road },
+      },
+    ];
+  }
 }
 
 function showRoadMap(element) {
-  const { title, strokes, key, tips, firstNamed, pins } = factsOf(element);
-  const pickedOut = strokes.flatMap(({ roads }) => roads.flatMap((road) => ground.courses[road]));
+  const facts = factsOf(element);
+  const pickedOut = facts.strokes.flatMap(({ roads }) => roads.flatMap((road) => ground.courses[road]));
   const camera = new Camera([...ground.sites.map((site) => ground.places[site]), ...pickedOut]);
-  const view = new MapView(camera, title, firstNamed).live();
-  view.setStrokes(strokes.map((stroke) => ({ roads: stroke.roads, ...penAttributes(stroke) })));
-  view.setMarks(pins.map((road, at) => pinMark(road, at, tips[road])).reverse());
-  view.tipOfRoad = (road) => tips[road];
-  const pens = key.map((pen) => [keyLine(penAttributes(pen)), pen.meaning]);
-  element.append(html("h3", {}, title), view.element, keyList([...siteKey(), ...pens]));
+  const view = new RoadMapView(camera, facts).live();
+  const pens = facts.key.map((pen) => [keyLine(penAttributes(pen)), pen.meaning]);
+  element.append(html("h3", {}, facts.title), view.element, keyList([...siteKey(), ...pens]));
   view.fit();
 }
 

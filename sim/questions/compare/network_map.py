@@ -10,10 +10,10 @@ from ...presenting.numbers import number, percent
 from ...studies.outcomes import Outcomes
 
 COLOURS = {
-    "80% of normal speed or more": (0.8, "#0072B2"),
-    "50% to 80%": (0.5, "#56B4E9"),
-    "20% to 50%": (0.2, "#E69F00"),
-    "under 20%": (0.0, "#B2182B"),
+    "80% speed or more": (0.8, "#0072B2"),
+    "50% to 80% speed": (0.5, "#56B4E9"),
+    "20% to 50% speed": (0.2, "#E69F00"),
+    "under 20% speed": (0.0, "#B2182B"),
 }
 """By the least mean availability that each stands for."""
 

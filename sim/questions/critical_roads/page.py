@@ -48,8 +48,10 @@ class Ranking(NamedTuple):
 def write_critical_page(
     path: Path, case: Case, finding: str, basis: str, measure: str, rankings: list[Ranking], section: Section
 ) -> None:
+    """The first ranking is the finding's. Another has a map only if some road in it has an effect."""
     ground, what = Ground.of(case), in_words(measure)
-    maps = [(road_map_element(_map(each, ground, what)), _pins(each, what)) for each in rankings if each.changes]
+    shown = [each for each in rankings if each.pinned] or rankings[:1]
+    maps = [(road_map_element(_map(each, ground, what)), _pins(each, what)) for each in shown]
     facts = {"finding": finding, "basis": basis, "code": map_code(ground), "maps": maps, "sections": [section]}
     write_page(path, template(__package__, "critical_roads.html"), title=f"{case.name}: critical roads", **facts)
 

@@ -140,8 +140,9 @@ class CriticalRoads(Printable):
         no_gain = "No road here, repaired first, did better than the present order"
         repair = self._top(self.saved, f"Repairing {{}} first {better}", no_gain)
         closure = self._top(self.added, f"Closing {{}} {worse}", "No road here, closed alone, made things worse")
-        is_worth_repairing = any(change.mean > 0 and change in self.clear for change in list(self.saved.values())[:1])
-        sentences = repair + closure if is_worth_repairing else closure + repair
+        sentences = repair + closure if self._is_worth_repairing else closure + repair
+        if not self.can_tell:
+            sentences[0] = f"Too few runs to tell, but so far {sentences[0][0].lower()}{sentences[0][1:]}"
         if self.among:
             some = f"{len(self.added)} likeliest to matter were" if len(self.added) > 1 else "likeliest to matter was"
             aside = ", leaving aside the sites' access roads" * self.without_access
@@ -150,6 +151,11 @@ class CriticalRoads(Printable):
             cause = "None of these roads is ever repaired" if self.has_repairs else "No road is repaired in this case"
             sentences.append(f"{cause}, so only closures are ranked.")
         return "\n".join(sentences + [too_few(self.runs, "roads")] * (not self.can_tell))
+
+    @property
+    def _is_worth_repairing(self) -> bool:
+        first = next(iter(self.saved.values()), None)
+        return first is not None and first.mean > 0 and first in self.clear
 
     def _top(self, ranking: dict[str, Interval], does: str, nothing: str) -> list[str]:
         if not ranking:
@@ -209,7 +215,10 @@ class CriticalRoads(Printable):
         """Write one self-contained HTML file, with the roads on the map."""
         from .page import Ranking, write_critical_page
 
-        rankings = [Ranking(*each, self.clear) for each in zip(self.headings, (self.saved, self.added), strict=True)]
+        saved, added = (
+            Ranking(*each, self.clear) for each in zip(self.headings, (self.saved, self.added), strict=True)
+        )
+        rankings = [saved, added] if self._is_worth_repairing else [added, saved]
         runs = f"{counted(self.runs, 'simulated disaster')} under {self.policy}, seed {self.seed}"
         basis = f"Each road was changed alone, on the same {runs}."
         section = Section("ranking", "The ranking", "The first roads of each ranking.", self.figure(), [self._sheet])

@@ -8,7 +8,12 @@ class Film {
     Object.assign(this, facts);
     this.shared = shared;
     for (const traveller of [...this.convoys, ...this.crews]) {
-      traveller.legs = traveller.legs.map(([doing, from, until, where]) => ({ doing, from, until: until ?? Infinity, ...where }));
+      traveller.legs = traveller.legs.map(([doing, from, until, where]) => ({
+        doing,
+        from,
+        until: until ?? Infinity,
+        ...where,
+      }));
     }
     this.roadHours = this.roads.map(([hour]) => hour);
     this.shortSites = Object.keys(this.shortages).map(Number);
@@ -58,7 +63,11 @@ class Film {
 
   whereOn(leg, hour) {
     const share = (hour - leg.from) / (leg.until - leg.from);
-    if (leg.flight) return alongLine(leg.flight.map((node) => ground.places[node]), share);
+    if (leg.flight)
+      return alongLine(
+        leg.flight.map((node) => ground.places[node]),
+        share,
+      );
     if ("node" in leg) return { point: ground.places[leg.node], heading: 0 };
     if ("road" in leg) return ground.along(leg.road, 0.5);
     const [route, parts] = [this.shared.routes[leg.route], runningTotals(this.shared.paces[leg.pace])];

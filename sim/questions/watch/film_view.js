@@ -7,14 +7,22 @@ const ROOMY_PX = 450; // on a smaller map, convoys are smaller
 const SMALLEST_CONVOY = 0.6;
 const FEW_CLOSURES = 20; // more have smaller crosses
 const MOST_CLOSURES = 300; // and more still have none
-const DOING = { "to the donor": "empty, to the donor", homeward: "empty, going home", outbound: "loaded", loading: "loading" };
+const DOING = {
+  "to the donor": "empty, to the donor",
+  homeward: "empty, going home",
+  outbound: "loaded",
+  loading: "loading",
+};
 
 /** What all the films' maps have in common, so that they can be compared. */
 function framingOf(films) {
   const peaks = new Map();
   for (const film of films) {
     for (const site of film.shortSites) {
-      peaks.set(site, film.shortages[site][1].reduce((one, other) => Math.max(one, other), peaks.get(site) ?? 0));
+      peaks.set(
+        site,
+        film.shortages[site][1].reduce((one, other) => Math.max(one, other), peaks.get(site) ?? 0),
+      );
     }
   }
   const worstFirst = [...peaks.keys()].sort((one, other) => peaks.get(other) - peaks.get(one));
@@ -24,7 +32,10 @@ function framingOf(films) {
   const roads = ground.roads.length <= FEW_ROADS ? [...ground.roads.keys()] : [...driven];
   const points = [...sites.map((site) => ground.places[site]), ...roads.flatMap((road) => ground.courses[road])];
   const allPeaks = [...peaks.values()].reduce((total, peak) => total + peak, 0);
-  const radiusOfOne = Math.min(LARGEST_SHORTAGE / Math.sqrt(peaks.get(worstFirst[0])), ALL_SHORTAGES / Math.sqrt(allPeaks));
+  const radiusOfOne = Math.min(
+    LARGEST_SHORTAGE / Math.sqrt(peaks.get(worstFirst[0])),
+    ALL_SHORTAGES / Math.sqrt(allPeaks),
+  );
   return { sites, points, radiusOfOne, driven: [...driven] };
 }
 

@@ -16,7 +16,10 @@ class Player {
   constructor(element) {
     this.facts = factsOf(element);
     this.horizon = this.facts.periods * this.facts.periodHours;
-    this.scenes = this.facts.scenes.map((scene) => ({ ...scene, films: scene.films.map((film) => new Film(film, this.facts)) }));
+    this.scenes = this.facts.scenes.map((scene) => ({
+      ...scene,
+      films: scene.films.map((film) => new Film(film, this.facts)),
+    }));
     const films = this.scenes.flatMap((scene) => scene.films);
     Object.assign(this, { framing: framingOf(films), scene: this.scenes[0], hour: 0, speed: 1, frame: undefined });
 
@@ -36,7 +39,11 @@ class Player {
   }
 
   makeSide(at, camera) {
-    const side = { policy: at, view: new FilmView(camera, this.framing).live(), outcome: html("p", { class: "outcome" }) };
+    const side = {
+      policy: at,
+      view: new FilmView(camera, this.framing).live(),
+      outcome: html("p", { class: "outcome" }),
+    };
     const policies = this.scene.films.map((film) => film.policy);
     const choose = (policy) => {
       side.policy = policy;
@@ -59,7 +66,14 @@ class Player {
   }
 
   makeControls() {
-    this.slider = html("input", { type: "range", min: 0, max: this.horizon, step: "any", value: 0, "aria-label": "Hour" });
+    this.slider = html("input", {
+      type: "range",
+      min: 0,
+      max: this.horizon,
+      step: "any",
+      value: 0,
+      "aria-label": "Hour",
+    });
     this.slider.addEventListener("input", () => this.show(this.slider.valueAsNumber));
     this.slider.addEventListener("keydown", (event) => {
       if (!KEY_DIRECTIONS[event.key]) return;

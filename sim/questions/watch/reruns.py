@@ -11,7 +11,7 @@ from ....scenarios.tables.problems import InputError, Problems
 from ...errors import RunError
 from ...measures import ADDED_MEASURES, MEASURES, in_words, loss_sign, measure
 from ...policies.catalogue import BUILT_IN, entrants
-from ...presenting.numbers import counted, listed, number
+from ...presenting.numbers import listed, number
 from ...presenting.terminal import say
 from ...records import Event
 from ...studies.chunks import run_one
@@ -97,7 +97,10 @@ def _chosen_runs(study: Outcomes, policies: Sequence[str]) -> dict[str, int]:
     """The runs nearest to each quantile under these policies at once. In the typical one, their gap is typical too."""
     losses = np.column_stack([_losses(study, policy, _telling_measure(study)) for policy in policies])
     severity = _in_spreads(losses).sum(axis=1)
-    typical = int(_distance(np.column_stack([losses, np.diff(losses, axis=1)]), TYPICAL).argmin())
+    quarter = (len(severity) + 1) // 4
+    middle_half = np.argsort(severity, kind="stable")[quarter : len(severity) - quarter]
+    with_gap = np.column_stack([losses, np.diff(losses, axis=1)])
+    typical = int(middle_half[_distance(with_gap, TYPICAL)[middle_half].argmin()])
     if not (is_worse := severity > severity[typical]).any():
         return {"A typical run": typical}
     return {"A typical run": typical, "A bad run": int(np.where(is_worse, _distance(losses, BAD), np.inf).argmin())}
@@ -117,8 +120,8 @@ def _caption(study: Outcomes, policy: str, run: int) -> str:
     name, which = _telling_measure(study), f"Run {run}, seed {study.manifest.seed}."
     others = np.delete(losses := _losses(study, policy, name), run)
     counts = {"better": others < losses[run], "the same": others == losses[run], "worse": others > losses[run]}
-    told = [f"{how} in {counted(int(each.sum()), 'run')}" for how, each in counts.items() if each.any()]
-    return f"{which} On {in_words(name)}, {policy} did {listed(told)}." if told else which
+    told = [f"{int(each.sum()):,} {how}" for how, each in counts.items() if each.any()]
+    return f"{which} The other runs of {policy}, on {in_words(name)}: {listed(told)}." if told else which
 
 
 def _design(study: Outcomes, policy: str, given: Given) -> Design:

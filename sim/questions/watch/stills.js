@@ -2,8 +2,8 @@
 
 const STILLS = 3;
 const HOURS_TRIED = 200; // for each still
-const STILL_WIDTH = 360;
-const STILL_SHAPES = [0.5, 0.66];
+const STILL_WIDTH = 440;
+const STILL_SHAPES = [0.5, 0.58]; // so that a scene fits a page of A4 or Letter
 
 /** In each part of the horizon, an hour at which most vehicles are moving; its middle if none is. */
 function stillHours(films, horizon) {

@@ -1,8 +1,8 @@
 // How the things in a film look. Each symbol is drawn round (0, 0), heading east.
 
 const ARROW = "M8 0L-6 6L-3 0L-6 -6Z";
-const HELICOPTER = "M7 0C7 -5 -2 -5 -3 -1L-11 -1V-3H-12V3H-11V1L-3 1C-2 5 7 5 7 0Z";
-const ROTOR = "M-5 -7L9 7M-5 7L9 -7";
+const HELICOPTER = "M11 0C11 -7 -1 -7 -2 -1.2H-10V-4H-12V4H-10V1.2H-2C-1 7 11 7 11 0Z";
+const ROTOR = "M-4 -8L12 8M-4 8L12 -8";
 const LARGEST_CONVOY = 1.4; // times the size of a lone vehicle
 const GROWTH = 0.12; // a convoy's size is its vehicles to this power
 

@@ -11,7 +11,11 @@ class Timeline {
     this.top = html("span");
     const periodEnds = Array.from({ length: periods + 1 }, (_, period) => (period / periods) * TIMELINE_SAMPLES);
     const rules = svg("path", { class: "rules", d: periodEnds.map((x) => `M${x} 0V${TIMELINE_HEIGHT}`).join("") });
-    const frame = { viewBox: `0 0 ${TIMELINE_SAMPLES} ${TIMELINE_HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": true };
+    const frame = {
+      viewBox: `0 0 ${TIMELINE_SAMPLES} ${TIMELINE_HEIGHT}`,
+      preserveAspectRatio: "none",
+      "aria-hidden": true,
+    };
     this.element = html("div", { class: "timeline" }, this.top, svg("svg", frame, rules, this.curves, this.cursor));
   }
 
@@ -35,5 +39,9 @@ class Timeline {
 
 /** The sample of a side's line on the timeline, to stand before its policy's name. */
 function sideSample(side) {
-  return svg("svg", { class: "sample", viewBox: "-12 -10 24 20", "aria-hidden": true }, keyLine({ class: `side-${side}` }));
+  return svg(
+    "svg",
+    { class: "sample", viewBox: "-12 -10 24 20", "aria-hidden": true },
+    keyLine({ class: `side-${side}` }),
+  );
 }
