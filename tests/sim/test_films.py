@@ -122,6 +122,16 @@ def test_a_stored_study_says_when_a_policy_has_changed_or_gone(tmp_path):
     assert scenes == [["multi-period"]] * 2 and re.match(r"The runs of Own can no longer .*own\.py", note)
 
 
+def test_a_repair_rule_in_a_file_is_announced_and_may_be_gone(tmp_path, capsys):
+    (file := tmp_path / "rule.py").write_text("class First:\n    def choose(self, jobs):\n        return jobs[0]\n")
+    case = tiny(damage=rows("state probability", ("slight", 1)), repair_order=f"{file}:First")
+    study = compare(case, ["none"], runs=1, workers=1)
+    assert reruns(study, Given()).scenes and f"Running {file}:First" in capsys.readouterr().err
+    file.unlink()
+    scenes, notes = reruns(study, Given())
+    assert not scenes and "rule.py" in notes[0]
+
+
 @pytest.mark.parametrize("name", ["format-1", "format-2"])
 def test_a_released_study_keeps_its_report_when_its_runs_come_out_otherwise(name, tmp_path):
     study = load_study(shutil.copytree(ROOT / "tests" / "stored" / name / "study", tmp_path / "study"))

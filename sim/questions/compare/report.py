@@ -22,6 +22,7 @@ from ..watch.given import Given
 from ..watch.player import player_code, player_element
 from ..watch.reruns import reruns
 from .figures import comparison_figures
+from .grounds import MEANINGS
 from .network_map import flow_map
 from .sheets import difference_sheets, mean_sheets, risk_sheet
 
@@ -61,7 +62,7 @@ def write_report(
     """The page round these sections. Its runs, its map and every measure are those of the point ``shown``."""
     path, ground, played = user_path(path), Ground.of(shown.case), reruns(shown, given or Given())
     manifest, runs = shown.manifest, counted(shown.manifest.runs, "simulated disaster")
-    meaning = _LEAD.get(shown.measure) or MEASURES.get(shown.measure, "A measure of the author's own.")
+    meaning = "" if shown.measure in MEANINGS else MEASURES.get(shown.measure, "")  # unless the finding gives it
     write_page(
         path,
         template(__package__, "report.html"),
@@ -84,12 +85,6 @@ def write_report(
         versions=", ".join(f"{name} {version}" for name, version in manifest.versions.items()),
     )
     return path
-
-
-_LEAD = {
-    "weighted_shortage": "The units that sites lack at each period's end, times their priority. Lower is better.",
-    "shortage_hours": "The units that sites lack, times their priority and the hours of lack. Lower is better.",
-}
 
 
 def _settings_sheet(study: Outcomes) -> Sheet:

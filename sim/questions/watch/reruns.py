@@ -47,6 +47,8 @@ def reruns(study: Outcomes, given: Given) -> Reruns:
     policies = _by_interest(study)
     runs, takes = _chosen_runs(study, policies[:SIDE_BY_SIDE]), list[list[Take]]()
     failed, spared = dict[str, list[str]](), list[str]()
+    for rule in Design(study.case, (), study.manifest.seed, (study.settings,)).rule_references():
+        _announce(rule)
     for policy in policies:
         if _is_enough(takes):
             spared.append(policy)
@@ -147,8 +149,12 @@ def _policy(study: Outcomes, label: str, given: Given) -> Any:
                 return entrant.policy, entrant.options
     if spec is None:
         raise _NotAsItWas("a policy that was given as a Python object is not kept with the study")
-    say(f"Running {spec}, which the study names, to replay its runs.")
+    _announce(spec)
     return spec
+
+
+def _announce(users_code: str) -> None:
+    say(f"Running {users_code}, which the study names, to replay its runs.")
 
 
 def _take(study: Outcomes, design: Design, run: int) -> Take:
