@@ -31,7 +31,10 @@ def test_access_roads_do_not_hide_the_road_behind_them():
     case = on_a_map(("Depot access", "Depot", "A", 0), ("Town access", "Town", "B", 0), ("causeway", "A", "B", 50))
     found = critical_roads(case, runs=1)
     assert {road: each.mean for road, each in found.added.items()} == {"causeway": 100 * (24 - 3)}
-    assert found.finding.startswith("Of 48 roads, the likeliest to matter was simulated, leaving aside the sites' acc")
+    assert found.finding.split("\n")[:2] == [
+        "Closing causeway adds 2,100 shortage-hours.",
+        "Of 48 roads, the likeliest to matter was simulated, leaving aside the sites' access roads.",
+    ]
 
 
 def test_all_of_a_few_damaged_roads_are_ranked():
@@ -44,6 +47,7 @@ def test_few_runs_are_not_said_to_find_nothing():
     damage = rows("state probability", ("slight", 0.5))
     finding = critical_roads(waiting({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 50)], damage=damage), runs=5)
     assert "from nothing" not in finding.finding and "5 runs cannot tell roads apart" in finding.finding
+    assert finding.finding.startswith("Too few runs to tell, but so far closing Depot-Town adds")
 
 
 def test_a_road_with_no_name_is_not_closed_with_its_neighbour():

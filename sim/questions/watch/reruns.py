@@ -1,0 +1,174 @@
+"""Choosing a typical and a bad run of a study, and playing them again as they went."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....models.transport.warm_up import warm_up
+from ....scenarios.tables.arrays import Floats
+from ....scenarios.tables.problems import InputError, Problems
+from ...errors import RunError
+from ...measures import ADDED_MEASURES, MEASURES, in_words, loss_sign, measure
+from ...policies.catalogue import BUILT_IN, entrants
+from ...presenting.numbers import listed, number
+from ...presenting.terminal import say
+from ...records import Event
+from ...studies.chunks import run_one
+from ...studies.design import Design, make_design
+from ...studies.outcomes import Outcomes
+from .given import Given
+from .player import Scene, Take
+
+SIDE_BY_SIDE, MOST_POLICIES = 2, 4
+MANY_CONVOYS = 4000
+"""So many take about a megabyte. From then on, only the policies that stand side by side are played."""
+
+TYPICAL, BAD = 0.5, 0.95
+"""The quantiles of the study's measure that the two runs stand for."""
+
+SAME = 1e-9
+"""A run is as it was if every measure is within this share of the study's."""
+
+
+class Reruns(NamedTuple):
+    """The ``scenes`` that could be played exactly, and ``notes`` on what could not."""
+
+    scenes: list[Scene]
+    notes: list[str]
+
+
+class _NotAsItWas(Exception):
+    """Says why a policy's runs cannot be shown."""
+
+
+def reruns(study: Outcomes, given: Given) -> Reruns:
+    """A run is shown only if it gives the study's own numbers again."""
+    policies = _by_interest(study)
+    runs, takes = _chosen_runs(study, policies[:SIDE_BY_SIDE]), list[list[Take]]()
+    failed, spared = dict[str, list[str]](), list[str]()
+    for rule in Design(study.case, (), study.manifest.seed, (study.settings,)).rule_references():
+        _announce(rule)
+    for policy in policies:
+        if _is_enough(takes):
+            spared.append(policy)
+            continue
+        try:
+            design = _design(study, policy, given)
+            takes.append([_take(study, design, run) for run in runs.values()])
+        except (_NotAsItWas, InputError, RunError) as error:
+            failed.setdefault(" ".join(str(error).split()).removesuffix("."), []).append(policy)
+    scenes = [
+        Scene(name, _caption(study, takes[0][at].policy, run), [each[at] for each in takes])
+        for at, (name, run) in enumerate(runs.items() if takes else [])
+    ]
+    return Reruns(scenes, _notes(failed, spared))
+
+
+def _is_enough(takes: list[list[Take]]) -> bool:
+    convoys = sum(event.event == "loaded" for each in takes for take in each for event in take.log)
+    return len(takes) >= (MOST_POLICIES if convoys < MANY_CONVOYS else SIDE_BY_SIDE)
+
+
+def _notes(failed: dict[str, list[str]], spared: list[str]) -> list[str]:
+    notes = [
+        f"The runs of {listed(policies)} can no longer be replayed exactly, so they are not shown: {cause}."
+        for cause, policies in failed.items()
+    ]
+    notes += ["The rest of this report is from the study's own results, and stands."] * bool(failed)
+    return notes + [f"To keep this file small, it leaves out {listed(spared)}; replay shows any run."] * bool(spared)
+
+
+def _losses(study: Outcomes, policy: str, name: str) -> Floats:
+    return loss_sign(name) * study.sample(policy, name)
+
+
+def _by_interest(study: Outcomes) -> list[str]:
+    """The best, then the baseline, then the others from the best down."""
+    ranked = sorted(study.policies, key=lambda policy: _losses(study, policy, study.measure).mean())
+    return list(dict.fromkeys([ranked[0], study.policies[0], *ranked]))
+
+
+def _telling_measure(study: Outcomes) -> str:
+    """The study's own, unless that is the same in every run."""
+    varies = any(np.ptp(study.sample(policy)) for policy in _by_interest(study)[:SIDE_BY_SIDE])
+    return study.measure if varies else "shortage_hours"
+
+
+def _chosen_runs(study: Outcomes, policies: Sequence[str]) -> dict[str, int]:
+    """The runs nearest to each quantile under these policies at once. In the typical one, their gap is typical too."""
+    losses = np.column_stack([_losses(study, policy, _telling_measure(study)) for policy in policies])
+    severity = _in_spreads(losses).sum(axis=1)
+    quarter = (len(severity) + 1) // 4
+    middle_half = np.argsort(severity, kind="stable")[quarter : len(severity) - quarter]
+    with_gap = np.column_stack([losses, np.diff(losses, axis=1)])
+    typical = int(middle_half[_distance(with_gap, TYPICAL)[middle_half].argmin()])
+    if not (is_worse := severity > severity[typical]).any():
+        return {"A typical run": typical}
+    return {"A typical run": typical, "A bad run": int(np.where(is_worse, _distance(losses, BAD), np.inf).argmin())}
+
+
+def _in_spreads(values: Floats) -> Floats:
+    """Each column in its own standard deviations."""
+    return np.asarray(values / np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0))
+
+
+def _distance(values: Floats, quantile: float) -> Floats:
+    """How far each row is from this quantile of every column."""
+    return np.asarray((_in_spreads(values - np.quantile(values, quantile, axis=0)) ** 2).sum(axis=1))
+
+
+def _caption(study: Outcomes, policy: str, run: int) -> str:
+    name, which = _telling_measure(study), f"Run {run}, seed {study.manifest.seed}."
+    others = np.delete(losses := _losses(study, policy, name), run)
+    counts = {"better": others < losses[run], "the same": others == losses[run], "worse": others > losses[run]}
+    told = [f"{int(each.sum()):,} {how}" for how, each in counts.items() if each.any()]
+    return f"{which} The other runs of {policy}, on {in_words(name)}: {listed(told)}." if told else which
+
+
+def _design(study: Outcomes, policy: str, given: Given) -> Design:
+    digest = study.manifest.paths_digest
+    if digest and given.paths is None:
+        raise _NotAsItWas("the study's paths are not kept with it; give them to replay")
+    policies = {policy: _policy(study, policy, given)}
+    design = make_design(study.case, policies, study.manifest.seed, [study.settings], paths=given.paths)
+    if design.paths and design.paths.digest() != digest:
+        raise _NotAsItWas("the paths have changed since the study was run")
+    return design
+
+
+def _policy(study: Outcomes, label: str, given: Given) -> Any:
+    """As ``make_design`` takes it: the caller's own object if that is at hand, or else by the manifest."""
+    manifest, at = study.manifest, study.policies.index(label)
+    spec = manifest.policy_specs[at]
+    if spec is not None and (name := spec.partition(":")[0]) in BUILT_IN:
+        return name, manifest.policy_options[at]
+    if isinstance(given.policies, Mapping | Sequence) or hasattr(given.policies, "decide"):
+        for entrant in entrants(given.policies, study.case, Problems()):
+            if entrant.label == label:
+                return entrant.policy, entrant.options
+    if spec is None:
+        raise _NotAsItWas("a policy that was given as a Python object is not kept with the study")
+    _announce(spec)
+    return spec
+
+
+def _announce(users_code: str) -> None:
+    say(f"Running {users_code}, which the study names, to replay its runs.")
+
+
+def _take(study: Outcomes, design: Design, run: int) -> Take:
+    warm_up(say)
+    log, policy = list[Event](), design.labels[0]
+    record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
+    names = [name for name in MEASURES if name in study.manifest.measures and name not in ADDED_MEASURES]
+    for name, now in zip(names, measure(record, names), strict=True):
+        if not np.isclose(now, study.sample(policy, name)[run], rtol=SAME, atol=SAME):
+            raise _NotAsItWas(
+                "they now come out otherwise, as the solver, a package or a policy's code has changed, or a policy "
+                "draws numbers of its own. To watch them, run the study again into a new folder"
+            )
+    value, mean = study.sample(policy)[run], study.sample(policy).mean()
+    return Take(
+        policy, f"{in_words(study.measure)}: {number(value)} in this run, {number(mean)} on average", record, log
+    )
