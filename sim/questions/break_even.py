@@ -19,7 +19,7 @@ from ..presenting.numbers import counted, plus_minus, setting_text
 from ..presenting.paged import Paged
 from ..presenting.printable import Block, Finding, Section, Sheet
 from ..presenting.sentences import as_lines
-from ..presenting.terminal import TERMINAL
+from ..presenting.terminal import Terminal
 from ..studies import statistics
 from ..studies.options import Options
 from ..studies.points import run_points
@@ -34,6 +34,19 @@ if TYPE_CHECKING:
 FIRST_POINTS, REFINEMENTS = 7, 3
 CLOSING_TRIALS = 3
 """Values tried where the line between the nearest two crosses a limit, since a limit must be seen to be met."""
+POINTS_A_REFINEMENT = 2
+
+
+@dataclass(frozen=True)
+class _SearchTerminal(Terminal):
+    """States the time once, for the whole search, from that of its first values."""
+
+    is_first: bool
+
+    def expect(self, work: str, seconds: float) -> None:
+        if self.is_first:
+            further = (REFINEMENTS + 1) * POINTS_A_REFINEMENT
+            super().expect(f"{work}, and some {further} points more; in all", seconds * (1 + further / FIRST_POINTS))
 
 
 def break_even(
@@ -65,7 +78,7 @@ def break_even(
             options,
             "shortage_hours",
             STRESS_RUNS,
-            TERMINAL,
+            _SearchTerminal(is_first=step == 0),
         )
         for value, point in zip(values, test.points, strict=True):
             curve[value] = point.difference(test.policies[1]) if limit is None else point.mean(test.policies[0])
@@ -82,7 +95,11 @@ def break_even(
         )
         if not (brackets := result.crossings("mean")):
             break
-        values = span.between(*brackets[0], 4) if step < REFINEMENTS else result.likely_values(brackets[0])
+        values = (
+            span.between(*brackets[0], 2 + POINTS_A_REFINEMENT)
+            if step < REFINEMENTS
+            else result.likely_values(brackets[0])
+        )
         if step == REFINEMENTS + CLOSING_TRIALS or not (values := [value for value in values if value not in curve]):
             break
     return result

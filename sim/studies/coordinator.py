@@ -134,7 +134,9 @@ class Coordinator:
     def _state_the_time(self, runs: int, to_do: int, seconds: float) -> None:
         points, policies = len(self.design.points), len(self.design.entrants)
         if points > 1 or seconds > WORTH_STATING_S:
-            count = f"{points:,} points × " * (points > 1) + f"{runs:,} runs × {policies} policies"
+            count = (
+                f"{points:,} points × " * (points > 1) + f"{runs:,} runs" + f" × {policies} policies" * (policies > 1)
+            )
             self.watcher.expect(f"{count}: {to_do * policies:,} simulations to do", seconds)
 
     def _kept(self, chunk: Chunk, advance: Callable[[int], None]) -> Chunk:

@@ -113,23 +113,28 @@ def test_a_stored_study_says_when_a_policy_has_changed_or_gone(tmp_path):
     (file := tmp_path / "own.py").write_text(OWN_POLICY.replace("UNITS", "10"))
     policies = ["--policy", "multi-period", "--policy", f"{file}:Own"]
     command("compare", "three-towns", *policies, "--runs", 8, "--workers", 1, "--out", tmp_path / "study")
-    assert report() == ([["multi-period", "Own"]] * 2, "")
-    file.write_text(OWN_POLICY.replace("UNITS", "20"))
+    command(
+        "compare", "three-towns", *policies, "--runs", 8, "--out", tmp_path / "study", "--html", tmp_path / "own.html"
+    )
+    assert played(tmp_path / "own.html") == ([["multi-period", "Own"]] * 2, "")
+    file.write_text(LEAVES_A_MARK + file.read_text())
     scenes, note = report()
-    assert scenes == [["multi-period"]] * 2 and re.match("The runs of Own can no longer .* come out otherwise", note)
-    file.unlink()
-    scenes, note = report()
-    assert scenes == [["multi-period"]] * 2 and re.match(r"The runs of Own can no longer .*own\.py", note)
+    assert scenes == [["multi-period"]] * 2 and re.match(r"The runs of Own can no longer .*own\.py.*--html", note)
+    assert not (tmp_path / "mark").exists()
 
 
-def test_a_repair_rule_in_a_file_is_announced_and_may_be_gone(tmp_path, capsys):
+LEAVES_A_MARK = "import pathlib\npathlib.Path(__file__).with_name('mark').touch()\n"
+
+
+def test_a_repair_rule_in_a_file_is_run_only_for_whoever_ran_the_study(tmp_path):
     (file := tmp_path / "rule.py").write_text("class First:\n    def choose(self, jobs):\n        return jobs[0]\n")
     case = tiny(damage=rows("state probability", ("slight", 1)), repair_order=f"{file}:First")
-    study = compare(case, ["none"], runs=1, workers=1)
-    assert reruns(study, Given()).scenes and f"Running {file}:First" in capsys.readouterr().err
-    file.unlink()
-    scenes, notes = reruns(study, Given())
-    assert not scenes and "rule.py" in notes[0]
+    study = compare(case, ["none"], runs=1, workers=1, out=tmp_path / "study")
+    assert reruns(study, study.given).scenes
+    file.write_text(LEAVES_A_MARK + file.read_text())
+    command("report", tmp_path / "study")
+    scenes, note = played(tmp_path / "study" / "report.html")
+    assert not scenes and "rule.py" in note and not (tmp_path / "mark").exists()
 
 
 @pytest.mark.parametrize("name", ["format-1", "format-2"])

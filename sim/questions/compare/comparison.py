@@ -33,7 +33,7 @@ NOTHING_GIVEN = Given()
 def compare(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Study:
     """Run every policy on the same disasters: 1,000 runs from seed 1 on all cores, unless options say otherwise."""
     (outcomes,) = run_points(case, policies, [{}], options, "weighted_shortage", DEFAULT_RUNS, TERMINAL).points
-    return replace(Study.of(outcomes), given=Given(policies, options.get("paths")))
+    return replace(Study.of(outcomes), given=Given(policies, options.get("paths"), is_own=True))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

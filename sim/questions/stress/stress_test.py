@@ -36,7 +36,7 @@ def stress(
 ) -> StressTest:
     """Compare the policies at every combination of the settings' values, 200 runs each by default."""
     outcomes = run_points(case, policies, grid(case, vary), options, "shortage_hours", STRESS_RUNS, TERMINAL)
-    return replace(StressTest.of(outcomes), given=Given(policies, options.get("paths")))
+    return replace(StressTest.of(outcomes), given=Given(policies, options.get("paths"), is_own=True))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -47,8 +47,6 @@ def reruns(study: Outcomes, given: Given) -> Reruns:
     policies = _by_interest(study)
     runs, takes = _chosen_runs(study, policies[:SIDE_BY_SIDE]), list[list[Take]]()
     failed, spared = dict[str, list[str]](), list[str]()
-    for rule in Design(study.case, (), study.manifest.seed, (study.settings,)).rule_references():
-        _announce(rule)
     for policy in policies:
         if _is_enough(takes):
             spared.append(policy)
@@ -128,6 +126,8 @@ def _caption(study: Outcomes, policy: str, run: int) -> str:
 
 def _design(study: Outcomes, policy: str, given: Given) -> Design:
     digest = study.manifest.paths_digest
+    for rule in Design(study.case, (), study.manifest.seed, (study.settings,)).rule_references():
+        _refuse_strange_code(rule, given)
     if digest and given.paths is None:
         raise _NotAsItWas("the study's paths are not kept with it; give them to replay")
     policies = {policy: _policy(study, policy, given)}
@@ -149,12 +149,16 @@ def _policy(study: Outcomes, label: str, given: Given) -> Any:
                 return entrant.policy, entrant.options
     if spec is None:
         raise _NotAsItWas("a policy that was given as a Python object is not kept with the study")
-    _announce(spec)
+    _refuse_strange_code(spec, given)
     return spec
 
 
-def _announce(users_code: str) -> None:
-    say(f"Running {users_code}, which the study names, to replay its runs.")
+def _refuse_strange_code(reference: str, given: Given) -> None:
+    if not given.is_own:
+        raise _NotAsItWas(
+            f"they need {reference}, and a report runs no code that a stored study names. To watch them, repeat the "
+            "study's command with --html FILE"
+        )
 
 
 def _take(study: Outcomes, design: Design, run: int) -> Take:
