@@ -1,5 +1,6 @@
 """What the player is given: the trail of a run, its shortages, and which runs of a study are played."""
 
+import dataclasses
 import itertools
 import json
 import pickle
@@ -135,6 +136,33 @@ def test_a_repair_rule_in_a_file_is_run_only_for_whoever_ran_the_study(tmp_path)
     command("report", tmp_path / "study")
     scenes, note = played(tmp_path / "study" / "report.html")
     assert not scenes and "rule.py" in note and not (tmp_path / "mark").exists()
+
+
+@pytest.mark.parametrize("name", ["backend", "Repair-Order", "world.repair_order"])
+@pytest.mark.parametrize("place", ["case", "point", "policy"])
+def test_a_strangers_study_runs_no_solver_or_rule_that_it_names(name, place, tmp_path):
+    (program := tmp_path / "solver").write_text(f"#!/bin/sh\ntouch '{tmp_path / 'mark'}'\n")
+    program.chmod(0o755)
+    (tmp_path / "rule.py").write_text(LEAVES_A_MARK)
+    named = {name: str(program) if name == "backend" else f"{tmp_path / 'rule.py'}:First"}
+    study = compare(tiny(solver="exact"), ["myopic"], runs=1, workers=1)
+    changes = {
+        "case": {"case": study.case.replace(named)},
+        "point": {"settings": named},
+        "policy": {"manifest": study.manifest.model_copy(update={"policy_options": [named]})},
+    }
+    scenes, notes = reruns(dataclasses.replace(study, **changes[place]), Given())
+    assert not scenes and notes and not (tmp_path / "mark").exists()
+
+
+def test_a_caption_places_the_run_under_a_policy_whose_runs_differ():
+    """B needs 0, 10 or 20 kits. Sending 20 always does, and sending none leaves the need."""
+    needs = [row for run in range(3) for row in ((run, 1, "A", 20, 0), (run, 1, "B", 0, 10 * run))]
+    paths = {"needs": rows("run period site supply demand", *needs)}
+    case = tiny([(1, "A", 20, 0), (1, "B", 0, 20)])
+    study = compare(case, ["multi-period", "none"], paths=paths, workers=1)
+    bad = reruns(study, study.given).scenes[1]
+    assert bad.caption == "Run 2, seed 1. The other runs of none, on weighted shortage: 2 better."
 
 
 @pytest.mark.parametrize("name", ["format-1", "format-2"])

@@ -1,15 +1,14 @@
-"""Choosing a typical and a bad run of a study, and playing them again as they went."""
+"""Playing a typical and a bad run of a study again, as they went."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....models.transport.warm_up import warm_up
-from ....scenarios.tables.arrays import Floats
 from ....scenarios.tables.problems import InputError, Problems
 from ...errors import RunError
-from ...measures import ADDED_MEASURES, MEASURES, in_words, loss_sign, measure
+from ...measures import ADDED_MEASURES, MEASURES, in_words, measure
 from ...policies.catalogue import BUILT_IN, entrants
 from ...presenting.numbers import listed, number
 from ...presenting.terminal import say
@@ -17,15 +16,15 @@ from ...records import Event
 from ...studies.chunks import run_one
 from ...studies.design import Design, make_design
 from ...studies.outcomes import Outcomes
+from .choice import SIDE_BY_SIDE, by_interest, caption, chosen_runs
 from .given import Given
 from .player import Scene, Take
 
-SIDE_BY_SIDE, MOST_POLICIES = 2, 4
+MOST_POLICIES = 4
 MANY_CONVOYS = 4000
 """So many take about a megabyte. From then on, only the policies that stand side by side are played."""
 
-TYPICAL, BAD = 0.5, 0.95
-"""The quantiles of the study's measure that the two runs stand for."""
+OUR_BACKEND = "highs"
 
 SAME = 1e-9
 """A run is as it was if every measure is within this share of the study's."""
@@ -44,8 +43,8 @@ class _NotAsItWas(Exception):
 
 def reruns(study: Outcomes, given: Given) -> Reruns:
     """A run is shown only if it gives the study's own numbers again."""
-    policies = _by_interest(study)
-    runs, takes = _chosen_runs(study, policies[:SIDE_BY_SIDE]), list[list[Take]]()
+    policies = by_interest(study)
+    runs, takes = chosen_runs(study, policies[:SIDE_BY_SIDE]), list[list[Take]]()
     failed, spared = dict[str, list[str]](), list[str]()
     for policy in policies:
         if _is_enough(takes):
@@ -56,8 +55,9 @@ def reruns(study: Outcomes, given: Given) -> Reruns:
             takes.append([_take(study, design, run) for run in runs.values()])
         except (_NotAsItWas, InputError, RunError) as error:
             failed.setdefault(" ".join(str(error).split()).removesuffix("."), []).append(policy)
+    shown = [each[0].policy for each in takes[:SIDE_BY_SIDE]]
     scenes = [
-        Scene(name, _caption(study, takes[0][at].policy, run), [each[at] for each in takes])
+        Scene(name, caption(study, shown, run), [each[at] for each in takes])
         for at, (name, run) in enumerate(runs.items() if takes else [])
     ]
     return Reruns(scenes, _notes(failed, spared))
@@ -77,60 +77,13 @@ def _notes(failed: dict[str, list[str]], spared: list[str]) -> list[str]:
     return notes + [f"To keep this file small, it leaves out {listed(spared)}; replay shows any run."] * bool(spared)
 
 
-def _losses(study: Outcomes, policy: str, name: str) -> Floats:
-    return loss_sign(name) * study.sample(policy, name)
-
-
-def _by_interest(study: Outcomes) -> list[str]:
-    """The best, then the baseline, then the others from the best down."""
-    ranked = sorted(study.policies, key=lambda policy: _losses(study, policy, study.measure).mean())
-    return list(dict.fromkeys([ranked[0], study.policies[0], *ranked]))
-
-
-def _telling_measure(study: Outcomes) -> str:
-    """The study's own, unless that is the same in every run."""
-    varies = any(np.ptp(study.sample(policy)) for policy in _by_interest(study)[:SIDE_BY_SIDE])
-    return study.measure if varies else "shortage_hours"
-
-
-def _chosen_runs(study: Outcomes, policies: Sequence[str]) -> dict[str, int]:
-    """The runs nearest to each quantile under these policies at once. In the typical one, their gap is typical too."""
-    losses = np.column_stack([_losses(study, policy, _telling_measure(study)) for policy in policies])
-    severity = _in_spreads(losses).sum(axis=1)
-    quarter = (len(severity) + 1) // 4
-    middle_half = np.argsort(severity, kind="stable")[quarter : len(severity) - quarter]
-    with_gap = np.column_stack([losses, np.diff(losses, axis=1)])
-    typical = int(middle_half[_distance(with_gap, TYPICAL)[middle_half].argmin()])
-    if not (is_worse := severity > severity[typical]).any():
-        return {"A typical run": typical}
-    return {"A typical run": typical, "A bad run": int(np.where(is_worse, _distance(losses, BAD), np.inf).argmin())}
-
-
-def _in_spreads(values: Floats) -> Floats:
-    """Each column in its own standard deviations."""
-    return np.asarray(values / np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0))
-
-
-def _distance(values: Floats, quantile: float) -> Floats:
-    """How far each row is from this quantile of every column."""
-    return np.asarray((_in_spreads(values - np.quantile(values, quantile, axis=0)) ** 2).sum(axis=1))
-
-
-def _caption(study: Outcomes, policy: str, run: int) -> str:
-    name, which = _telling_measure(study), f"Run {run}, seed {study.manifest.seed}."
-    others = np.delete(losses := _losses(study, policy, name), run)
-    counts = {"better": others < losses[run], "the same": others == losses[run], "worse": others > losses[run]}
-    told = [f"{int(each.sum()):,} {how}" for how, each in counts.items() if each.any()]
-    return f"{which} The other runs of {policy}, on {in_words(name)}: {listed(told)}." if told else which
-
-
 def _design(study: Outcomes, policy: str, given: Given) -> Design:
     digest = study.manifest.paths_digest
-    for rule in Design(study.case, (), study.manifest.seed, (study.settings,)).rule_references():
-        _refuse_strange_code(rule, given)
     if digest and given.paths is None:
         raise _NotAsItWas("the study's paths are not kept with it; give them to replay")
     policies = {policy: _policy(study, policy, given)}
+    for reference in _code_in_settings(study, policies):
+        _refuse_strange_code(reference, given)
     design = make_design(study.case, policies, study.manifest.seed, [study.settings], paths=given.paths)
     if design.paths and design.paths.digest() != digest:
         raise _NotAsItWas("the paths have changed since the study was run")
@@ -151,6 +104,18 @@ def _policy(study: Outcomes, label: str, given: Given) -> Any:
         raise _NotAsItWas("a policy that was given as a Python object is not kept with the study")
     _refuse_strange_code(spec, given)
     return spec
+
+
+def _code_in_settings(study: Outcomes, policies: Mapping[str, Any]) -> Iterator[str]:
+    """The repair rules and solvers that are not ours. Pyomo runs any program that is named as a backend.
+
+    They are read from the cases that ``make_design`` will check, so a setting is found however it was spelt.
+    """
+    found = entrants(policies, study.case, Problems())
+    for changes in ({}, study.settings, *({name: value} for name, value in study.settings.items())):
+        case = study.case.replace(changes)
+        yield from (rule for each in (case, case.world) if ":" in (rule := str(each.settings.repair_order)))
+        yield from (backend for each in found if (backend := each.settings(case).backend) != OUR_BACKEND)
 
 
 def _refuse_strange_code(reference: str, given: Given) -> None:
