@@ -241,7 +241,7 @@ class BreakEven(Paged):
             axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
         axes.set(xlabel=self.range.setting, ylabel=plain(f"mean {in_words(self.measure)}", 34))
         axes.grid(color="#E5E5E5")
-        where = f"break-even at {found.mean:.3g}" if found else "no break-even in this range"
+        where = f"break-even at {found.mean:.10g}" if found else "no break-even in this range"
         title(axes, plain(f"{self.label}: {where}", 50))
         return finished(figure)
 

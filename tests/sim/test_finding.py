@@ -73,6 +73,18 @@ def test_nothing_worse_is_said_and_ties_are_named(scarce):
     assert "Nothing got clearly worse under one in demand met, shortage, trips or cost." in found
 
 
+def test_a_loss_says_whose_it_is_when_several_lead(scarce):
+    found = lines(scarce, {"greedy": Send(40, 0), "even": Send(20, 20)}, measure="fill_rate")
+    assert found[4] == "greedy was worse than even on the worst fill rate (0% against 50%)."
+
+
+def test_rivals_that_did_alike_share_a_line(scarce):
+    found = lines(scarce, {"greedy": Send(40, 0), "even": Send(20, 20), "twin": Send(20, 20)})
+    assert [line for line in found if "orse" in line] == [
+        "Worse than even and twin on the worst fill rate (0% against 50%)."
+    ]
+
+
 def test_a_users_own_measure_is_given_no_unit_and_no_percent(scarce):
     """It takes the name of one of ours, which format 1 did not have."""
     own = {"measures": {"mean_wait_h": lambda run: -float(run.trips.sum())}, "measure": "mean_wait_h"}
@@ -125,10 +137,35 @@ def test_a_stress_test_says_where_the_lead_changes(scarce):
     """At a quarter of the demand even meets all of it, and greedy still leaves C short."""
     policies = {"greedy": Send(40, 0), "even": Send(20, 20)}
     test = stress(scarce, {"demand_scale": [0.25, 1, 2]}, policies, runs=30, workers=1, measure="weighted_shortage")
-    assert test.finding.split("\n")[:2] == [
-        "greedy did better at 2 of 3 points, with 17% to 50% less weighted shortage than even.",
-        "greedy did best at demand_scale=1; demand_scale=2 and even did best at demand_scale=0.25.",
+    assert test.finding.split("\n")[:3] == [
+        "The best policy depends on the settings: greedy did better at 2 of 3 points, and even at 1.",
+        "greedy did better at demand_scale=1 and at demand_scale=2, with 17% to 50% less weighted shortage than even.",
+        "even did better at demand_scale=0.25, with 100% less weighted shortage than greedy.",
     ]
+
+
+def test_a_stress_test_gives_the_leaders_figures_and_plays_the_point_that_it_names(scarce, tmp_path):
+    """No truck is at hand at 0, where the two are level. Four carry all, so 0.4 and 1 are level too."""
+    policies = {"idle": Send(0, 0), "greedy": Send(40, 0)}
+    test = stress(scarce, {"fleet_scale": [0.4, 1, 0]}, policies, runs=1, measure="weighted_shortage")
+    assert test.finding.split("\n")[:6] == [
+        "greedy did better at 2 of 3 points, with 75% less weighted shortage than idle.",
+        "greedy did better at fleet_scale=0.4 and at fleet_scale=1.",
+        "The runs show no single best policy at fleet_scale=0.",
+        "greedy had 300% more weighted shortage at fleet_scale=0 than at fleet_scale=0.4.",
+        "Waiting: 24 h on average at fleet_scale=0, against 13.5 h at fleet_scale=0.4.",
+        "Demand met: 0% by the end, against 50%.",
+    ]
+    assert "Watch a run at fleet_scale=0<" in test.report(tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_setting_that_does_nothing_is_the_same_on_both_sides(scarce):
+    """Greedy leaves 40, or at twice the demand 3 × 40 + 80 = 200, with either fleet."""
+    vary = {"demand_scale": [1, 2], "fleet_scale": [1, 2]}
+    finding = stress(scarce, vary, {"greedy": Send(40, 0)}, runs=1, measure="weighted_shortage").finding
+    assert (
+        "400% more weighted shortage at demand_scale=2, fleet_scale=1 than at demand_scale=1, fleet_scale=1." in finding
+    )
 
 
 def test_a_study_of_format_1_does_without_the_wait():

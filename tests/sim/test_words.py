@@ -73,7 +73,7 @@ def test_fairness_is_charged_with_nothing_else():
 
 def test_a_stress_test_of_few_runs_names_no_leader(towns):
     finding = stress(towns, {"demand_scale": [1, 2]}, runs=3).finding
-    assert "3 runs cannot tell settings apart" in finding and "did best" not in finding
+    assert "3 runs cannot tell policies or settings apart" in finding and "did best" not in finding
 
 
 @pytest.mark.parametrize(
@@ -83,6 +83,7 @@ def test_a_stress_test_of_few_runs_names_no_leader(towns):
 def test_a_limit_is_met_where_the_break_even_says(measure, limit, said):
     """The fourth truck comes at a scale of 1.75."""
     found = break_even(tiny(A_TO_B, trucks=2), "fleet_scale", (0.5, 4), limit=limit, measure=measure, runs=1)
+    assert found.figure().axes[0].get_title("left").endswith(f" {found.value.mean:.10g}")
     assert 1.75 <= found.value.mean <= 1.78 and f"{said} at fleet_scale = {found.value.mean:.10g}." in found.finding
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ...measures import NEITHER_BETTER, loss_sign
 from ...presenting.numbers import counted, listed, settings_text
@@ -22,7 +23,15 @@ from .contrast import (
 from .fairness_price import price_of_fairness
 from .grounds import grounds
 
-MOST_RIVALS_IN_DETAIL = 2
+MOST_LINES_IN_DETAIL = 2
+
+
+class _Loss(NamedTuple):
+    """Where the best policy is behind a rival, in words. A loss for patients that is in doubt is ``perhaps``."""
+
+    sizes: str
+    perhaps: str
+    but: str
 
 
 def comparison_finding(study: Outcomes) -> str:
@@ -66,7 +75,7 @@ def _on_variance(study: Outcomes) -> str:
         return "One run gives no intervals" + ", and cannot tell policies apart" * (len(study.policies) > 1) + "."
     if all((mean := study.mean(policy)).low == mean.high for policy in study.policies):
         what = named(study, study.measure)
-        return f"Every run gave the same {what}, so there is no variance; an event that none met may still happen."
+        return f"The {what} showed no variance from run to run; an event that none met may still happen."
     return ""
 
 
@@ -147,33 +156,41 @@ class _Ranking:
         return f"{leaders} did {'best' if len(study.policies) > 2 else 'better'}, with {size}"
 
     def _what_got_worse(self) -> list[str]:
-        """Where the best policy is behind another. Only the nearest of many rivals are given in detail."""
+        """Where the best policy is behind another. Rivals share a line if it would say the same of them."""
         if self.study.measure in NEITHER_BETTER:
             return []
-        rivals = sorted(filter(self._worse_than, self.contrasts), key=lambda each: not each.losses())
-        if not rivals:
+        alike: dict[_Loss, list[Contrast]] = {}
+        for each in sorted(self.contrasts, key=lambda each: not each.losses()):
+            if any(loss := self._loss(each)):
+                alike.setdefault(loss, []).append(each)
+        if not alike:
             worse = "got clearly worse" if self.study.can_tell else "was worse so far"
             return [f"Nothing {worse} under {self.best} in demand met, shortage, trips or cost."]
-        lines = [self._worse_than(each) for each in rivals[:MOST_RIVALS_IN_DETAIL]]
-        if rest := [each for each in rivals[MOST_RIVALS_IN_DETAIL:] if each.losses()]:
+        groups = list(alike.items())
+        lines = [self._worse_than(rivals, loss) for loss, rivals in groups[:MOST_LINES_IN_DETAIL]]
+        if rest := [each for _, rivals in groups[MOST_LINES_IN_DETAIL:] for each in rivals if each.losses()]:
             lost = [words for name, words in WATCHED.items() if any(name in each.losses() for each in rest)]
             whom = rest[0].theirs.policy if len(rest) == 1 else f"one or more of {len(rest)} others"
-            lines.append(f"{self._worse} than {whom} on {listed(lost)}.")
+            lines.append(f"{self._worse()} than {whom} on {listed(lost)}.")
         return lines
 
-    @property
-    def _worse(self) -> str:
-        return "Worse" if self.study.can_tell else "So far worse"
+    def _worse(self, is_open: bool = False) -> str:
+        """A line's opening. Where the headline has several leaders, it says which of them is meant."""
+        worse = "perhaps worse" if is_open else "worse" if self.study.can_tell else "so far worse"
+        return f"{self.best} was {worse}" if len(self.leaders) > 1 else worse.capitalize()
 
-    def _worse_than(self, contrast: Contrast) -> str:
-        """A loss for patients is told even if the runs leave it open, but then as open."""
-        losses, rival = contrast.losses(), contrast.theirs.policy
+    def _loss(self, contrast: Contrast) -> _Loss:
+        losses = contrast.losses()
         watched = [name for name in watched_measures(self.study) if name in FOR_PATIENTS and name not in losses]
         perhaps = listed([WATCHED[name] for name in watched if contrast.is_worse(name)])
-        if not losses:
-            return f"Perhaps worse than {rival} on {perhaps}; the runs cannot tell." if perhaps else ""
-        line = f"{self._worse} than {rival} on {contrast.sizes(losses)}" + f", and perhaps on {perhaps}" * bool(perhaps)
-        return f"{line}{self._on_reserves(contrast)}."
+        return _Loss(contrast.sizes(losses), perhaps, self._on_reserves(contrast))
+
+    def _worse_than(self, rivals: list[Contrast], loss: _Loss) -> str:
+        whom = listed([each.theirs.policy for each in rivals])
+        if not loss.sizes:
+            return f"{self._worse(is_open=True)} than {whom} on {loss.perhaps}; the runs cannot tell."
+        perhaps = f", and perhaps on {loss.perhaps}" * bool(loss.perhaps)
+        return f"{self._worse()} than {whom} on {loss.sizes}{perhaps}{loss.but}."
 
     def _on_reserves(self, contrast: Contrast) -> str:
         """Where the two parts of shortage point in opposite directions, beyond doubt."""

@@ -16,28 +16,34 @@ MOST_POINTS_NAMED = 2
 def stress_finding(test: GridOutcomes) -> str:
     if len(test.points) == 1:
         return comparison_finding(test.points[0])
-    extremes = _worst_against_best(test)
-    ranks_policies = len(test.policies) > 1 and test.can_tell and test.measure not in NEITHER_BETTER
-    led = _points_led(test) if ranks_policies else {}
+    extremes, led = worst_against_best(test), _points_led(test)
     lines = [_effect(test, extremes), *extremes.planners_lines(), _also_worse(test, extremes)]
     if led:
-        first, *where = _on_leaders(test, led)
-        lines = [first, *where, *lines, *(_drawbacks(policy, points) for policy, points in led.items())]
-    elif ranks_policies:
+        lines = [*_on_leaders(test, led), *lines, *(_drawbacks(policy, points) for policy, points in led.items())]
+    elif _ranks_policies(test):
         lines.insert(1, "The runs show no single best policy at any point.")
     return as_lines([*lines, _evidence(test, extremes), grounds(test.points), *test.manifest.notes])
 
 
-def _worst_against_best(test: GridOutcomes) -> Contrast:
-    """For the first policy. The two points are picked by their results, so the intervals allow for every pair."""
-    policy = test.policies[0]
-    ordered = sorted(test.points, key=lambda point: loss_sign(test.measure) * point.mean(policy).mean)
-    worst, best = (Side(point, policy, f"at {settings_text(point.settings)}") for point in (ordered[-1], ordered[0]))
-    return Contrast(worst, best, math.comb(len(ordered), 2), test)
+def worst_against_best(test: GridOutcomes) -> Contrast:
+    """For the policy that leads most, or else the first. Of points that are level, the earliest is taken.
+
+    The two points are picked by their results, so the intervals allow for every pair.
+    """
+    policy = next(iter(_points_led(test)), test.policies[0])
+    losses = {point: loss_sign(test.measure) * point.mean(policy).mean for point in test.points}
+    worst = max(test.points, key=losses.__getitem__)
+    best = min((point for point in test.points if point is not worst), key=losses.__getitem__, default=worst)
+    ours, theirs = (Side(point, policy, f"at {settings_text(point.settings)}") for point in (worst, best))
+    return Contrast(ours, theirs, math.comb(len(test.points), 2), test)
+
+
+def _ranks_policies(test: GridOutcomes) -> bool:
+    return len(test.policies) > 1 and test.can_tell and test.measure not in NEITHER_BETTER
 
 
 def _effect(test: GridOutcomes, extremes: Contrast) -> str:
-    measure, policy, runs = test.measure, test.policies[0], counted(test.manifest.runs, "run")
+    measure, policy, runs = test.measure, extremes.ours.policy, counted(test.manifest.runs, "run")
     what, (worst, best) = named(extremes.study, measure), extremes.levels(measure)
     if extremes.gap(measure).mean == 0:
         same = "was the same at all these settings"
@@ -70,7 +76,7 @@ def _evidence(test: GridOutcomes, extremes: Contrast) -> str:
     if test.is_certain:
         return "Nothing in this case is left to chance, so there is no variance."
     if not test.can_tell:
-        return too_few(runs, "settings")
+        return too_few(runs, "policies or settings" if len(test.policies) > 1 else "settings")
     if extremes.is_tie(test.measure):
         return f"Each point met the same {runs:,} runs; an event that none met may still happen."
     doubt = extremes.doubt(test.measure)
@@ -81,36 +87,44 @@ def _evidence(test: GridOutcomes, extremes: Contrast) -> str:
 def _points_led(test: GridOutcomes) -> dict[str, list[Outcomes]]:
     """Where each policy alone may be the best, starting with the one that leads most."""
     led: dict[str, list[Outcomes]] = {}
-    for point in test.points:
+    for point in test.points if _ranks_policies(test) else ():
         if len(contenders := point.may_be_best()) == 1:
             led.setdefault(contenders[0], []).append(point)
-    return dict(sorted(led.items(), key=lambda each: -len(each[1])))
+    return dict(sorted(led.items(), key=lambda each: (-len(each[1]), test.policies.index(each[0]))))
 
 
 def _on_leaders(test: GridOutcomes, led: dict[str, list[Outcomes]]) -> list[str]:
     """The headline, and who leads where unless one policy leads everywhere."""
     (policy, points), what = next(iter(led.items())), named(test.points[0], test.measure)
     where = "every point" if len(points) == len(test.points) else f"{len(points)} of {len(test.points)} points"
-    did, rival = ("did best", "the next best")
-    if len(test.policies) == 2:
-        did, rival = "did better", next(other for other in test.policies if other != policy)
+    did = "did better" if len(test.policies) == 2 else "did best"
+
+    def margin(leader: str) -> str:
+        rivals = [other for other in test.policies if other != leader]
+        return _margin(leader, led[leader], what, rivals[0] if len(rivals) == 1 else "the next best")
+
+    settled = {point for its in led.values() for point in its}
+    open_points = [point for point in test.points if point not in settled]
+    doubt = [f"The runs show no single best policy {_places(open_points)}."] if open_points else []
+    if len(led) > 1:
+        opening = "The best policy depends on the settings:"
+        others = [f"{leader} at {len(its)}" for leader, its in led.items() if leader != policy]
+        first = headline(
+            f"{opening} {policy} {did} at {where}, {'and ' * (len(others) == 1)}{listed(others)}.",
+            f"{opening} {clipped(policy)} {did} at {where}, and others at {len(settled) - len(points)}.",
+        )
+        return [first, *(f"{leader} {did} {_places(its)}, {margin(leader)}." for leader, its in led.items()), *doubt]
     first = headline(
-        f"{policy} {did} at {where}, {_margin(policy, points, what, rival)}.",
+        f"{policy} {did} at {where}, {margin(policy)}.",
         f"{clipped(policy)} {did} at {where}, {_margin(policy, points, clipped(what), 'the next')}.",
     )
-    if len(points) == len(test.points):
-        return [first]
-    clauses = [f"{leader} did best at {_places(its)}" for leader, its in led.items()]
-    settled = {point for its in led.values() for point in its}
-    if open_points := [point for point in test.points if point not in settled]:
-        clauses.append(f"the runs show no single best policy at {_places(open_points)}")
-    return [first, f"{listed(clauses)}."]
+    return [first, *[f"{policy} {did} {_places(points)}."] * (bool(doubt) and len(points) <= MOST_POINTS_NAMED), *doubt]
 
 
 def _places(points: list[Outcomes]) -> str:
     if len(points) > MOST_POINTS_NAMED:
-        return f"{len(points)} points"
-    return "; ".join(settings_text(point.settings) for point in points)
+        return f"at {len(points)} points"
+    return " and ".join(f"at {settings_text(point.settings)}" for point in points)
 
 
 def _margin(policy: str, points: list[Outcomes], what: str, rival: str) -> str:

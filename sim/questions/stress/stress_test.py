@@ -7,11 +7,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 
 from ....scenarios.case import Case
 from ....scenarios.reading.sources import user_path
-from ...measures import loss_sign
 from ...policies.catalogue import Policies
 from ...presenting.numbers import settings_text
 from ...presenting.printable import Block, Finding, Listing, Printable, Section
@@ -21,7 +20,7 @@ from ...studies.outcomes import GridOutcomes
 from ...studies.points import grid, run_points
 from ..compare.comparison import NOTHING_GIVEN, Study
 from ..watch.given import Given
-from .stress_finding import stress_finding
+from .stress_finding import stress_finding, worst_against_best
 from .stress_sheets import main_sheets, point_sheets, stress_sheets
 
 if TYPE_CHECKING:
@@ -82,7 +81,7 @@ class StressTest(GridOutcomes, Printable):
 
     @property
     def _worst_point(self) -> Study:
-        return max(self.points, key=lambda point: loss_sign(self.measure) * point.mean(self.policies[0]).mean)
+        return cast(Study, worst_against_best(self).study)
 
     @property
     def finding(self) -> str:
