@@ -32,7 +32,7 @@ def test_access_roads_do_not_hide_the_road_behind_them():
     found = critical_roads(case, runs=1)
     assert {road: each.mean for road, each in found.added.items()} == {"causeway": 100 * (24 - 3)}
     assert found.finding.split("\n")[:2] == [
-        "Closing causeway adds 2,100 shortage-hours.",
+        "Closing causeway adds 2,100 shortage-hours, or 700%.",
         "Of 48 roads, the likeliest to matter was simulated, leaving aside the sites' access roads.",
     ]
 
@@ -41,6 +41,15 @@ def test_all_of_a_few_damaged_roads_are_ranked():
     damage = rows("road state probability", ("near", "complete", 0.1), ("far", "complete", 0.1))
     case = on_a_map(("near", "Depot", "Town", 50), ("far", "Depot", "Town", 500), damage=damage)
     assert critical_roads(case, runs=1).saved.keys() == {"near", "far"}
+
+
+def test_the_table_and_figure_open_with_the_road_that_the_finding_names():
+    """Only the far road is damaged, and nobody needs it. Without the near one the kits take 12 h or more, not 3."""
+    damage = rows("road state probability", ("far", "slight", 1))
+    roads = rows("road from to km", ("far", "Depot", "Town", 500), ("near", "Depot", "Town", 50))
+    found = critical_roads(waiting({"Depot": 100}, {"Town": 100}, roads, damage=damage), runs=2, workers=1)
+    assert "losing near adds most" in found.finding and [row[0] for row in found.blocks()[1].rows] == ["near", "far"]
+    assert found.figure().axes[0].get_title("left") == "added if closed"
 
 
 def test_few_runs_are_not_said_to_find_nothing():

@@ -239,7 +239,7 @@ def test_critical_roads_are_numbered_on_the_map(browser, tmp_path):
     roads = [("<i>bridge", "Depot", "Fork", 50), ("ford", "Fork", "Town", 50), ("pass", "Fork", "Town", 100)]
     case = waiting({"Depot": 100}, {"Town": 100}, rows("road from to km", *roads))
     browser.open(critical_roads(case, runs=1).report(tmp_path / "roads.html"), width=360)
-    assert browser.texts(".headline") == ["Closing <i>bridge adds most, 2,000 shortage-hours."]
+    assert browser.texts(".headline") == ["Closing <i>bridge adds most, 2,000 shortage-hours, or 500%."]
     assert browser.texts(".road-map + * td") == ["1", "<i>bridge", "2,000", "2", "ford", "100"]
     assert [browser.texts(f"[data-road='{road}']") for road in range(3)] == [["1"], ["2"], []]
     pin, depot, fork = browser.run(MARKS, "[data-site='0'], [data-site='2'], [data-stem='0']")

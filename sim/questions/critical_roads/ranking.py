@@ -16,12 +16,13 @@ from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
 from ...interval import Interval
 from ...measures import in_words, loss_sign
-from ...presenting.numbers import counted, listed, plus_minus, with_span
+from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.printable import Block, Finding, Printable, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
 from ...studies import statistics
 from ...studies.options import Options
 from ...studies.points import run_points, value_of
+from ..compare.contrast import COMPARATIVES
 from ..compare.finding import too_few
 from ..ranges import refuse
 from .screening import MOST_UNSCREENED, access_roads, closed_with, likely_roads, repaired_roads
@@ -130,6 +131,12 @@ class CriticalRoads(Printable):
         return "saved if repaired first", "added if closed"
 
     @property
+    def _rankings(self) -> dict[str, dict[str, Interval]]:
+        """By heading, the one that the finding opens with first."""
+        rankings = list(zip(self.headings, (self.saved, self.added), strict=True))
+        return dict(rankings if self._is_worth_repairing else reversed(rankings))
+
+    @property
     def order(self) -> list[str]:
         return list(dict.fromkeys([*self.saved, *self.added]))
 
@@ -165,6 +172,8 @@ class CriticalRoads(Printable):
         if change.mean <= 0:
             return [f"{nothing}, in {runs}."]
         sentence = f"{does.format(road)}{' most,' * bool(rest)} {with_span(change)} {in_words(self.measure)}"
+        if self.measure in COMPARATIVES and self.baseline.mean:
+            sentence += f", or {percent(change.mean / self.baseline.mean)}"
         rivals = [other for other, each in rest if _ends(each)[1] >= _ends(change)[0]]
         if self.can_tell and change not in self.clear:
             return [f"{sentence}, which {runs} cannot tell from nothing."]
@@ -201,8 +210,7 @@ class CriticalRoads(Printable):
     def figure(self) -> Figure:
         from ...presenting.drawing import finished, forest, new_figure, plain, title
 
-        panels = dict(zip(self.headings, (self.saved, self.added), strict=True))
-        panels = {name: dict(list(ranking.items())[:MOST_ROADS_DRAWN]) for name, ranking in panels.items() if ranking}
+        panels = {name: dict(list(each.items())[:MOST_ROADS_DRAWN]) for name, each in self._rankings.items() if each}
         heights = [0.8 + 0.22 * sum(plain(road).count("\n") + 1 for road in each) for each in panels.values()]
         figure, axes = new_figure(sum(heights) + 0.3, len(panels), height_ratios=heights)
         for each, (name, ranking) in zip(axes, panels.items(), strict=True):
@@ -215,10 +223,7 @@ class CriticalRoads(Printable):
         """Write one self-contained HTML file, with the roads on the map."""
         from .page import Ranking, write_critical_page
 
-        saved, added = (
-            Ranking(*each, self.clear) for each in zip(self.headings, (self.saved, self.added), strict=True)
-        )
-        rankings = [saved, added] if self._is_worth_repairing else [added, saved]
+        rankings = [Ranking(*each, self.clear) for each in self._rankings.items()]
         runs = f"{counted(self.runs, 'simulated disaster')} under {self.policy}, seed {self.seed}"
         basis = f"Each road was changed alone, on the same {runs}."
         section = Section("ranking", "The ranking", "The first roads of each ranking.", self.figure(), [self._sheet])
@@ -230,9 +235,8 @@ class CriticalRoads(Printable):
 
     @property
     def _sheet(self) -> Sheet:
-        rows = [
-            [r, plus_minus(self.saved[r]) if r in self.saved else "", plus_minus(self.added[r])] for r in self.order
-        ]
+        order = dict.fromkeys(road for ranking in self._rankings.values() for road in ranking)
+        rows = [[r, plus_minus(self.saved[r]) if r in self.saved else "", plus_minus(self.added[r])] for r in order]
         title = (
             f"{self.policy}, {counted(self.runs, 'run')}: {in_words(self.measure)} against {plus_minus(self.baseline)}"
             + ", with intervals that hold together" * (len(self.added) > 1)
