@@ -55,8 +55,8 @@ class Output:
             check_export(self.export)
         if self.plot and self.plot.suffix.lower() not in _PICTURES:
             raise InputError(f"{self.plot}: a plot is written as {', '.join(_PICTURES)}; change the ending")
-        if self.html and self.html.suffix.lower() not in _PAGES:
-            raise InputError(f"{self.html}: a page is written as .html; change the ending")
+        if self.html:
+            _check_page(self.html)
 
     def show(self, result: Any, in_full: bool = False) -> None:
         """Files come first, as a reader such as ``head`` may leave. If one fails, the result is still printed."""
@@ -81,6 +81,18 @@ class Output:
             print(json.dumps(result.to_dict(), indent=1, allow_nan=False), file=self.stdout, flush=True)
         else:
             Console(file=self.stdout, width=None if self.stdout.isatty() else 120).print(result)
+
+
+def _check_page(path: Path) -> None:
+    """Before any run, so that a long study is not made for a page that cannot be written."""
+    from ...scenarios import InputError
+
+    if path.suffix.lower() not in _PAGES:
+        raise InputError(f"{path}: a page is written as .html; change the ending")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; give the page another name")
+    if blocking := next((parent for parent in path.parents if parent.is_file()), None):
+        raise InputError(f"{path}: {blocking} is a file, not a folder; put the page elsewhere")
 
 
 def alias_advice(aliases: Mapping[str, str]) -> str:

@@ -2,19 +2,16 @@
 
 import html
 import io
-import os
 import re
-import shutil
-import subprocess
 
 import pytest
 from rich.console import Console
 
 from reliefsim.sim import compare, plan
 from reliefsim.sim.presenting.drawing import plain
+from reliefsim.sim.questions.today.base_orders import Orders
 from support import FLEET, TRUCK, command, rows, tiny, waiting
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 TOWN = "<b>Town</b>"
 ROADS = [("Yard", "Pass", 50), ("Pass", "Store", 50), ("Store", TOWN, 100), ("Port", "Camp", 50)]
 
@@ -54,16 +51,9 @@ def test_each_base_has_its_own_orders(sheet):
     assert TOWN not in sheet.read_text("utf-8")
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed; .ci/run installs it")
-def test_the_sheet_prints_the_whole_plan_and_then_a_page_each(sheet, tmp_path):
-    flags = [
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-        *("--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path}"),
-        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-    ]
-    pdf = tmp_path / "sheet.pdf"
-    subprocess.run([CHROMIUM, *flags, f"--print-to-pdf={pdf}", sheet.as_uri()], capture_output=True, timeout=120)
-    assert len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) == 1 + 4
+def test_the_sheet_prints_the_whole_plan_and_then_a_page_each(sheet, browser):
+    browser.open(sheet)
+    assert len(re.findall(rb"/Type /Page\b", browser.pdf())) == 1 + 4
 
 
 def test_without_bases_each_donor_has_a_page(tmp_path):
@@ -79,6 +69,22 @@ def test_crews_get_their_orders_and_drivers_the_closures(tmp_path, settings, pag
     state = {"damage": rows("from to state", ("Pass", "Store", "down"))}
     pages = pages_of(plan(case, state=state).report(tmp_path / "sheet.html"))
     assert "1 Pass-Store down 0.0 h 20.0 h" in pages[page] and "Closed: Pass-Store." in pages["Store"]
+
+
+@pytest.mark.parametrize(("kits", "told"), [(200, "200 kit"), (230, "230 kit\n(too much for these vehicles by 15%)")])
+def test_an_order_says_when_its_cargo_does_not_fit(kits, told):
+    """Two trucks hold 200 kits."""
+    found = plan(two_needs(solver="fast"))
+    convoy = found.to_dict()["transport"][0]["convoys"][0] | {"count": 2, "cargo": {"kit": kits}}
+    assert Orders(found.likeliest.roads.seen, [convoy]).pages()[0].orders.rows[0][3] == told
+
+
+@pytest.mark.parametrize(("path", "told"), [("folder.html", "is a folder"), ("file/new/page.html", "is a file")])
+def test_a_page_that_cannot_be_written_is_refused_before_any_run(path, told, tmp_path):
+    (tmp_path / "folder.html").mkdir()
+    (tmp_path / "file").touch()
+    result = command("compare", "three-towns", "--html", tmp_path / path)
+    assert result.exit_code == 2 and told in result.stderr and not result.stdout
 
 
 def test_a_plan_in_which_nothing_moves(tmp_path):

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....models.transport.statement.transport_problem import SLACK
 from ...observation import Observation
-from ...presenting.numbers import counted, listed, number
+from ...presenting.numbers import counted, listed, number, percent
 from ...presenting.printable import Sheet
 from ...presenting.sentences import as_lines
 from .crews import repair_rows
@@ -117,10 +118,17 @@ class Orders:
             convoy["number"],
             _vehicles({convoy["vehicle"]: convoy["count"]}),
             self._pick_up(convoy),
-            cargo(convoy),
+            cargo(convoy) + self._overload(convoy),
             self._place(convoy["to"], convoy),
             arrival(convoy),
         ]
+
+    def _overload(self, convoy: Convoy) -> str:
+        """Small units are pooled on a lane, so a convoy may be given more than fits. Whoever loads it must know."""
+        load = np.array([convoy["cargo"].get(item, 0) for item in self.case.items]) @ self.case.item_size
+        room = convoy["count"] * self.case.fleet.capacity[self.case.vehicles.index(convoy["vehicle"])]
+        over = float((load / room).max()) - 1
+        return f"\n(too much for these vehicles by {percent(over)})" if over > 2 * SLACK else ""
 
     def _pick_up(self, convoy: Convoy) -> str:
         if _home(convoy) == convoy["from"]:

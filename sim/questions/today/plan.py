@@ -254,7 +254,7 @@ class Plan(Printable):
         if self.case.damage is not None and one.roads.name != "now" and one.roads.seen.repairs is None:
             blocks.append("No road damage is drawn for a plan; give today's in the state, as damage or availability.")
         if _is_overloaded(one.dispatch, self.case):
-            blocks.append("Small units are pooled on a lane, and here one vehicle type has more than its own room.")
+            blocks.append("A convoy is given more than its vehicles hold, as small units are pooled on a lane.")
         if one.dispatch.relaxed:
             blocks.append(
                 f"The fairness limit could not be met for {counted(one.dispatch.relaxed, 'item')}, and was relaxed."
