@@ -87,6 +87,13 @@ def test_a_page_that_cannot_be_written_is_refused_before_any_run(path, told, tmp
     assert result.exit_code == 2 and told in result.stderr and not result.stdout
 
 
+@pytest.mark.parametrize(("trucks", "told"), [(1, "100 units, all for Town."), (0, "200 units, all for Town.")])
+def test_the_summary_says_what_is_left_behind(trucks, told, tmp_path):
+    """Town waits for 200 kits, and a truck takes 100."""
+    case = waiting({"Store": 200}, {"Town": 200}, [("Store", "Town", 50)], trucks=trucks, solver="fast")
+    assert f"<li>Allocated but not carried: {told}" in plan(case).report(tmp_path / "sheet.html").read_text("utf-8")
+
+
 def test_a_plan_in_which_nothing_moves(tmp_path):
     path = plan(tiny(solver="fast")).report(tmp_path / "sheet.html")
     assert "Nothing moves." in path.read_text("utf-8") and pages_of(path) == {}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....models.transport.statement.transport_problem import SLACK
+from ....scenarios.tables.arrays import Ints
 from ...observation import Observation
 from ...presenting.numbers import counted, listed, number, percent
 from ...presenting.printable import Sheet
@@ -55,11 +56,11 @@ class Orders:
             pages.append(BasePage("repair crews", "These crews have no base.", None, crews))
         return pages
 
-    @property
-    def summary(self) -> str:
-        """A headline, and what a reader must know before acting."""
+    def summary(self, undelivered: Ints | None) -> str:
+        """A headline, and what a reader must know before acting. ``undelivered`` is by site and item."""
+        left_behind = "" if undelivered is None else self._left_behind(undelivered.sum(axis=1))
         if not self.convoys:
-            return "Nothing moves."
+            return as_lines(["Nothing moves.", left_behind, self.closures])
         vehicles, units = (
             sum(each["count"] for each in self.convoys),
             sum(sum(each["cargo"].values()) for each in self.convoys),
@@ -68,6 +69,7 @@ class Orders:
         return as_lines(
             [
                 f"Send {counted(units, 'unit')} to {counted(sites, 'site')}, on {counted(vehicles, 'vehicle')}.",
+                left_behind,
                 f"The last convoy arrives after {max(each['arrives_h'] for each in self.convoys):.1f} hours.",
                 f"Late for the period's end: {counted(late, 'convoy')} of {len(self.convoys)}." * bool(late),
                 "Vehicles without a base are on the page of the site where they load."
@@ -75,6 +77,13 @@ class Orders:
                 self.closures,
             ]
         )
+
+    def _left_behind(self, units: Ints) -> str:
+        if not units.any():
+            return ""
+        worst, total = int(units.argmax()), int(units.sum())
+        share = "all" if units[worst] == total else f"{units[worst]:,} of them"
+        return f"Allocated but not carried: {counted(total, 'unit')}, {share} for {self.case.sites[worst]}."
 
     def overview(self) -> list[Sheet]:
         """Every convoy in a line, with the page that has its orders if that is not its donor's."""

@@ -200,7 +200,7 @@ class Plan(Printable):
             path := user_path(path),
             template(__package__, "dispatch.html"),
             title=self.title,
-            summary=orders.summary,
+            summary=orders.summary(one.dispatch.undelivered),
             conditions=conditions,
             overview=[*orders.overview(), *self._outlook()],
             pages=orders.pages(),
