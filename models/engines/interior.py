@@ -16,8 +16,10 @@ from .program import Program
 MOST_STEPS = 80
 FEASIBLE = 1e-7
 """The share of the first misfit in the rows that may remain."""
-FINEST = 1e-11
-"""The share of the capped columns' whole cost below which rounding hides the gap."""
+LEEWAY = 1e-11
+"""Every row is eased by this share of a typical limit. Where rows leave no room at all, as when donors have just what
+receivers need, their prices could all rise together, and would do so until rounding swamped the costs.
+"""
 TO_THE_EDGE = 0.9995
 """How far a step goes towards the nearest bound."""
 
@@ -63,8 +65,7 @@ def solve_interior(program: Program, order: Ints, gap: float) -> tuple[Floats, F
         rows,
         columns + rows,
     )
-    point, capped = _start(program, program.limit[order]), np.isfinite(program.upper)
-    gap = max(gap, FINEST * float(np.abs(program.cost[capped]) @ program.upper[capped]))
+    point = _start(program, program.limit[order])
     if not _optimise(point, factors, gap):
         return None
     return point.bounds["room"][:columns], point.bounds["price"][columns + place]
@@ -81,7 +82,7 @@ def _start(program: Program, limit: Floats) -> _Point:
     bounds["price"] = (np.abs(program.cost).mean() or 1.0) * amount / bounds["room"]
     bounds["price"][capped] += np.maximum(program.cost[capped], 0)
     bounds["price"][len(columns) :] += np.maximum(-program.cost[capped], 0)
-    return _Point(columns, bounds, capped, limit, *np.zeros((3, len(limit))))
+    return _Point(columns, bounds, capped, limit + LEEWAY * amount, *np.zeros((3, len(limit))))
 
 
 @kernel

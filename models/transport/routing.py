@@ -22,7 +22,7 @@ def deliver_all(haul: Haul, pace: Pace) -> tuple[Loading, float | None] | None:
     room = haul.fleet * np.isfinite(haul.effort).any(axis=0) @ haul.capacity
     if (reached < haul.receive).any() or (haul.receive.sum(axis=0) @ haul.item_size > room * (1 + SLACK)).any():
         return None
-    start = relax(haul) if pace.thorough else relax(haul, near_enough=LANES.near_enough)
+    start = _start(haul, pace)
     if not start.delivers_all:
         return None
     may_not_fit = (np.ceil(start.trips).sum(axis=0) > haul.fleet).any()
@@ -48,7 +48,7 @@ def reroute(haul: Haul, left: Losses, known: Loading, lateness_first: bool, pace
         same = replace(same, unit_cost=same.unit_cost + weight * (same.lateness - least[same.ends[:, 1]]))
     links = rows_with_any(same.most)
     same, before = same.only(links), Loading(known.units[links], known.trips[links])
-    start = relax(same) if pace.thorough else relax(same, near_enough=LANES.near_enough)
+    start = _start(same, pace)
     if not pace.thorough and same.cost(before) <= SCARCITY.search_again_above * start.bound:
         return known
     return haul.widened(links, _anneal(same, start, pace if pace.thorough else HURRIED, before) or before)
@@ -62,6 +62,10 @@ def as_punctual(haul: Haul, loading: Loading, send: Ints) -> Haul:
         send = np.concatenate([send, 0 * send])
         haul = replace(haul, ends=ends, priority=np.tile(haul.priority, (2, 1)))
     return haul.delivering(send, totals_by_site(ends[:, 1], loading.units, len(send)))
+
+
+def _start(haul: Haul, pace: Pace) -> Relaxation:
+    return relax(haul) if pace.thorough else relax(haul, near_enough=LANES.near_enough)
 
 
 def _rounds(search: Search, pace: Pace) -> list[int]:

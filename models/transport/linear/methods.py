@@ -1,5 +1,7 @@
 """The quickest method for a formulation of each size."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Floats, Ints
@@ -23,19 +25,27 @@ _GOLDEN = (5**0.5 - 1) / 2
 """Its multiples lie evenly between whole numbers."""
 
 
-def optimum(formulation: Formulation, likely_to_bind: Ints, trip_cost: float) -> tuple[Floats, Floats]:
-    """The columns and the rows' prices. HiGHS takes what is too large for our own methods, or stalls them."""
+class Optimum(NamedTuple):
+    """A vertex is exact. The interior-point method stops just short of one, and leaves a trace in every column."""
+
+    columns: Floats
+    row_prices: Floats
+    is_vertex: bool
+
+
+def optimum(formulation: Formulation, likely_to_bind: Ints, trip_cost: float) -> Optimum:
+    """HiGHS takes what is too large for our own methods, or stalls them."""
     program = formulation.program
     if len(program.limit) * len(program.cost) <= DENSE_ENTRIES:
-        solved = solve_dense(program, likely_to_bind)
+        if solved := solve_dense(program, likely_to_bind):
+            return Optimum(*solved, is_vertex=True)
     else:
         order, filled_rows = formulation.elimination_order()
         is_ours = filled_rows <= MOST_FILLED_ROWS
-        solved = solve_interior(_without_ties(formulation), order, GAP * trip_cost) if is_ours else None
-    if solved is None:
-        (highs := HighsProgram(solver="ipm")).add(program)
-        solved = highs.solve()
-    return solved
+        if is_ours and (solved := solve_interior(_without_ties(formulation), order, GAP * trip_cost)):
+            return Optimum(*solved, is_vertex=False)
+    (highs := HighsProgram(solver="ipm")).add(program)
+    return Optimum(*highs.solve(), is_vertex=True)
 
 
 def _without_ties(formulation: Formulation) -> Program:

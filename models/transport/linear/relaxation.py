@@ -11,7 +11,7 @@ from ..statement.haul import Haul
 from ..statement.losses import Losses
 from .formulation import Formulation, item_scale
 from .likely_links import best_at_each_site, likely_links
-from .methods import optimum
+from .methods import Optimum, optimum
 
 FEW_LINKS = 500
 """So many are solved all at once. Of more, the likely ones come first, and those that would pay are added."""
@@ -25,6 +25,10 @@ PROHIBITIVE = 200
 """Where everything is to be delivered, a load left behind costs as much as this many of the dearest."""
 TRACE = 2e-3
 """A link with less than this share of a vehicle counts as unused. The interior-point method leaves some on all."""
+NEARLY_WHOLE = 0.1
+"""That method's flows count as whole within so many units. Else rounding may put one unit more on a full vehicle."""
+MISSING_SHARE, MISSING_UNITS = 1e-6, 1e-3
+"""What a receiver may lack through the solvers' tolerances alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,7 @@ def relax(haul: Haul, left: Sequence[Losses] = (), near_enough: float = NEAR_ENO
         formulation = Formulation(haul, priced, np.flatnonzero(chosen))
         heavier = np.argmax((haul.receive.sum(axis=0) * formulation.scale) @ formulation.size)
         likely_to_bind = np.arange(formulation.link_row + heavier, len(formulation.program.limit), 2)
-        relaxation = _read(formulation, left, *optimum(formulation, likely_to_bind, _typical_trip(haul)))
+        relaxation = _read(formulation, left, optimum(formulation, likely_to_bind, _typical_trip(haul)))
         payback = np.where(chosen, 0.0, relaxation.payback)
         may_stop_short = not left and len(haul) > MANY_LINKS and relaxation.delivers_all
         if payback.max() <= WORTH_ADDING or (may_stop_short and is_proven(haul, relaxation, near_enough)):
@@ -74,7 +78,14 @@ def best_flows(haul: Haul, left: Sequence[Losses], trips: Ints) -> Floats:
     """The fractional ``units[link, item]`` of least loss and cost on these very vehicles."""
     formulation = Formulation(replace(haul, effort=np.where(trips > 0, 0.0, np.inf)), left)
     formulation.program.upper[formulation.trip_columns] = trips[trips > 0]
-    return formulation.units(optimum(formulation, np.arange(0), _typical_trip(haul))[0])
+    solved = optimum(formulation, np.arange(0), _typical_trip(haul))
+    units = formulation.units(solved.columns)
+    return units if solved.is_vertex else _snapped(units, NEARLY_WHOLE)
+
+
+def _snapped(amounts: Floats, within: float) -> Floats:
+    whole = amounts.round()
+    return np.where(np.abs(amounts - whole) < within, whole, amounts)
 
 
 def _prohibitive(haul: Haul) -> Losses:
@@ -93,13 +104,13 @@ def within_amounts(haul: Haul, units: Floats) -> Floats:
     return units
 
 
-def _read(formulation: Formulation, left: Sequence[Losses], solution: Floats, row_prices: Floats) -> Relaxation:
+def _read(formulation: Formulation, left: Sequence[Losses], solved: Optimum) -> Relaxation:
     """The bound does not trust the solve: it first makes the prices dual feasible on every link, in two ways.
 
     One divides them all by the greatest payback. The other lowers just the receivers' that some link could undercut.
     """
     haul, (origin, end) = formulation.haul, formulation.haul.ends.T
-    price, fleet_price = formulation.site_prices(row_prices), formulation.fleet_prices(row_prices)
+    price, fleet_price = formulation.site_prices(solved.row_prices), formulation.fleet_prices(solved.row_prices)
     margins = price[:, end] - price[:, origin]
     margins[1:, haul.late_h > 0] = 0.0
     margin = np.where(haul.most > 0, margins.sum(axis=0) - haul.unit_cost, -np.inf)
@@ -112,12 +123,19 @@ def _read(formulation: Formulation, left: Sequence[Losses], solution: Floats, ro
         cut = np.zeros(price.shape)
         np.maximum.at(cut[0], end[pays], margin[pays] - rate[pays] @ haul.item_size.T)
         earned = max(earned, _earned(haul, left, price - cut))
-    units, trips = formulation.units(solution), formulation.trips(solution)
-    received = totals_by_site(end, units, len(haul.receive))
-    delivers_all = bool((received >= haul.receive * (1 - 1e-6) - 1e-3).all())
-    trips *= trips >= TRACE
-    units *= trips.any(axis=1, keepdims=True)
+    units, trips, delivers_all = _plan(formulation, solved)
     return Relaxation(units, trips, fleet_price, payback, earned - float(fleet_price @ haul.fleet), delivers_all)
+
+
+def _plan(formulation: Formulation, solved: Optimum) -> tuple[Floats, Floats, bool]:
+    """The units and trips, cleared of traces, and whether they delivered everything before that."""
+    haul, units, trips = formulation.haul, formulation.units(solved.columns), formulation.trips(solved.columns)
+    received = totals_by_site(haul.ends[:, 1], units, len(haul.receive))
+    delivers_all = bool((received >= haul.receive * (1 - MISSING_SHARE) - MISSING_UNITS).all())
+    if not solved.is_vertex:
+        units, trips = _snapped(units, NEARLY_WHOLE), _snapped(trips, TRACE)
+    trips *= trips >= TRACE
+    return units * trips.any(axis=1, keepdims=True), trips, delivers_all
 
 
 def _earned(haul: Haul, left: Sequence[Losses], price: Floats) -> float:
