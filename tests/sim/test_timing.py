@@ -7,7 +7,7 @@ from reliefsim.scenarios import load_case
 from reliefsim.sim import compare, stress
 from reliefsim.sim.presenting.terminal import Terminal
 from reliefsim.sim.studies import chunks
-from reliefsim.sim.studies.chunks import Chunk, Task
+from reliefsim.sim.studies.chunks import Chunk, Task, run_one
 from reliefsim.sim.studies.timing import Timing
 
 
@@ -47,6 +47,23 @@ def test_the_time_is_that_of_the_runs_that_remain(stated, slow):
 def test_a_grid_is_timed_at_its_slow_end_too(stated, slow):
     stress(load_case("three-towns"), {"fleet_scale": [1, 9]}, [slow], runs=43, workers=1, progress=True)
     assert stated == [pytest.approx(40 * 0.25 + 40 * 2.25)]
+
+
+@pytest.mark.parametrize("stop_at", [1, 2, 5])
+def test_a_study_stopped_during_its_sample_resumes_to_the_same_numbers(stop_at, tmp_path, monkeypatch):
+    def study(**more):
+        return compare(load_case("three-towns"), ["proportional"], runs=20, workers=1, **more).to_dict()
+
+    def stopping(design, point, run, *rest):
+        if run == stop_at:
+            raise KeyboardInterrupt
+        return run_one(design, point, run, *rest)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(chunks, "run_one", stopping)
+        study(out=tmp_path / "study")
+    assert list((tmp_path / "study").rglob("*.parquet"))
+    assert study(out=tmp_path / "study") == study()
 
 
 @pytest.mark.parametrize("seconds, size", [(0.01, 60), (0.25, 2), (100.0, 1)])
