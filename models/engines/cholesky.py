@@ -35,13 +35,18 @@ class Factors(NamedTuple):
     full: Records
 
 
-def factors_for(row: Ints, column: Ints, value: Floats, rows: int, columns: int) -> Factors:
-    """Room for the factors of the matrix with these entries, which are in order of column."""
+def factors_for(row: Ints, column: Ints, value: Floats, rows: int, columns: int, most_work: float) -> Factors | None:
+    """Room for the factors of the matrix with these entries, which are in order of column.
+
+    None if ``factorise`` would take over ``most_work`` multiplications, at half the square of each vector's size.
+    """
     by_row = np.argsort(row, kind="stable")
     matrix = _Rows(np.searchsorted(row[by_row], np.arange(rows + 1)), column[by_row], value[by_row])
     vectors = columns + rows
     counted = _room(np.zeros(vectors + 1, np.uint32), np.zeros(rows + 1, np.uint32))
     _trace(matrix, counted, np.full(vectors, -1), np.full(vectors, -1), sizes := np.zeros(vectors, np.int64))
+    if np.square(sizes, dtype=float).sum() / 2 > most_work:
+        return None
     factors = _room(np.concatenate([[0], np.cumsum(sizes)]).astype(np.uint32), counted.met_start)
     _trace(matrix, factors, np.full(vectors, -1), np.full(vectors, -1), factors.start[:-1].astype(np.int64))
     return factors

@@ -54,8 +54,13 @@ class _Point(NamedTuple):
     row_step: Floats
 
 
-def solve_interior(program: Program, order: Ints, gap: float) -> tuple[Floats, Floats] | None:
-    """The columns and the rows' prices (≥ 0), within ``gap`` of the least cost; None if the method stalls."""
+def solve_interior(
+    program: Program, order: Ints, gap: float, most_work: float = np.inf
+) -> tuple[Floats, Floats] | None:
+    """The columns and the rows' prices (≥ 0), within ``gap`` of the least cost.
+
+    None if the method stalls, or if each step's factors would take over ``most_work`` multiplications.
+    """
     rows, columns, place = len(program.limit), len(program.cost), np.argsort(order)
     slacks = np.arange(rows)
     factors = factors_for(
@@ -64,7 +69,10 @@ def solve_interior(program: Program, order: Ints, gap: float) -> tuple[Floats, F
         np.concatenate([program.value, np.ones(rows)]),
         rows,
         columns + rows,
+        most_work,
     )
+    if factors is None:
+        return None
     point = _start(program, program.limit[order])
     if not _optimise(point, factors, gap):
         return None

@@ -8,6 +8,8 @@ from scipy.sparse import coo_array
 import oracle
 from reliefsim.models import Needs, SolverError, TransportProblem, solve_transport
 from reliefsim.models.arrays import total_cost
+from reliefsim.models.engines import interior
+from reliefsim.models.engines.cholesky import factors_for
 from reliefsim.models.engines.interior import solve_interior
 from reliefsim.models.engines.program import Program
 from reliefsim.models.engines.pyomo_backends import HIGHS_OPTIONS, solve_model
@@ -154,7 +156,7 @@ def test_every_method_finds_the_relaxation_that_scipy_does(seed, sites, items, m
     none_left = np.zeros((*haul.send.shape, 0))
     program = Formulation(haul, [Losses(none_left.astype(int), none_left)]).program
     least = linprog(program.cost, coo_array((program.value, (program.row, program.column))), program.limit).fun
-    for changes in ({"MOST_FILLED_ROWS": 0}, {"HighsProgram": no_highs}, {"DENSE_ENTRIES": 10**9}):
+    for changes in ({"MOST_WORK_AN_ENTRY": 0}, {"HighsProgram": no_highs}, {"DENSE_ENTRIES": 10**9}):
         with monkeypatch.context() as patch:
             for name, value in ({"DENSE_ENTRIES": 0} | changes).items():
                 patch.setattr(methods, name, value)
@@ -172,6 +174,66 @@ def test_the_interior_point_method_does_not_spread_cargo_over_lanes_that_tie(mon
     monkeypatch.setattr(methods, "DENSE_ENTRIES", 0)
     assert np.count_nonzero(relaxation.relax(haul_of(problem)).trips > 0.05) <= 24
     assert solved(problem).effort == 24
+
+
+def whole_loads(seed, donors=12, receivers=14):
+    """Donors have just what receivers need, in whole loads of ten units, and the fleet has just so many vehicles.
+
+    Also returns the least effort: that of the plain transportation problem in loads, by scipy.
+    """
+    rng, sites = np.random.default_rng(seed), donors + receivers
+    loads = rng.integers(1, 30, (donors, receivers, 3)) * (rng.random((donors, receivers, 3)) < 0.4)
+    net, km = np.concatenate([-loads.sum(axis=1), loads.sum(axis=0)]), rng.uniform(20, 400, (donors, receivers))
+    lanes = {(donor, donors + receiver): length for (donor, receiver), length in np.ndenumerate(km)}
+    ends = np.eye(sites)[:, [lane[0] for lane in lanes]] + np.eye(sites)[:, [lane[1] for lane in lanes]]
+    least = sum(linprog(3 + 0.03 * km.ravel(), A_eq=ends, b_eq=abs(item)).fun for item in net.T)
+    return problem_of(10 * net, lanes, fleet=(loads.sum(),), size=[(1, 1)] * 3), least
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whole_loads_stay_whole_under_the_interior_point_method(seed, monkeypatch):
+    monkeypatch.setattr(methods, "HighsProgram", no_highs)
+    problem, least = whole_loads(seed)
+    plan = solved(problem)
+    assert not plan.undelivered.any() and plan.effort == pytest.approx(least, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_interior_point_method_copes_with_late_lanes_and_no_stock_to_spare(seed, monkeypatch):
+    """Lateness comes first, which makes the costs huge. The bound is on effort alone, as without a deadline."""
+    monkeypatch.setattr(methods, "HighsProgram", no_highs)
+    problem, least = whole_loads(seed)
+    plan = solved(replace(problem, hours=problem.lane_km[None] / 40, deadline_h=1.0, fleet=2 * problem.fleet))
+    assert not plan.undelivered.any() and plan.lower_bound == pytest.approx(least, rel=1e-3)
+
+
+def test_the_bound_stays_close_with_billions_of_units_and_a_lane_for_one():
+    """A site that needs one unit of each item raises the price of leaving any behind. Its one trip costs 3."""
+    problem, least = whole_loads(0)
+    send, receive = (np.vstack([10**8 * amounts, [0, 0, 0]]) for amounts in (problem.send, problem.receive))
+    send[0], receive[-1] = send[0] + 1, 1
+    km = np.pad(problem.lane_km, (0, 1), constant_values=np.inf)
+    km[0, -1] = 0
+    size, fleet = problem.item_size / 10**8, 2 * problem.fleet
+    found = relaxation.relax(
+        haul_of(replace(problem, send=send, receive=receive, lane_km=km, item_size=size, fleet=fleet))
+    )
+    assert found.bound == pytest.approx(least + 3, rel=1e-3)
+
+
+def test_factors_that_take_too_long_are_declined():
+    """A column of four entries fills in rows of 4, 3, 2 and 1: (4² + 4² + 3² + 2² + 1²) ÷ 2 = 23 multiplications."""
+    matrix = np.arange(4), np.zeros(4, np.int64), np.ones(4), 4, 1
+    assert factors_for(*matrix, most_work=23) is not None and factors_for(*matrix, most_work=22) is None
+
+
+def test_many_items_on_many_lanes_go_to_highs(monkeypatch):
+    """Their factors would fill in, and take minutes where HiGHS takes a second or two."""
+    monkeypatch.setattr(interior, "_optimise", None)
+    net = np.repeat([[-10], [10]], 13, axis=0) * np.ones(40, np.int64)
+    lanes = {(donor, 13 + end): 100 + 50 * (donor != end) for donor in range(13) for end in range(13)}
+    found = relaxation.relax(haul_of(problem_of(net, lanes, fleet=(600,), size=[(1, 1)] * 40)))
+    assert found.bound == pytest.approx(13 * 40 * 6)  # each donor sends 40 loads to its nearest, at 3 + 0.03 × 100
 
 
 @pytest.mark.parametrize("seed", range(3))

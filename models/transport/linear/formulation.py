@@ -84,8 +84,8 @@ class Formulation:
         flow[self._flows], trip[self._trips] = every[self.flow_columns], every[self.trip_columns]
         return flow, trip
 
-    def elimination_order(self) -> tuple[Ints, int]:
-        """The rows in an order that keeps their factors sparse, and how many rows at its end fill in all the same.
+    def elimination_order(self) -> Ints:
+        """The rows in an order that keeps their factors sparse.
 
         Either the links go first, then the donors one by one, and the receivers fill in. Or the items go first, one by
         one, and the links fill in, which is better where items are many.
@@ -93,9 +93,9 @@ class Formulation:
         _, site, item = np.nonzero(np.broadcast_to(self.active, self.site_row.shape))
         receives = self.haul.receive[site, item] > 0
         links, fleet = np.arange(self.link_row, len(self.program.limit)), np.arange(self.fleet_row, self.link_row)
-        if (receivers := int(receives.sum())) <= len(links):
-            return np.concatenate([links, np.lexsort((site, receives)), fleet]), receivers
-        return np.concatenate([np.lexsort((receives, item)), links, fleet]), len(links)
+        if receives.sum() <= len(links):
+            return np.concatenate([links, np.lexsort((site, receives)), fleet])
+        return np.concatenate([np.lexsort((receives, item)), links, fleet])
 
     def units(self, solution: Floats) -> Floats:
         """The flows of a solution, ``[link, item]``."""

@@ -13,8 +13,8 @@ from .formulation import Formulation
 
 DENSE_ENTRIES = 100_000
 """The largest tableau for which the dense simplex is the quickest."""
-MOST_FILLED_ROWS = 1200
-"""With more rows that fill in, our interior-point method is slower than that of HiGHS."""
+MOST_WORK_AN_ENTRY = 700
+"""HiGHS's time follows the matrix's entries, and ours the multiplications in its factors. Here they are about level."""
 GAP = 1e-4
 """The interior-point method stops within this share of a typical trip's cost."""
 TIE_BREAK = 3e-4
@@ -40,9 +40,8 @@ def optimum(formulation: Formulation, likely_to_bind: Ints, trip_cost: float) ->
         if solved := solve_dense(program, likely_to_bind):
             return Optimum(*solved, is_vertex=True)
     else:
-        order, filled_rows = formulation.elimination_order()
-        is_ours = filled_rows <= MOST_FILLED_ROWS
-        if is_ours and (solved := solve_interior(_without_ties(formulation), order, GAP * trip_cost)):
+        order, most_work = formulation.elimination_order(), MOST_WORK_AN_ENTRY * len(program.value)
+        if solved := solve_interior(_without_ties(formulation), order, GAP * trip_cost, most_work):
             return Optimum(*solved, is_vertex=False)
     (highs := HighsProgram(solver="ipm")).add(program)
     return Optimum(*highs.solve(), is_vertex=True)
