@@ -1,6 +1,5 @@
 """Who can supply whom, where roads are closed, one-way or missing."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,9 @@ from ..needs import Needs, merged_steps
 
 ROLE_STEPS = 24
 """An estimate has hundreds of levels. Roles chosen on so many steps are nearly as good, and come far sooner."""
+ROLE_NODES = 2000
+"""Of branch and bound. More may find better roles on a tangled network, and take longer."""
+_UNLIMITED = 2**31 - 1
 SURE_FIRST = 1e3
 """A unit of a sure need outweighs the best other units of all sites so many times."""
 
@@ -82,19 +84,20 @@ def without_relays(needs: Needs, lanes: Flags, sure_needs_first: bool, exactly: 
     """The lanes that one item may use, given that no site both receives and gives it.
 
     Where a site that could do either lies between two others that have no lane of their own, its role is a true
-    choice, made here by branch and bound: ``exactly``, or on ``ROLE_STEPS`` steps of gain.
+    choice, made here by branch and bound: ``exactly``, or within ``ROLE_STEPS`` and ``ROLE_NODES``.
     """
     least, most = needs.levels[:, 0, 0], needs.levels[:, 0, -1]
     lanes = lanes & (least < 0)[:, None] & (most > 0) & ~np.eye(len(lanes), dtype=bool)
     two_steps = lanes.astype(float) @ lanes.astype(float) > 0
     if not (two_steps & ~lanes & ~np.eye(len(lanes), dtype=bool)).any():
         return lanes
-    gives = _best_roles(needs, lanes, sure_needs_first, sys.maxsize if exactly else ROLE_STEPS)
+    gives = _best_roles(needs, lanes, sure_needs_first, exactly)
     return np.asarray(lanes & gives[:, None] & ~gives)
 
 
-def _best_roles(needs: Needs, lanes: Flags, sure_needs_first: bool, most_steps: int) -> Flags:
+def _best_roles(needs: Needs, lanes: Flags, sure_needs_first: bool, exactly: bool) -> Flags:
     """Which sites give. Each step of a site's gain is tied to its role, which leaves little to branch on."""
+    most_steps, most_nodes = (_UNLIMITED, _UNLIMITED) if exactly else (ROLE_STEPS, ROLE_NODES)
     zero, program = np.zeros((len(lanes), 1), dtype=np.int64), ProgramBuilder()
     can_give, can_take = np.maximum(-needs.levels[..., 0], 0), np.maximum(needs.levels[..., -1], 0)
     sure = np.maximum(needs.levels[..., 0], 0)
@@ -125,6 +128,6 @@ def _best_roles(needs: Needs, lanes: Flags, sure_needs_first: bool, most_steps: 
     program.put(only_if_it_gives, given, 1)
     program.put(only_if_it_gives, gives[site], -give[steps])
 
-    if (roles := program.solve_whole(columns=gives)) is None:
+    if (roles := program.solve_whole(most_nodes, gives)) is None:
         raise SolverError("HiGHS could not decide which sites give and which receive")
     return np.asarray((roles[gives] > 0) & (can_give[:, 0] > 0) | (can_take[:, 0] == 0))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from reliefsim.models import Needs, allocate
+from reliefsim.models.allocation import reach
 from reliefsim.models.allocation.pyomo_model import exact_net
 from reliefsim.models.allocation.reach import bottleneck
 from reliefsim.models.shares import apportion
@@ -155,3 +156,13 @@ def test_the_bottleneck_is_the_smallest_closed_set_that_lacks_most(seed):
     )
     found = bottleneck(net, lanes)
     assert (found is None and not worst.any()) or found.tolist() == worst.tolist()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_exact_solver_chooses_roles_without_the_limits_of_the_fast_one(seed, monkeypatch):
+    """On a ring every site may give or take. ``check_with`` fails unless the result is as good as Pyomo's."""
+    monkeypatch.setattr(reach, "ROLE_STEPS", 1)
+    monkeypatch.setattr(reach, "ROLE_NODES", 0)
+    rng, ring = np.random.default_rng(seed), np.roll(np.eye(7, dtype=bool), 1, axis=1)
+    needs = Needs.from_scenarios(rng.integers(-50, 50, (6, 7, 1)), np.full(6, 1 / 6), rng.integers(1, 9, (7, 1)))
+    allocate(needs, ring | ring.T | np.eye(7, dtype=bool), check_with="highs")
