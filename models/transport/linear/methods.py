@@ -1,5 +1,7 @@
 """The quickest method for a formulation of each size."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Floats, Ints
@@ -11,8 +13,8 @@ from .formulation import Formulation
 
 DENSE_ENTRIES = 100_000
 """The largest tableau for which the dense simplex is the quickest."""
-MOST_FILLED_ROWS = 1200
-"""With more rows that fill in, our interior-point method is slower than that of HiGHS."""
+MOST_WORK_AN_ENTRY = 700
+"""HiGHS's time follows the matrix's entries, and ours the multiplications in its factors. Here they are about level."""
 GAP = 1e-4
 """The interior-point method stops within this share of a typical trip's cost."""
 TIE_BREAK = 3e-4
@@ -23,19 +25,26 @@ _GOLDEN = (5**0.5 - 1) / 2
 """Its multiples lie evenly between whole numbers."""
 
 
-def optimum(formulation: Formulation, likely_to_bind: Ints, trip_cost: float) -> tuple[Floats, Floats]:
-    """The columns and the rows' prices. HiGHS takes what is too large for our own methods, or stalls them."""
+class Optimum(NamedTuple):
+    """A vertex is exact. The interior-point method stops just short of one, and leaves a trace in every column."""
+
+    columns: Floats
+    row_prices: Floats
+    is_vertex: bool
+
+
+def optimum(formulation: Formulation, likely_to_bind: Ints, trip_cost: float) -> Optimum:
+    """HiGHS takes what is too large for our own methods, or stalls them."""
     program = formulation.program
     if len(program.limit) * len(program.cost) <= DENSE_ENTRIES:
-        solved = solve_dense(program, likely_to_bind)
+        if solved := solve_dense(program, likely_to_bind):
+            return Optimum(*solved, is_vertex=True)
     else:
-        order, filled_rows = formulation.elimination_order()
-        is_ours = filled_rows <= MOST_FILLED_ROWS
-        solved = solve_interior(_without_ties(formulation), order, GAP * trip_cost) if is_ours else None
-    if solved is None:
-        (highs := HighsProgram(solver="ipm")).add(program)
-        solved = highs.solve()
-    return solved
+        order, most_work = formulation.elimination_order(), MOST_WORK_AN_ENTRY * len(program.value)
+        if solved := solve_interior(_without_ties(formulation), order, GAP * trip_cost, most_work):
+            return Optimum(*solved, is_vertex=False)
+    (highs := HighsProgram(solver="ipm")).add(program)
+    return Optimum(*highs.solve(), is_vertex=True)
 
 
 def _without_ties(formulation: Formulation) -> Program:
