@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Flags, Floats, Ints, rows_with_any, total_cost, totals_by_site
 from ..linear.likely_links import best_at_each_site
 from ..linear.relaxation import Relaxation
-from ..statement.haul import Haul, Loading
+from ..statement.haul import POOLED, Haul, Loading
 from .anneal import anneal
 from .rounding import load_whole_units
 from .schedule import Schedule, cooling, polishing
@@ -43,8 +43,7 @@ class Search:
         self.trip_effort = total_cost(haul.effort, start.trips) / trips or 1.0
         self.trip_price = float(start.trips.sum(axis=0) @ start.fleet_price) / trips
         self.dearest_load = float((part.unit_cost * part.most).sum(axis=1).max())
-        ends = len(np.unique(state.lanes["node"][:, :2]))
-        self.moves = _moves(_choices(state, ends), min(self.thinness, pace.most_thinness))
+        self.moves = _moves(state, min(self.thinness, pace.most_thinness), pace)
 
     def _keep(self, part: Haul, known: Loading) -> None:
         links, sent = len(part), totals_by_site(part.ends[:, 0], known.units, len(part.send))
@@ -92,20 +91,25 @@ def thinness(haul: Haul, start: Relaxation) -> float:
     return float(np.clip((sites / max(full_loads, 1e-9) / BUDGET.thick_sites_per_trip) ** 2, 1.0, BUDGET.most_thinness))
 
 
-def _moves(choices: float, thinness: float) -> int:
+def _moves(state: State, thinness: float, pace: Pace) -> int:
+    """On thick flows one move shifts many items at once. On thin ones, and if they are lumpy, each needs its own."""
+    items = min(max(len(state.items), BUDGET.fewest_items), pace.most_items)
+    is_lumpy, for_an_item = (state.lanes["packed"] != POOLED).any(), _choices(state)
+    choices = for_an_item * (items if is_lumpy else min(items, BUDGET.most_items))
     few = min(choices, BUDGET.few_choices)
     if_thick = few * BUDGET.moves_per_choice + (choices - few) * BUDGET.moves_per_further_choice
-    return int(if_thick + choices * BUDGET.moves_if_thin * (thinness - 1))
+    return int(if_thick + for_an_item * items * BUDGET.moves_if_thin * (thinness - 1))
 
 
-def _choices(state: State, ends: int) -> float:
-    """The size of the search: independent cycles of lanes × items × pairs of vehicle types."""
+def _choices(state: State) -> float:
+    """The size of the search for one item: independent cycles of lanes × pairs of vehicle types."""
+    ends = len(np.unique(state.lanes["node"][:, :2]))
     cycles = min(len(state.lanes) - ends + 1, 2 * ends)
     if cycles < 3:  # the count is too low for a graph in several parts, and zero must mean that no move exists
         forks = (np.bincount(state.lanes["node"][:, :2].ravel()) > 1).sum()
         cycles = max(cycles, int(forks >= 4 or state.lanes["twins"].max() > 1))
     kinds = len(set(state.vehicles[["weight", "volume"]].tolist()))
-    return cycles * min(max(len(state.items), BUDGET.fewest_items), BUDGET.most_items) * max(kinds, 2) / 2
+    return cycles * max(kinds, 2) / 2
 
 
 def promising_links(haul: Haul, payback: Floats, wide: bool, used: Flags) -> Ints:

@@ -4,6 +4,7 @@ Flows are *thick* when a lane takes many vehicles, so that the relaxation is nea
 to whole vehicles is much of the effort. Temperatures and penalties are in units of a typical trip's effort.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ class Budget:
     fewest_items: int = 3
     """Fewer items than this still count as so many, as their moves are no easier to find."""
     most_items: int = 4
-    """More count as so many, as one move shifts them all. So the budget does not grow with the kinds of cargo."""
+    """On thick flows, and in a hurry, more count as so many. Higher takes longer for next to no gain."""
     thorough_rounds: int = 4
     """Coolings in ``thorough``. Each escapes the last one's local optimum."""
     thorough_moves: int = 1_400_000
@@ -173,10 +174,11 @@ class Pace(NamedTuple):
 
     thorough: bool
     most_thinness: float = Budget.most_thinness
+    most_items: float = math.inf
 
 
 FAST, THOROUGH = Pace(thorough=False), Pace(thorough=True)
-HURRIED = Pace(thorough=False, most_thinness=4.0)
+HURRIED = Pace(thorough=False, most_thinness=4.0, most_items=Budget.most_items)
 """``fast`` where effort is a small part of the whole: for cargo that has been rationed, and for top-ups within a
 period.
 """
