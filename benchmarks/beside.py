@@ -4,47 +4,54 @@ Set BESIDE to the Python of an environment with the earlier one and psutil. CASE
 apart by commas; write OURS=THEIRS where the earlier version needs another folder.
 """
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 import kinds
 import numpy as np
 from quality import Row
 
-from reliefsim.scenarios import generate_case, load_case
+from reliefsim.scenarios import Case, generate_case, load_case
 
-RUNS = {"yushu": 100, "yushu-live": 6, "generate_case(40)": 12, "generate_case(130)": 4, "generate_case(13, 40)": 10}
-OTHER_RUNS, ROUNDS = 4, 3
+RUNS = {"yushu": 60, "yushu-live": 3, "generate_case(40)": 8, "generate_case(130)": 2, "generate_case(13, 40)": 6}
+OTHER_RUNS, ROUNDS = 2, 6
 EARLIER = os.environ.get("BESIDE")
 HEADLINE_HALF_WIDTH = 3100
 """3% of the difference between single-period and multi-period on yushu."""
 
 
-def _answer(python: str, *words: Any) -> Any:
-    with tempfile.TemporaryDirectory() as elsewhere:
-        done = subprocess.run([python, *map(str, words)], stdout=subprocess.PIPE, check=True, cwd=elsewhere)
-    return json.loads(done.stdout)
+def _in_turns(sides: list[tuple[str, Any]], runs: int) -> list[list[dict[str, float]]]:
+    """Timings by round and side. Turns are short, as a shared machine's speed drifts."""
+    with contextlib.ExitStack() as stack:
+        timers = []
+        for python, name in sides:
+            command = [python, kinds.__file__, name, str(runs)]
+            timers.append(stack.enter_context(subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True)))
+            timers[-1].stdout.readline()
+        return [[_timing(timer, seed) for timer in timers] for seed in range(1, ROUNDS + 1)]
+
+
+def _timing(timer: Any, seed: int) -> dict[str, float]:
+    print(seed, file=timer.stdin, flush=True)
+    return json.loads(timer.stdout.readline())
 
 
 def cases(_: float) -> Iterator[Row]:
-    """Processor time for one period of multi-period, as the mean of three rounds with different seeds."""
+    """Processor time for one period of multi-period, as the mean of six rounds with different seeds."""
     own = [
         [Path(name).resolve() for name in each.split("=")] for each in os.environ.get("CASES", "").split(",") if each
     ]
     for names in [["yushu"], *([name] for name in kinds.MADE_UP), ["yushu-live"], *own]:
         sides = [(sys.executable, names[0]), *[(EARLIER, names[-1])] * bool(EARLIER and names != ["yushu-live"])]
-        runs = RUNS.get(names[0], OTHER_RUNS)
-        rounds = [
-            [_answer(python, kinds.__file__, name, runs, seed) for python, name in sides]
-            for seed in range(1, ROUNDS + 1)
-        ]
+        rounds = _in_turns(sides, RUNS.get(names[0], OTHER_RUNS))
         ms, mb, shortage, effort = (np.array([[side[key] for side in each] for each in rounds]) for key in rounds[0][0])
         ratios = ms[:, -1] / ms[:, 0]
         beside = {
@@ -67,15 +74,20 @@ def headline(_: float) -> Iterator[Row]:
     command += ["--precision", str(HEADLINE_HALF_WIDTH), "--runs", "100000", "--workers", "2", "--json"]
     sides = {"balanced": (sys.executable, ["--set", "sampling=balanced"]), "earlier": (EARLIER, [])}
     for side, (python, more) in sides.items():
-        for seed in range(1, 1 + (ROUNDS if more else bool(python))):
+        for seed in range(1, 1 + (3 if more else bool(python))):
             start = time.perf_counter()
-            found = _answer(python, *command, *more, "--seed", seed)
+            found = json.loads(subprocess.check_output([python, *command, *more, "--seed", str(seed)]))
             yield {
                 "version": side,
                 "seed": seed,
                 "runs": f"{found['runs']:,}",
                 "time": f"{time.perf_counter() - start:.1f} s",
             }
+
+
+def _ms_a_run(case: Case, runs: int) -> float:
+    kinds.load_the_solver(case)
+    return kinds.timing(case, runs, seed=1)["ms"] * case.periods
 
 
 def growth(_: float) -> Iterator[Row]:
@@ -92,7 +104,7 @@ def growth(_: float) -> Iterator[Row]:
         ),
     }
     for what, (*makers, runs) in grown.items():
-        usual, large = (kinds.timing(case, runs, 1)["ms"] * case.periods for case in (make() for make in makers))
+        usual, large = (_ms_a_run(make(), runs) for make in makers)
         yield {
             "ten times the": what,
             "usual": f"{usual:.0f} ms",

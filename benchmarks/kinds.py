@@ -1,6 +1,7 @@
 """Made-up cases of the kinds that real data brings, and one timing of any case.
 
-This runs under every release, so it keeps to the first one's public names: python kinds.py CASE RUNS SEED
+This runs under every release, so it keeps to the first one's public names. `python kinds.py CASE RUNS` times so
+many runs for each seed that it reads.
 """
 
 import itertools
@@ -119,9 +120,14 @@ MADE_UP = {
 }
 
 
+def load_the_solver(case: Case) -> None:
+    """Runs that take every part of it, and fill the case's caches."""
+    for each in (generate_case(60, periods=1), load_case("yushu", {"fleet_scale": 0.5}), case):
+        compare(each, ["multi-period"], runs=1, seed=0, workers=1)
+
+
 def timing(case: Case, runs: int, seed: int) -> dict[str, float]:
-    """Processor time for a period of ``multi-period``, after one run that loads the solver."""
-    compare(case, ["multi-period"], runs=1, seed=0, workers=1)
+    """Processor time for a period of ``multi-period``."""
     start = time.process_time()
     study = compare(case, ["multi-period"], runs=runs, seed=seed, workers=1)
     return {
@@ -133,5 +139,8 @@ def timing(case: Case, runs: int, seed: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    name, runs, seed = sys.argv[1:]
-    print(json.dumps(timing(MADE_UP[name]() if name in MADE_UP else load_case(name), int(runs), int(seed))))
+    name, runs = sys.argv[1:]
+    load_the_solver(timed_case := MADE_UP[name]() if name in MADE_UP else load_case(name))
+    print("ready", flush=True)
+    for line in sys.stdin:
+        print(json.dumps(timing(timed_case, int(runs), seed=int(line))), flush=True)
