@@ -85,13 +85,15 @@ def other_seeds(highs_seconds: float, seeds: int = 6) -> Iterator[Row]:
         for seed in range(seeds):
             problem = like(kind, seed)
             efforts = {solver: ours(problem, solver)[0].effort for solver in ("fast", "thorough")}
-            efforts["HiGHS"] = highs_plans(problem, highs_seconds / 6)[-1][1]
+            efforts["HiGHS"] = min((effort for _, effort in highs_plans(problem, highs_seconds / 6)), default=np.inf)
             best = min(*efforts.values(), *(ours(_rolled(problem, shift), "thorough")[0].effort for shift in (1, 2, 3)))
             for solver, effort in efforts.items():
                 above[solver].append(effort / best - 1)
         names = {"HiGHS": f"HiGHS in {highs_seconds / 6:.2g} s"}
         yield {"kind": kind} | {
             f"{names.get(solver, solver)}: mean, worst": f"{statistics.mean(gaps):.2%}, {max(gaps):.2%}"
+            if max(gaps) < np.inf
+            else "not always a plan"
             for solver, gaps in above.items()
         }
 

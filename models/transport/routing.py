@@ -65,7 +65,8 @@ def as_punctual(haul: Haul, loading: Loading, send: Ints) -> Haul:
 
 
 def _start(haul: Haul, pace: Pace) -> Relaxation:
-    return relax(haul) if pace.thorough else relax(haul, near_enough=LANES.near_enough)
+    is_rough = not pace.thorough and len(haul) <= LANES.most_for_a_rough_start
+    return relax(haul, near_enough=LANES.near_enough) if is_rough else relax(haul)
 
 
 def _rounds(search: Search, pace: Pace) -> list[int]:

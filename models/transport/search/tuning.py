@@ -70,6 +70,8 @@ class Lanes:
     """Among thousands of lanes, ``fast`` starts from a relaxation whose bound is this share of its cost. The bound lags
     far behind: such a start is within some 0.2% of the best. Higher takes further rounds of solving.
     """
+    most_for_a_rough_start: int = 10_000
+    """With more lanes it does not, as a plan's bound would then take the longest part of the work a second time."""
     most_alike: int = 3
     """Of the bases of one vehicle type, those tried on each lane. More find a spare vehicle sooner, in slower moves."""
 
