@@ -26,11 +26,10 @@ def deliver_all(haul: Haul, pace: Pace) -> tuple[Loading, float | None] | None:
     if not start.delivers_all:
         return None
     may_not_fit = (np.ceil(start.trips).sum(axis=0) > haul.fleet).any()
-    if may_not_fit and pace == FAST and thinness(haul, start) > BUDGET.thin:  # a long search must not be in vain
-        found = _anneal(haul, start, HURRIED) or _pack(haul, start, pace)
-        found = found and _anneal(haul, start, pace, found)
-    else:
-        found = _anneal(haul, start, pace) or _pack(haul, start, pace)
+    needs_a_trial = may_not_fit and pace == FAST and thinness(haul, start) > BUDGET.thin
+    found = _anneal(haul, start, HURRIED if needs_a_trial else pace) or _pack(haul, start, pace)
+    if found and needs_a_trial:  # the long search will not be in vain
+        found = _anneal(haul, start, pace, found)
     return found and (found, start.bound if is_proven(haul, start) else None)
 
 

@@ -79,8 +79,7 @@ class _Picture(Figure):
     """A notebook shows it, whether or not pyplot has been imported."""
 
     def _repr_png_(self) -> bytes:
-        self.savefig(buffer := io.BytesIO(), format="png")
-        return buffer.getvalue()
+        return _png(self)
 
 
 class Figures(dict[str, Figure]):
@@ -90,9 +89,13 @@ class Figures(dict[str, Figure]):
         return "".join(_image(figure, name) for name, figure in self.items())
 
 
-def _image(figure: Figure, name: str) -> str:
+def _png(figure: Figure) -> bytes:
     figure.savefig(buffer := io.BytesIO(), format="png")
-    source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return buffer.getvalue()
+
+
+def _image(figure: Figure, name: str) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(_png(figure)).decode()}"
     return f'<img alt="{html.escape(name)}" src="{source}" width="{_SHOWN_DPI * figure.get_figwidth():.0f}">'
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from ....scenarios.case import Case
-from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError
 from ...policies.catalogue import Policies
 from ...presenting.printable import Block, Finding, Listing, Printable
@@ -127,7 +126,7 @@ class Study(Outcomes, Printable):
         from .report import comparison_sections, write_report
 
         sections = comparison_sections(self)
-        return write_report(user_path(path), self, "policy comparison", self.finding, sections, given=self.given)
+        return write_report(path, self, "policy comparison", self.finding, sections, given=self.given)
 
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:

@@ -167,3 +167,7 @@ def planners_measures(study: Outcomes) -> list[str]:
 
 def watched_measures(study: Outcomes) -> list[str]:
     return [name for name in WATCHED if name in built_in_measures(study) and name != study.measure]
+
+
+def has_costs(study: Outcomes) -> bool:
+    return any(study.sample(policy, "cost").any() for policy in study.policies)

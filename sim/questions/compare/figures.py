@@ -11,6 +11,7 @@ from ...interval import Interval
 from ...measures import in_words
 from ...presenting.drawing import Figures, finished, forest, legend, new_figure, plain, style, title, whiskers
 from ...studies.outcomes import Outcomes
+from .contrast import has_costs
 from .network_map import map_figure
 
 MOST_SITES, MOST_ITEMS = 15, 8
@@ -116,14 +117,14 @@ def who_figure(study: Outcomes) -> Figure:
 def trade_off_figure(study: Outcomes) -> Figure:
     figure, (axes,) = new_figure(3.0 + 0.11 * len(study.policies))
     measure = study.measure if study.measure in ("weighted_shortage", "shortage_hours") else "weighted_shortage"
-    has_costs = any(study.sample(policy, "cost").any() for policy in study.policies)
-    spent = [study.mean(policy, "cost" if has_costs else "vehicle_hours") for policy in study.policies]
+    by_cost = has_costs(study)
+    spent = [study.mean(policy, "cost" if by_cost else "vehicle_hours") for policy in study.policies]
     short, marks = [study.mean(policy, measure) for policy in study.policies], []
     for at, (x, y) in enumerate(zip(spent, short, strict=True)):
         look = style(at, linestyle="none", markersize=7, capsize=3)
         marks.append(axes.errorbar([x.mean], [y.mean], whiskers([y]), whiskers([x]), **look)[0])
         marks[-1].set_clip_on(False)  # a mark at zero is on the axis
-    axes.set_xlabel("mean transport cost" if has_costs else "mean vehicle hours (no run had any cost)")
+    axes.set_xlabel("mean transport cost" if by_cost else "mean vehicle hours (no run had any cost)")
     axes.set(ylabel=f"mean {in_words(measure)}", xlim=_from_zero(spent), ylim=_from_zero(short))
     axes.grid(color="#E5E5E5")
     legend(figure, marks, study.policies)

@@ -1,6 +1,7 @@
 """A study as one HTML file that needs no network."""
 
 import math
+import os
 import shlex
 from pathlib import Path
 from typing import Any
@@ -57,7 +58,12 @@ def comparison_sections(study: Outcomes, preface: str = "") -> list[Section]:
 
 
 def write_report(
-    path: Path, shown: Outcomes, kind: str, finding: str, sections: list[Section], given: Given | None = None
+    path: str | os.PathLike[str],
+    shown: Outcomes,
+    kind: str,
+    finding: str,
+    sections: list[Section],
+    given: Given | None = None,
 ) -> Path:
     """The page round these sections. Its runs, its map and every measure are those of the point ``shown``."""
     path, ground, played = user_path(path), Ground.of(shown.case), reruns(shown, given or Given())

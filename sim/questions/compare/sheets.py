@@ -4,7 +4,7 @@ from ...measures import NEITHER_BETTER, in_words
 from ...presenting.numbers import counted, percent, plus_minus, with_span
 from ...presenting.printable import Sheet
 from ...studies.outcomes import GridOutcomes, Outcomes
-from .contrast import built_in_measures
+from .contrast import built_in_measures, has_costs
 
 _ONLY_IF_ANY = ("undelivered", "units_cut", "lost_demand", "fairness_relaxed")
 _KEY_MEASURES = (
@@ -36,8 +36,7 @@ def main_sheet(study: Outcomes) -> Sheet:
     """The finding's measure, a planner's, and the user's own."""
     ours = built_in_measures(study)
     own = [name for name in study.manifest.measures if name not in ours]
-    has_costs = any(study.sample(policy, "cost").any() for policy in study.policies)
-    main, rows = [name for name in _MAIN if name in ours and (name != "cost" or has_costs)], []
+    main, rows = [name for name in _MAIN if name in ours and (name != "cost" or has_costs(study))], []
     for name in dict.fromkeys([study.measure, *main, *own]):
         label, scale = (name, 1) if name in own else _MAIN.get(name, (in_words(name), 1))
         rows.append([label, *(plus_minus(study.interval(scale * study.sample(p, name))) for p in study.policies)])

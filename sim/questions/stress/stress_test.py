@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 
 from ....scenarios.case import Case
-from ....scenarios.reading.sources import user_path
 from ...policies.catalogue import Policies
 from ...presenting.numbers import settings_text
 from ...presenting.printable import Block, Finding, Listing, Printable, Section
@@ -77,7 +76,7 @@ class StressTest(GridOutcomes, Printable):
         worst, caption = self._worst_point, "Means with 95% intervals. Every point meets the same disasters."
         curves = Section("stress", "Stress curves", caption, self.figure(), stress_sheets(self))
         sections = comparison_sections(worst, f"At the worst point: {settings_text(worst.settings)}. ")
-        return write_report(user_path(path), worst, "stress test", self.finding, [curves, *sections], given=self.given)
+        return write_report(path, worst, "stress test", self.finding, [curves, *sections], given=self.given)
 
     @property
     def _worst_point(self) -> Study:
