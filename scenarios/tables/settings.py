@@ -198,8 +198,12 @@ PLANNING_SETTINGS = tuple(name for name, group in GROUPS.items() if group == _PL
 WORLD_SETTINGS = tuple(name for name in GROUPS if _extra(name)["world"])
 """The settings on which the world may differ from what the planner believes."""
 
-ADDED_PLANNING_SETTINGS = ("aim", "urgency", "effort_weight", "replan_every_h", "replan_on", "replan_gap_h")
-"""A user's policy from before format 2 may have options of these names."""
+FIRST_PLANNING_SETTINGS = (
+    *("solver", "backend", "sure_needs_first"),
+    *("fairness", "epsilon", "fairness_share", "lookahead_periods"),
+)
+"""Those of the first release. Never add to them: a user's program may have its own use for any other name."""
+ADDED_PLANNING_SETTINGS = tuple(name for name in PLANNING_SETTINGS if name not in FIRST_PLANNING_SETTINGS)
 
 _BOUNDS = {"greater_than_equal": "at least", "greater_than": "above", "less_than_equal": "at most"}
 

@@ -1,7 +1,6 @@
 """From the ways in which a user names policies to the policies themselves."""
 
 import copy
-import inspect
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,17 +8,11 @@ from typing import Any
 
 from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ...scenarios.tables.settings import (
-    ADDED_PLANNING_SETTINGS,
-    PLANNING_SETTINGS,
-    Settings,
-    canonical,
-    check_settings,
-    given,
-)
+from ...scenarios.tables.settings import Settings
 from ..observation import Policy
-from ..user_code import describe, find_object
+from ..user_code import find_object
 from .lookahead import Lookahead
+from .policy_options import make_policy
 from .proportional import Proportional
 from .replanning import MeanValue, MultiPeriod, Myopic, Nothing, OpenLoop
 from .single_period import SinglePeriod, SinglePeriodUpfront
@@ -43,12 +36,16 @@ Policies = str | Sequence[Any] | Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Entrant:
-    """A policy in a study, with the planning settings that are its own. ``spec`` is how a command line names it."""
+    """A policy in a study, with the planning settings that are its own. ``spec`` is how a command line names it.
+
+    ``shared`` are those of the settings that its class was given as arguments too.
+    """
 
     label: str
     policy: Policy
     options: dict[str, Any] = field(default_factory=dict)
     spec: str | None = None
+    shared: tuple[str, ...] = ()
 
     @property
     def is_built_in(self) -> bool:
@@ -59,6 +56,13 @@ class Entrant:
 
     def settings(self, case: Case) -> Settings:
         return case.settings.model_copy(update=self.options) if self.options else case.settings
+
+    def notes(self) -> list[str]:
+        return [
+            f"{self.label} gets {name} both in its **options and as the planning setting of that name; "
+            f"to keep it from the optimizer, name {name} as an argument of the class."
+            for name in self.shared
+        ]
 
 
 def entrants(policies: Policies | None, case: Case, problems: Problems) -> list[Entrant]:
@@ -90,22 +94,8 @@ def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
     label = str(label or getattr(policy, "__name__", type(policy).__name__))
     if not callable(getattr(policy, "decide", None)):
         raise InputError(f"policy {label}: has no method decide(observation); add one")
-    takes = inspect.signature(policy).parameters if isinstance(policy, type) and options else {}
-    ours = [name for name in PLANNING_SETTINGS if name not in takes or name not in ADDED_PLANNING_SETTINGS]
-    planning = {canonical(key): value for key, value in options.items() if canonical(key) in ours}
-    own = {key: value for key, value in options.items() if canonical(key) not in planning}
-    if own and (policy in BUILT_IN.values() or not isinstance(policy, type)):
-        raise InputError(
-            *(f"policy {label}: unknown option {key}: {suggestion(key, PLANNING_SETTINGS)}" for key in own)
-        )
-    problems = Problems()
-    settings, _ = check_settings(given(case.settings) | planning, f"policy {label}", problems)
-    problems.stop_if_any()
-    try:
-        made = policy(**own) if isinstance(policy, type) else policy
-    except Exception as error:
-        raise InputError(f"policy {label}: could not be made: {describe(error)}") from error
-    return Entrant(label, made, {key: getattr(settings, key) for key in planning}, spec)
+    made, planning, shared = make_policy(policy, dict(options), case, label)
+    return Entrant(label, made, planning, spec, shared)
 
 
 def _split(spec: str) -> tuple[str, dict[str, Any]]:

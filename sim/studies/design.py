@@ -51,11 +51,12 @@ class Design:
         return [name for name in MEASURES if name not in self.measures and name not in self.left_out]
 
     def notes(self) -> list[str]:
-        """Where settings cannot act, or a user's policy is asked less often than they say."""
+        """Where settings cannot act, an option has two meanings, or a policy is asked less often than they say."""
         names = dict.fromkeys(name for point in self.points for name in point)
         idle = idle_notes(lambda: map(self.case_at, range(len(self.points))), self.entrants, names)
         varied = any(point.get("replan_on") or point.get("replan_every_h") for point in self.points)
-        return idle + [
+        shared = [note for entrant in self.entrants for note in entrant.notes()]
+        return [*idle, *shared] + [
             f"{entrant.label} decides once a period, before the news, as it lacks replans = True."
             for entrant in self.entrants
             if not (entrant.is_built_in or replans(entrant.policy))
