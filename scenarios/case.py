@@ -11,14 +11,14 @@ import numpy as np
 
 from .changes import changed_input
 from .contents import Contents, build_contents
-from .reading.additions import additions_in_frames, ignoring_faulty_additions
+from .reading.additions import additions_in_frames, ignoring_faulty_additions, note_additions
 from .reading.context import Context
 from .reading.reader import read_tables
 from .tables.aliases import Aliases
 from .tables.arrays import Ints
 from .tables.problems import InputError, Problems, announce, suggestion
-from .tables.schema import CASE_TABLES, Schema, Table
-from .tables.settings import WORLD_PREFIX, Settings, given
+from .tables.schema import CASE_TABLES, OPEN_FORMAT, Schema, Table
+from .tables.settings import WORLD_PREFIX, Settings, checked_format, given
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,11 +87,13 @@ class Case(Contents):
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Case:
         """A copy with other settings or tables, checked like any case. A table given as None is removed.
 
-        ``case.replace(demand_scale=1.2, vehicles=frame)``, or ``case.replace({"world.demand_scale": 1.3})``.
+        ``case.replace(demand_scale=1.2, vehicles=frame)``, or ``case.replace({"world.demand_scale": 1.3})``. New tables
+        are read in the case's own format, unless ``format`` is given too.
         """
         if not (changes := {**(changes or {}), **more}):
             return self
-        problems = Problems()
+        format = checked_format(changes.pop("format", self.format), "")
+        problems = Problems(format if format > OPEN_FORMAT else 1)  # format 2 was released as lenient here
         problems.notes = dict.fromkeys(note for note in self.notes if "distances are estimated" not in note)
         kept, grids, settings, world = changed_input(self.tables, self.given_settings, changes, problems)
 
@@ -100,12 +102,14 @@ class Case(Contents):
                 return build_case(kept, settings, world, problems)
             context = Context(settings, kept, Aliases().plus(kept.get("aliases")))
             new = read_tables(grids, schema, settings.decimal, problems, context)
+            if format == 1:
+                note_additions(new, schema, True, problems)
             renamed = {name: Aliases().plus(new.get("aliases")).renamed(table) for name, table in kept.items()}
             return build_case(renamed | new, settings, world, problems)
 
         case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
         announce(note for note in case.notes if grids and note not in self.notes)
-        return case if case.format == self.format else replace(case, format=self.format)
+        return case if case.format == format else replace(case, format=format)
 
     @cached_property
     def site_rank(self) -> Ints:

@@ -11,7 +11,7 @@ from .tables import limits
 from .tables.aliases import AS_READ, Aliases
 from .tables.keys import Periods
 from .tables.problems import Problems
-from .tables.schema import CASE_TABLES, Table
+from .tables.schema import CASE_TABLES, Table, acts
 from .tables.settings import Settings, check_settings, flatten
 
 
@@ -50,8 +50,9 @@ def changed_input(
 def _report_redefined(grids: Mapping[str, Grid | None], aliases: Aliases, problems: Problems) -> None:
     """A frame may come from ``case.table``, where the aliases have been applied, or from the user's own file."""
     for name, grid in grids.items():
+        acting = {column.name for column in CASE_TABLES.get(name, ()) if acts(column.since, problems.format)}
         for header in map(str, grid.rows[0][1]) if grid and grid.rows else ():
-            if aliases.redefines(name, header):
+            if header in acting and aliases.redefines(name, header):
                 advice = f"head it '{AS_READ.format(header)}' if it is from case.table, or else by what it means"
                 problems.error(f"table {name}, column {header}", f"an alias gives it another meaning; {advice}")
 

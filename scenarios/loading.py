@@ -9,7 +9,7 @@ from typing import Any
 
 from .case import Case, build_case
 from .changes import cut_to_horizon
-from .reading.additions import additions_in, additions_in_frames, ignoring_faulty_additions
+from .reading.additions import additions_in, additions_in_frames, ignoring_faulty_additions, note_additions
 from .reading.context import Context
 from .reading.reader import read_tables
 from .reading.sources import Source, frame_grids, user_path
@@ -18,7 +18,7 @@ from .tables.aliases import Aliases
 from .tables.keys import Periods
 from .tables.problems import InputError, Problems, announce, nearest
 from .tables.schema import CASE_TABLES, Schema, Table
-from .tables.settings import FORMAT, Settings, check_settings, flatten
+from .tables.settings import Settings, check_settings, checked_format, flatten
 
 BUILT_IN = Path(__file__).parent / "cases"
 _ROUNDS_OF_GUESSES = 4
@@ -68,13 +68,16 @@ def _load(case: str | os.PathLike[str], settings: Mapping[str, Any] | None, alia
     path, problems = _locate(case), Problems()
     source = Source(path)
     own, changes = source.settings(problems), flatten(settings or {})
-    problems.format = _checked_format(own.values.pop("format", 1), own.where[""])
+    problems.format = checked_format(own.values.pop("format", 1), own.where[""])
+    problems.format = checked_format(changes.pop("format", problems.format), "")
     values = {"name": path.resolve().stem, **own.values, **changes}
     checked, world = check_settings(values, {**own.where, **dict.fromkeys(changes, "")}, problems)
     grids = source.grids(CASE_TABLES, checked.encoding, problems, aliases=aliases)
 
     def read(schema: Schema, problems: Problems) -> Case:
         tables = read_tables(grids, schema, checked.decimal, problems, Context(checked, aliases=aliases))
+        if problems.format == 1:
+            note_additions(tables, schema, False, problems)
         if "periods" in changes:
             tables = cut_to_horizon(tables, checked.periods)
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
@@ -83,14 +86,19 @@ def _load(case: str | os.PathLike[str], settings: Mapping[str, Any] | None, alia
 
 
 def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None, **more: Any) -> Case:
-    """Build a case from DataFrames (or lists of dicts) by table name; set ``periods`` and ``period_hours``."""
+    """Build a case from DataFrames (or lists of dicts) by table name; set ``periods`` and ``period_hours``.
+
+    Its ``format`` is 1 unless that is given, so give ``format=3`` to use every column.
+    """
     values = flatten({**(settings or {}), **more})
-    problems = Problems(_checked_format(values.pop("format", 1), "make_case"))
+    problems = Problems(checked_format(values.pop("format", 1), "make_case"))
     checked, world = check_settings(values, "", problems)
     grids = frame_grids(tables, CASE_TABLES, problems)
 
     def read(schema: Schema, problems: Problems) -> Case:
         tables = read_tables(grids, schema, checked.decimal, problems, Context(checked))
+        if problems.format == 1:
+            note_additions(tables, schema, True, problems)
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
 
     return _announced(ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems))
@@ -108,15 +116,6 @@ def _locate(case: str | os.PathLike[str]) -> Path:
         hint = f"did you mean {guess}?" if guess else f"the built-in cases are {', '.join(built_in_cases())}"
         raise InputError(f"{case}: no such folder, workbook or built-in case; {hint}")
     return path
-
-
-def _checked_format(version: Any, where: str) -> int:
-    text = str(version).strip().removesuffix(".0")
-    if text not in map(str, range(1, FORMAT + 1)):
-        raise InputError(
-            f"{where}, setting format: this reliefsim reads formats 1 to {FORMAT}, not {version}; upgrade it"
-        )
-    return int(text)
 
 
 def _as_far_as_known(settings: Settings, tables: Mapping[str, Table], problems: Problems) -> Settings:

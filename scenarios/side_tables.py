@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .case import Case
-from .reading.additions import Result, additions_beside_a_case, ignoring_faulty_additions
+from .reading.additions import Result, additions_beside_a_case, ignoring_faulty_additions, note_additions
 from .reading.context import Context
 from .reading.grid import frame_grid
 from .reading.reader import read_tables
@@ -23,7 +23,8 @@ def from_side_tables(
     One alone is the table that its name or its header says, or else the table ``lone``.
     """
     problems, aliases = Problems(case.format), Aliases().plus(case.tables.get("aliases"))
-    if isinstance(given, str | os.PathLike):
+    are_frames = not isinstance(given, str | os.PathLike)
+    if not are_frames:
         grids = Source(user_path(given)).grids(schema, case.settings.encoding, problems, lone, aliases)
     else:
         if not isinstance(given, Mapping):
@@ -35,6 +36,8 @@ def from_side_tables(
 
     def read(schema: Schema, problems: Problems) -> Result:
         tables = read_tables(grids, schema, case.settings.decimal, problems, context)
+        if case.format == 1:
+            note_additions(tables, schema, are_frames, problems)
         return build({name: table for name, table in tables.items() if name != "aliases"}, case, problems)
 
     return ignoring_faulty_additions(read, schema, additions_beside_a_case(grids, schema, context), problems)

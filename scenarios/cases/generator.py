@@ -179,6 +179,7 @@ def live_case() -> Case:
     depots = [case.sites[site] for site in sorted(np.argsort(-net, kind="stable")[:4])]
     bases = [{"site": site, "vehicle": name, "count": 50} for site in depots for name in case.vehicles]
     return case.replace(
+        format=2,
         vehicles=[*vehicles, helicopter],
         bases=[*bases, {"site": "Batang", "vehicle": "helicopter", "count": 1}],
         fleet=None,

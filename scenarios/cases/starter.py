@@ -2,6 +2,7 @@
 
 from ..case import Case
 from ..loading import make_case
+from ..tables.settings import FORMAT
 
 
 def starter_case(name: str) -> Case:
@@ -49,6 +50,6 @@ def starter_case(name: str) -> Case:
         ),
         "availability": rows("period from to low high", (1, "*", "*", 0.3, 0.7), (2, "*", "*", 0.5, 0.9)),
     }
-    horizon = {"name": name, "periods": 4, "period_hours": 24}
+    horizon = {"format": FORMAT, "name": name, "periods": 4, "period_hours": 24}
     deciding = {"replan_on": "all", "need_news_delay_h": 6, "replan_gap_h": 3}
     return make_case(tables, horizon | deciding, routing="network", correlation=0.3, sampling="balanced")

@@ -9,7 +9,7 @@ import numpy as np
 from ..tables.arrays import Flags, Floats, Ints, ReadOnly
 from ..tables.keys import NO_TABLE, Names, axes, column_values, values_by_name, winners
 from ..tables.problems import Problems, place
-from ..tables.schema import ALL, Table
+from ..tables.schema import ALL, DAY_HOURS, Table
 from ..tables.settings import Settings
 from .roads import great_circle_km
 
@@ -20,6 +20,9 @@ class Fleet(ReadOnly):
 
     The vehicles of a type that is ``based`` are ``at_base[period, site, vehicle]``; the other types are one pool.
     ``flight_km[from, to]`` is the great circle, if any type ``flies``.
+
+    A type works each day from ``works_from_h``, which is below 24, until ``works_until_h``, which is above 0. If that
+    is the earlier hour, its work spans midnight. From 0 until 24 is all day.
     """
 
     capacity: Floats
@@ -33,6 +36,10 @@ class Fleet(ReadOnly):
     flies: Flags
     range_km: Floats
     flight_km: Floats | None
+    stops: Ints
+    stop_h: Floats
+    works_from_h: Floats
+    works_until_h: Floats
 
     @cached_property
     def flight_hours(self) -> Floats:
@@ -48,8 +55,9 @@ def build_fleet(
     """From the tables ``vehicles``, ``fleet`` and ``bases``."""
     listed = tables["vehicles"]
 
-    def fact(column: str) -> Floats:
-        return values_by_name(listed, names["vehicle"], column)[:, 0]
+    def fact(column: str, default: float = np.nan) -> Floats:
+        given = values_by_name(listed, names["vehicle"], column)[:, 0]
+        return np.where(np.isnan(given), default, given)
 
     at_base, based = read_bases(tables.get("bases", NO_TABLE), names, ("period", "site", "vehicle"), problems)
     count = read_pool(tables.get("fleet", NO_TABLE), names, ("period", "vehicle"), based, problems)
@@ -63,6 +71,8 @@ def build_fleet(
     for row in listed.rows:
         if "range_km" in row.cells and row.cells.get("travels") != "air":
             problems.note(place(listed.origin, row.number, "range_km"), "has no effect unless travels is air")
+    _check_working_hours(listed, problems)
+    works_until_h = fact("works_until_h", DAY_HOURS)
     return Fleet(
         values_by_name(listed, names["vehicle"], "weight_t", "volume_m3"),
         **{column: fact(column) for column in ("speed_kmh", "handling_h", "fixed_cost", "cost_per_h")},
@@ -70,9 +80,25 @@ def build_fleet(
         based=based,
         at_base=_shared_among_bases(whole, at_base, names["site"]),
         flies=flies,
-        range_km=np.nan_to_num(fact("range_km"), nan=np.inf),
+        range_km=fact("range_km", np.inf),
         flight_km=_flight_km(tables, coordinates, problems) if flies.any() else None,
+        stops=fact("stops", 1).astype(np.int64),
+        stop_h=fact("stop_h", 0),
+        works_from_h=fact("works_from_h", 0) % DAY_HOURS,
+        works_until_h=np.where(works_until_h == 0, DAY_HOURS, works_until_h),
     )
+
+
+def _check_working_hours(vehicles: Table, problems: Problems) -> None:
+    for number, cells in vehicles.rows:
+        start, end = cells.get("works_from_h"), cells.get("works_until_h")
+        if (start is None) != (end is None) and not vehicles.faulty:
+            where = place(vehicles.origin, number, "works_from_h" if start is None else "works_until_h")
+            problems.error(where, "is missing; give both works_from_h and works_until_h, or neither for all day")
+        elif start is not None and (start == end or (start, end) == (DAY_HOURS, 0)):
+            cause = f"from {start:g} until {end:g} may be all day or never"
+            advice = "write 0 and 24 for all day, or a count of 0 for never"
+            problems.error(place(vehicles.origin, number, "works_until_h"), f"{cause}; {advice}")
 
 
 def read_bases(table: Table, names: Mapping[str, Names], keys: Sequence[str], problems: Problems) -> tuple[Ints, Flags]:

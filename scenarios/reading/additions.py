@@ -1,20 +1,28 @@
-"""Reading input of format 1, where a column or table may bear a name that only later came to mean something."""
+"""What format 2 brought, in input of format 1: it acts there with a note, unless it is faulty.
+
+This is as it was released, and is closed. All that came later follows ``schema.in_format``.
+"""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import TypeVar, cast
 
-from ..tables.aliases import REMARK, Aliases
-from ..tables.problems import InputError, Problems
-from ..tables.schema import Column, Schema
+from ..tables.aliases import Aliases
+from ..tables.problems import InputError, Problems, place
+from ..tables.schema import OPEN_FORMAT, Schema, Table, since
 from .context import Context
 from .grid import Grid
 from .layouts import find_layout
 from .reader import aliases_in
-from .sources import since
 
 MOST_TRIALS = 64
+_TABLES_READ_AS = {
+    "junctions": "the places where roads meet",
+    "bases": "the vehicles that stand at each site, in place of their usual count",
+    "fragility": "the chances of damage that import-hazard uses",
+    "aliases": "other names for the case's sites, items, vehicles and roads",
+    "damage": "the damage that roads have today",
+}
 
 Result = TypeVar("Result")
 Addition = tuple[str, str | None]
@@ -51,8 +59,25 @@ def ignoring_faulty_additions(
     raise whole
 
 
+def note_additions(tables: Mapping[str, Table], schema: Schema, are_frames: bool, problems: Problems) -> None:
+    """Say what each is read as, since the first release passed over it and its owner may mean something else.
+
+    That release refused a DataFrame under an unknown name, so such a table is surely meant, as are aliases of headings.
+    """
+    confirm = f"If that is meant, set format = {OPEN_FORMAT}"
+    for name, table in tables.items():
+        if since(schema, name) != OPEN_FORMAT:
+            for column in (c for c in schema[name] if c.since == OPEN_FORMAT and c.name in table.columns):
+                meaning = column.about[0].lower() + column.about[1:]
+                advice = f"{confirm}; if not, head the column note"
+                problems.note(place(table.origin, column=column.name), f"is now read as: {meaning} {advice}")
+        elif not (are_frames or (name == "aliases" and Aliases().plus(table).has_headings)):
+            advice = f"{confirm}; if not, rename it or move it away"
+            problems.note(table.origin, f"is now read as the table {name}: {_TABLES_READ_AS[name]}. {advice}")
+
+
 def additions_in(grids: Mapping[str, Grid | None], schema: Schema) -> list[Addition]:
-    """The tables and columns of later formats that these grids have.
+    """The tables and columns of format 2 that these grids have.
 
     A road's name counts only beside its ends, as without either each row would apply to every road. Aliases
     for tables or columns are never there by chance, and ignoring them would drop what they name.
@@ -61,12 +86,13 @@ def additions_in(grids: Mapping[str, Grid | None], schema: Schema) -> list[Addit
     for table, grid in grids.items():
         if table == "aliases" and aliases_in(grid, Aliases(), Problems())[0].has_headings:
             continue
-        if since(schema, table) > 1:
+        if since(schema, table) == OPEN_FORMAT:
             found.append((table, None))
         elif grid is not None and table in schema:
             columns = find_layout(grid, schema[table], Problems()).columns.values()
             has_ends = {"from", "to"} <= {column.name for column, _ in columns}
-            found += [(table, c.name) for c, _ in columns if c.since > 1 and (has_ends or c.name != "road")]
+            added = (column.name for column, _ in columns if column.since == OPEN_FORMAT)
+            found += [(table, name) for name in added if has_ends or name != "road"]
     return found
 
 
@@ -88,12 +114,8 @@ def additions_beside_a_case(grids: Mapping[str, Grid | None], schema: Schema, co
 
 def _without(schema: Schema, ignored: Sequence[Addition]) -> Schema:
     """An ignored column becomes a remark, so that nothing more is said of it."""
-
-    def as_remark(column: Column) -> Column:
-        return replace(REMARK, spellings=dict.fromkeys((column.name, *column.spellings), 1.0))
-
     return {
-        table: tuple(as_remark(column) if (table, column.name) in ignored else column for column in columns)
+        table: tuple(column.as_remark() if (table, column.name) in ignored else column for column in columns)
         for table, columns in schema.items()
         if (table, None) not in ignored
     }

@@ -93,7 +93,7 @@ def _missing(given: Sequence[Column], columns: Sequence[Column]) -> list[Column]
     names = {column.name for column in given}
     stood_for = {"period"} if "date" in names else set()
     stood_for |= {"from", "to"} if "road" in names else {"road"} if {"from", "to"} <= names else set()
-    absent = [column for column in columns if column.name not in {*names, "date", "note"}]
+    absent = [column for column in columns if column.name not in {*names, "date"} and column.kind != "remark"]
     return [column for column in absent if column.name not in stood_for or column.kind != "key" or column.required]
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..tables.aliases import REMARK
 from ..tables.keys import is_total
 from ..tables.problems import Problems, place
 from ..tables.schema import ALL, DATE, NUMERIC, Column, Row, Table, squeeze
@@ -14,7 +13,7 @@ from .context import Context
 from .grid import NO_VALUE, Grid, as_text, check_rows
 from .headers import report_unknown
 from .numerals import is_figure, is_share_of_a_day, marks_shown, read_number
-from .wide import Found, Part, wide_parts
+from .wide import Found, Part, remark_in, wide_parts
 
 _HXL = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "description", "explanation"}
@@ -72,6 +71,9 @@ def find_layout(grid: Grid, columns: tuple[Column, ...], problems: Problems, con
         top += _same_header(title, below) or is_alone  # the title "Site" over a header with "site"
     number, header = grid.rows[top]
     found, unknown = _match_header(grid.origin, number, header, known, problems)
+    for at, text in list(unknown.items()):
+        if remark := remark_in(text, known, context):
+            problems.note(place(grid.origin, number, unknown.pop(at)), remark.about)
     body = data_rows(grid, top, context, problems)
     # A site may be called Source, and a column with no header may lie under a merged one.
     named = {at: text for at, text in enumerate(map(as_text, header)) if at not in found and context.is_name(text)}
@@ -123,7 +125,10 @@ def _match_header(
         elif at not in matches or (has_period and matches[at][0].name == DATE.name):
             if squeeze(text) and squeeze(text) not in REMARKS:
                 unknown[at] = text
-        elif matches[at][0].name != REMARK.name:
+        elif matches[at][0].kind == "remark":
+            if matches[at][0].about:
+                problems.note(place(origin, number, text), matches[at][0].about)
+        else:
             if any(matches[at][0] is column for column, _ in found.values()):
                 problems.error(place(origin, number, text), f"{matches[at][0].name} is given twice; remove one")
             found[at] = matches[at]

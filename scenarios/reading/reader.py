@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..tables.aliases import Aliases, check_headers
 from ..tables.ledgers import summed, with_periods
 from ..tables.problems import Problems
-from ..tables.schema import CASE_TABLES, Schema, Table, squeeze
+from ..tables.schema import CASE_TABLES, Schema, Table, in_format, squeeze
 from .context import DECLARING, Context
 from .grid import Grid
 from .layouts import Layout, decimal_marks, find_layout, first_cell, read_table
@@ -33,7 +33,8 @@ def read_tables(
     problems: Problems,
     context: Context = _NO_CONTEXT,
 ) -> dict[str, Table]:
-    """Checked tables, of those that the schema has. A distance matrix becomes the table ``roads``."""
+    """Checked tables, of those that the schema has in this format. A distance matrix becomes the table ``roads``."""
+    schema = in_format(schema, problems.format)
     grids = {name: grid for name, grid in grids.items() if name in schema or name == MATRIX}
     tables = {name: Table(name, (), (), faulty=True) for name, grid in grids.items() if grid is None}
     readable = {name: grid for name, grid in grids.items() if grid is not None}

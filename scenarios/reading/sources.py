@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..tables import limits
 from ..tables.aliases import Aliases
 from ..tables.problems import InputError, Problems, announce, nearest, place
-from ..tables.schema import Schema, squeeze
+from ..tables.schema import Schema, acts, how_to_use, since, squeeze
 from ..tables.settings import canonical, flatten
 from .decoding import decode_files, marked_text
 from .delimited import text_grid
@@ -185,9 +185,11 @@ def table_by_header(grid: Grid | None, schema: Schema, usual: str, problems: Pro
     return found
 
 
-def since(schema: Schema, table: str) -> int:
-    """The format that brought a table."""
-    return min((column.since for column in schema.get(table, ())), default=1)
+def _is_too_new(origin: str, table: str, schema: Schema, problems: Problems) -> bool:
+    """Whether a table is of a later format than the case. It is then noted, and not even opened."""
+    if too_new := not acts(since(schema, table), problems.format):
+        problems.note(origin, how_to_use(since(schema, table)))
+    return too_new
 
 
 def _table_names(schema: Schema) -> dict[str, str]:
@@ -201,7 +203,7 @@ def _match(names: Mapping[str, str], schema: Schema, problems: Problems) -> dict
     for origin, name in names.items():
         if (table := known.get(squeeze(name))) in found:
             problems.error(origin, f"the table {table} is also in {found[table]}; remove one")
-        elif table:
+        elif table and not _is_too_new(origin, table, schema, problems):
             found[table] = origin
     for origin, name in names.items():
         if squeeze(name) not in known and squeeze(name) not in _ASIDES:
@@ -234,7 +236,8 @@ def frame_grids(
         if table := known.get(squeeze(name)):
             if table in grids:
                 problems.error(f"table {given}", f"the table {table} is given twice; remove one")
-            grids[table] = replace(frame_grid(table, frame), figure=figure)
+            if not _is_too_new(f"table {given}", table, schema, problems):
+                grids[table] = replace(frame_grid(table, frame), figure=figure)
         else:
             guess = nearest(name, known.values())
             hint = f"did you mean {guess}?" if guess else f"choose from {', '.join(schema)}"

@@ -19,6 +19,7 @@ Figures = Mapping[str, tuple[Column, float]]
 
 _PERIOD = re.compile(r"(?:(?:period|p|t)[ _]?)?(\d{1,4})", re.IGNORECASE)
 _PERIOD_BY_LENGTH = {24.0: re.compile(r"(?i)day[ _]?(\d{1,4})"), 168.0: re.compile(r"(?i)week[ _]?(\d{1,4})")}
+_KEYS = ("item", "vehicle", "site", "period")
 _JOINTS = " _-:.,()[]/"
 _LONGEST_HEADER = 120
 _USUAL_FIGURES = ("on_hand", "availability")
@@ -55,7 +56,7 @@ def wide_parts(
     given = {column.name for column, _ in found.values()}
     columns = {column.name: column for column, _ in spellings.values()}
     given |= {"period", "date"} if given & {"period", "date"} else set()
-    keys = [key for key in ("item", "vehicle", "site", "period") if key in columns and key not in given]
+    keys = [key for key in _KEYS if key in columns and key not in given]
     keys = [key for key in keys if columns[key].kind == "key"]
     figures = {name: pair for name, pair in spellings.items() if pair[0].kind in NUMERIC}
     bare = _bare_figure(grid, figures)
@@ -90,6 +91,13 @@ def wide_parts(
         misspelt = _misspelt(grid, row, others, first, figures, context, problems)
         return _parts(grid, row, unknown, headings, bare, problems), {*headings, *misspelt}
     return [], set(headings)
+
+
+def remark_in(text: str, spellings: Mapping[str, tuple[Column, float]], context: Context) -> Column | None:
+    """The column that does not act in this format, if the header joins one to a key as a wide table's do."""
+    remarks = {name: pair for name, pair in spellings.items() if pair[0].kind == "remark" and pair[0].about}
+    heading = _heading(text, _KEYS, remarks, context) if remarks else None
+    return heading.figure[0] if heading and heading.figure else None
 
 
 def _are_meant(

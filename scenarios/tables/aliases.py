@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from .problems import Problems, place, suggestion
-from .schema import CASE_TABLES, DATE, PATH_TABLES, STATE_TABLES, Column, Row, Schema, Table, squeeze
+from .schema import CASE_TABLES, DATE, PATH_TABLES, STATE_TABLES, Column, Row, Schema, Table, in_format, squeeze
 
-REMARK = Column("note", "label", since=2)
+REMARK = Column("note", "remark", since=2)
 """What a column that is to be passed over may be said to mean."""
 
 AS_READ = "{} as read"
@@ -16,11 +16,12 @@ AS_READ = "{} as read"
 NAMING_COLUMNS = ("site", "junction", "from", "to", "item", "vehicle", "scenario", "road")
 
 
-def _headings() -> dict[str, str]:
-    """Every table, column and table.column, by its squeezed form."""
+def _headings(*schemas: Schema) -> dict[str, str]:
+    """Every table, column and table.column that acts, by its squeezed form."""
     found = [DATE.name, REMARK.name, "distances"]
-    for table, columns in (*CASE_TABLES.items(), *STATE_TABLES.items(), *PATH_TABLES.items()):
-        names = [spelling for column in (*columns, DATE, REMARK) for spelling in (column.name, *column.spellings)]
+    for table, columns in (pair for schema in schemas for pair in schema.items()):
+        acting = [*(column for column in columns if column.kind != "remark"), DATE, REMARK]
+        names = [spelling for column in acting for spelling in (column.name, *column.spellings)]
         found += [table, *names, *(f"{table}.{name}" for name in names)]
     return {_heading(name): name for name in found}
 
@@ -32,7 +33,9 @@ def _heading(means: str) -> str:
 class Aliases:
     """(alias, means) pairs. A heading may mean one thing in one table and another elsewhere; a name means one thing."""
 
-    _HEADINGS = _headings()
+    _HEADINGS = _headings(CASE_TABLES, STATE_TABLES, PATH_TABLES)
+    _NEVER_NAMES = _headings(*(in_format(schema, 1) for schema in (CASE_TABLES, STATE_TABLES, PATH_TABLES)))
+    """A heading that came later may be an older case's name for a site or an item."""
 
     def __init__(self, pairs: Iterable[tuple[str, str]] = ()) -> None:
         self.pairs = tuple(dict.fromkeys(pairs))
@@ -59,7 +62,7 @@ class Aliases:
 
     def _columns(self, table: str, columns: tuple[Column, ...]) -> tuple[Column, ...]:
         columns = (*columns, *[DATE] * any(column.name == "period" for column in columns))
-        own = {squeeze(name) for column in columns for name in (column.name, *column.spellings)}
+        own = {squeeze(name) for c in columns if c.kind != "remark" for name in (c.name, *c.spellings)}
         general_first = sorted(self._of_headings, key=lambda pair: "." in pair[1])
         factors = {
             name: (column.name, factor)
@@ -87,7 +90,7 @@ class Aliases:
 
     def names(self, declared: Collection[str] = ()) -> dict[str, str]:
         """What each name means, by its casefolded form. A heading is no name, unless something is so ``declared``."""
-        return {a.casefold(): m for a, m in self.pairs if m in declared or _heading(m) not in self._HEADINGS}
+        return {a.casefold(): m for a, m in self.pairs if m in declared or _heading(m) not in self._NEVER_NAMES}
 
     def renamed(self, table: Table, declared: Collection[str] = ()) -> Table:
         """The table with what its names mean in their place."""

@@ -9,6 +9,9 @@ from . import limits
 
 ALL = "*"
 NUMERIC = ("number", "whole", "share")
+DAY_HOURS = 24
+OPEN_FORMAT = 2
+"""What this format brought was released as acting in format 1 too. Nothing later acts before its own format."""
 _INVISIBLE = dict.fromkeys(
     map(ord, "\x1a\xad\u061c\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufeff")
 )
@@ -18,12 +21,13 @@ _INVISIBLE = dict.fromkeys(
 class Column:
     """``spellings`` are other headers for the column, each with the factor that converts its unit.
 
-    A ``label`` is a name that may be left empty. ``since`` is the format that brought the column. ``choices`` are the
-    only words allowed, if it has any. ``aliases`` are a user's own spellings, squeezed.
+    A ``label`` is a name that may be left empty. A ``remark`` is passed over, with ``about`` as a note if it has that.
+    ``since`` is the format that brought the column. ``choices`` are the only words allowed, if it has any. ``aliases``
+    are a user's own spellings, squeezed.
     """
 
     name: str
-    kind: Literal["name", "key", "label", "text", "number", "whole", "share", "flag"]
+    kind: Literal["name", "key", "label", "text", "number", "whole", "share", "flag", "remark"]
     about: str = ""
     required: bool = False
     least: float = 0.0
@@ -42,6 +46,9 @@ class Column:
     @property
     def is_hours(self) -> bool:
         return means_hours(self.name)
+
+    def as_remark(self, note: str = "") -> "Column":
+        return replace(self, kind="remark", about=note, required=False)
 
 
 Schema = Mapping[str, tuple[Column, ...]]
@@ -69,6 +76,32 @@ class Table:
     dated: bool = False
     resolved: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
     """Which row sets which cell, kept so that a change of settings need not work it out again."""
+
+
+def since(schema: Schema, table: str) -> int:
+    """The format that brought a table."""
+    return min((column.since for column in schema.get(table, ())), default=1)
+
+
+def acts(brought_by: int, format: int) -> bool:
+    """Whether a column or a table means anything in a case of this format."""
+    return brought_by <= max(format, OPEN_FORMAT)
+
+
+def how_to_use(brought_by: int) -> str:
+    """The note on a column or a table that does not act."""
+    return (
+        f"is ignored, as it came with format {brought_by} and the case is older; to use it, set format = {brought_by}"
+    )
+
+
+def in_format(schema: Schema, format: int) -> Schema:
+    """The schema as a case of this format sees it: without later tables, and with later columns as remarks."""
+    return {
+        table: tuple(c if acts(c.since, format) else c.as_remark(how_to_use(c.since)) for c in columns)
+        for table, columns in schema.items()
+        if acts(since(schema, table), format)
+    }
 
 
 def means_hours(name: str) -> bool:
@@ -110,8 +143,12 @@ def _size(whose: str, positive: bool) -> tuple[Column, Column]:
     )
 
 
-def _new(*columns: Column) -> tuple[Column, ...]:
-    return tuple(replace(column, since=2) for column in columns)
+def _since(format: int, *columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, since=format) for column in columns)
+
+
+def _hour_of_the_day(name: str, about: str) -> Column:
+    return Column(f"{name}_h", "number", about, most=DAY_HOURS, spellings={name: 1})
 
 
 def _estimates(what: str) -> tuple[Column, ...]:
@@ -132,7 +169,8 @@ _PLACE = (
 _STATE = Column("state", "name", "A damage state.", True)
 _ROAD = Column("road", "key", "A road's or a structure's name, in place of from and to. * means all.", since=2)
 _COUNT = _units("count", "Vehicles available.", True)
-_ALIASES = _new(
+_ALIASES = _since(
+    2,
     Column("alias", "name", "Your name for a table, column, site, item, vehicle or road.", True),
     Column("means", "name", "The name that it stands for; stock.on_hand is a column of one table only.", True),
 )
@@ -144,7 +182,9 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("site", "name", "A warehouse or town.", True),
         *_PLACE,
     ),
-    "junctions": _new(Column("junction", "name", "A place where roads meet, and which holds no stock.", True), *_PLACE),
+    "junctions": _since(
+        2, Column("junction", "name", "A place where roads meet, and which holds no stock.", True), *_PLACE
+    ),
     "items": (Column("item", "name", "A kind of supply.", True), *_size("a unit", positive=False)),
     "vehicles": (
         Column("vehicle", "name", "A vehicle type.", True),
@@ -154,21 +194,29 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("fixed_cost", "number", "Cost of a trip.", True),
         Column("cost_per_h", "number", "Cost of an hour's driving.", True, spellings={"cost_per_hour": 1}),
         _units("count", "Vehicles available; not used for a type that has bases."),
-        Column("travels", "text", "road, or air.", since=2, choices=("road", "air")),
+        Column("travels", "text", "Whether it travels by road or by air.", since=2, choices=("road", "air")),
         Column("range_km", "number", "The longest leg that it can fly.", positive=True, since=2),
+        *_since(
+            3,
+            Column("stops", "whole", "The most stops after the first; 1 by default.", least=1),
+            Column("stop_h", "number", "Hours at a stop where it only unloads.", spellings={"stop_hours": 1}),
+            _hour_of_the_day("works_from", "The hour of the day at which it starts work, such as 6 or 6:30."),
+            _hour_of_the_day("works_until", "The hour at which it stops, which may be after midnight."),
+        ),
     ),
-    "bases": _new(_PERIOD, _key("site", True), _key("vehicle"), _COUNT),
+    "bases": _since(2, _PERIOD, _key("site", True), _key("vehicle"), _COUNT),
     "roads": (
         _key("from", True),
         _key("to", True),
         Column("km", "number", "Length.", spellings={"distance_km": 1, "length_km": 1}),
         Column("oneway", "flag", "yes or no."),
         Column("kind", "text", "road, bridge, tunnel or a Hazus class, for repair times and fragility."),
-        *_new(
-            Column("road", "label", "A name; needed only for parallel roads."),
-            Column("hours", "number", "The least time that it takes."),
+        *_since(
+            2,
+            Column("road", "label", "The road's name; needed only for parallel roads."),
+            Column("hours", "number", "The least time that the road takes to drive."),
             Column(
-                "speed_kmh", "number", "Or the most speed that it allows.", positive=True, spellings={"speed_kph": 1}
+                "speed_kmh", "number", "The most speed that the road allows.", positive=True, spellings={"speed_kph": 1}
             ),
             Column("structure", "label", "Roads that share one, such as a bridge, are damaged and repaired together."),
             Column("shape", "label", "For drawing: its course as an encoded polyline."),
@@ -204,7 +252,7 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         ),
     ),
     "damage": (
-        *_new(_SCENARIO),
+        *_since(2, _SCENARIO),
         *(_FROM, _TO, _ROAD, _STATE),
         Column("probability", "share", "Chance of this state; what is left of 1 is no damage.", True),
     ),
@@ -216,7 +264,8 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("repair_sd_h", "number", "Its standard deviation; or repair_sd_days.", spellings={"repair_sd_days": 24}),
         Column("distribution", "text", "lognormal, gamma, exponential or fixed."),
     ),
-    "fragility": _new(
+    "fragility": _since(
+        2,
         Column("kind", "key", "A kind of road. * means all."),
         _STATE,
         Column("measure", "text", "What the hazard map gives, such as pga.", True),
@@ -235,9 +284,9 @@ STATE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("arrives_in_h", "number", "Hours until they arrive."),
     ),
     "availability": (_FROM, _TO, _ROAD, _AVAILABILITY),
-    "damage": _new(_FROM, _TO, _ROAD, _STATE),
+    "damage": _since(2, _FROM, _TO, _ROAD, _STATE),
     "fleet": (_key("vehicle"), _COUNT),
-    "bases": _new(_key("site", True), _key("vehicle"), _COUNT),
+    "bases": _since(2, _key("site", True), _key("vehicle"), _COUNT),
     "aliases": _ALIASES,
 }
 """The present state, for planning today."""

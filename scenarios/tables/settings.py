@@ -8,11 +8,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from . import limits
-from .problems import Problems, suggestion
+from .problems import InputError, Problems, suggestion
 from .schema import means_hours, tidy_text
 from .times import DayOrMonthError, as_hours, read_date
 
-FORMAT = 2
+FORMAT = 3
 WORLD_PREFIX = "world."
 EVENTS = ("needs", "vehicles", "roads")
 NAMING_SETTINGS = ("closed_roads", "repair_first", "crew_base")
@@ -224,6 +224,14 @@ def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
         else:
             flat[name] = value
     return flat
+
+
+def checked_format(version: Any, where: str) -> int:
+    text = str(version).strip().removesuffix(".0")
+    if text not in map(str, range(1, FORMAT + 1)):
+        cause = f"this reliefsim reads formats 1 to {FORMAT}, not {version}; upgrade it"
+        raise InputError(f"{where}, setting format: {cause}".removeprefix(", "))
+    return int(text)
 
 
 def check_settings(

@@ -127,7 +127,7 @@ def test_all_problems_come_at_once_with_file_row_column_and_fix(tmp_path):
         ("case", "periods = 2\nperiod_hours = 24\ncrew = 2\n", "setting crew: unknown; did you mean crews?"),
         ("case", "periods = 0\nperiod_hours = 24\n", "setting periods: 0 is out of range; it must be at least 1"),
         ("case", "periods = 10000000000\nperiod_hours = 24\n", "it must be at most 1000"),
-        ("case", "format = 3\n", "reads formats 1 to 2, not 3"),
+        ("case", "format = 4\n", "reads formats 1 to 3, not 4"),
         ("case", "periods = = 2\n", "case.toml: Invalid value (at line 1"),
     ],
 )
