@@ -43,7 +43,7 @@ _STUDIES_ONLY = ("details", "precision", "precision_of")
 REFUSED = {"break_even": (*_STUDIES_ONLY, "out"), "critical_roads": _STUDIES_ONLY, "sensitivity": _STUDIES_ONLY}
 
 # Objects whose classes have no public name, with the members that the Python reference documents or implies.
-_RESULT = "to_dict tables export"
+_RESULT = "to_dict tables export report"
 UNNAMED = {
     "value()": f"{_RESULT} of_perfect_information of_stochastic_solution above_bound study "
     "policy_bound above_policy_bound",

@@ -1,7 +1,8 @@
 """Later versions may add to what a release offered, and never take away.
 
 Each ``format-N`` folder lists a release's names, arguments, flags and JSON keys, and the disasters that some seeds
-draw. No other computed result is held, since the solvers may improve. ``format-1`` describes commit 4c7156d. The lists
+draw. No other computed result is held, since the solvers may improve. ``format-1`` describes commit 4c7156d, and
+``format-2-c95a1a8`` that commit; ``format-2`` is from a little before it, and has its recorded programs. The lists
 are never regenerated; ``surface.py`` says how a later release adds its own.
 """
 
@@ -31,7 +32,7 @@ def stored(name, release="format-1"):
 def test_all_that_was_released_is_still_there(tmp_path):
     """One test, so that parallel test processes do not each describe the product."""
     now, releases = surface.describe(tmp_path), sorted(folder.name for folder in HERE.glob("format-*"))
-    assert {"format-1", "format-2"} <= set(releases)
+    assert {"format-1", "format-2", "format-2-c95a1a8"} <= set(releases)
     broken = [
         f"{release}: {breach}"
         for release in releases
