@@ -8,7 +8,7 @@ import numpy as np
 
 from ..tables.arrays import Flags, Floats, Ints, ReadOnly
 from ..tables.keys import Locator, Names, rejoined
-from ..tables.problems import Problems, place, suggestion
+from ..tables.problems import Problems, name_suggestion, place
 from ..tables.schema import ALL, Row, Table, tidy_text
 
 ROAD_KEYS = ("from", "to", "road", "road", "road")
@@ -104,7 +104,7 @@ class Network(ReadOnly):
     def named(self, names: tuple[str, ...], setting: str, problems: Problems) -> tuple[int, ...]:
         """The roads that a setting names."""
         for name in (name for name in names if not self.called(name)):
-            problems.error(f"setting {setting}", f"there is no road {name}: {suggestion(name, self.names)}")
+            problems.error(f"setting {setting}", f"there is no road {name}: {name_suggestion(name, self.names)}")
         return tuple(road for name in names for road in self.called(name))
 
     def axis(self, complete: bool = True) -> tuple[int, Locator]:
@@ -120,7 +120,8 @@ class Network(ReadOnly):
             roads = self._matching(origin, end, None if name == ALL else self.called(name))
             if not roads and complete and name != ALL and not self.called(name):
                 problems.error(
-                    place(table.origin, row.number, "road"), f"there is no road {name}: {suggestion(name, self.names)}"
+                    place(table.origin, row.number, "road"),
+                    f"there is no road {name}: {name_suggestion(name, self.names)}",
                 )
             elif not roads and complete:
                 pair = f"{name} " * (name != ALL) + f"from {row.cells.get('from', ALL)} to {row.cells.get('to', ALL)}"

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
-from .problems import Problems, place, suggestion
+from .problems import Problems, name_suggestion, place
 from .schema import CASE_TABLES, DATE, PATH_TABLES, STATE_TABLES, Column, Row, Schema, Table, in_format, squeeze
 
 REMARK = Column("note", "remark", since=2)
@@ -118,7 +118,9 @@ class Aliases:
             elif further.casefold() != means.casefold():
                 problems.error(where, f"{means} is itself an alias; write {further}")
             elif declared and means.casefold() not in folded:
-                hint = suggestion(means, [*declared, *(name for name in self._HEADINGS.values() if "." not in name)])
+                hint = name_suggestion(
+                    means, [*declared, *(name for name in self._HEADINGS.values() if "." not in name)]
+                )
                 problems.error(where, f"{means} is no table, column or name of the case: {hint}")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import limits
 from .arrays import Floats, Ints
-from .problems import InputError, Problems, likely_meaning, place, suggestion
+from .problems import InputError, Problems, likely_meaning, name_suggestion, place
 from .schema import ALL, Row, Table, tidy_text
 
 NO_TABLE = Table("", (), ())
@@ -93,7 +93,7 @@ class Names:
         return f"unknown {self.noun} {name}: {hint}"
 
     def hint(self, name: str) -> str:
-        return suggestion(name, self.names)
+        return name_suggestion(name, self.names)
 
 
 class Periods(Names):

@@ -2,12 +2,14 @@
 
 import contextlib
 import difflib
-import re
-import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 
+from .near_misses import near_misses
+
 MOST_SHOWN = 60
+_MOST_CHOICES = 12
+_MOST_GUESSES = 3
 
 
 class InputError(ValueError):
@@ -89,27 +91,26 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
 
 
 def likely_meaning(word: str, choices: Iterable[str]) -> str | None:
-    """The one choice that ``word`` spells otherwise, lengthens or shortens. Camp 12 is never taken for Camp 1."""
-    numbers, words = re.findall(r"[1-9]\d*", word), _words(word)
-    alike = {choice: _words(choice) for choice in choices if re.findall(r"[1-9]\d*", choice) == numbers}
-    same = [choice for choice, its in alike.items() if "".join(its) == "".join(words)]
-    within = [choice for choice, its in alike.items() if its and words and ({*its} <= {*words} or {*words} <= {*its})]
-    if found := same or within:
-        return found[0] if len(found) == 1 else None
-    return nearest(word, alike, 0.75)
-
-
-def _words(text: str) -> list[str]:
-    """Without accents, and with ``ItemName`` as two."""
-    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
+    """The one name that ``word`` spells otherwise, lengthens or shortens."""
+    found = near_misses(word, choices)
+    return found[0] if len(found) == 1 else None
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The end of a message about an unknown name."""
+    """The end of a message about an unknown word of ours, such as a setting."""
     choices = list(choices)
-    if guess := nearest(word, choices):
-        return f"did you mean {guess}?"
-    return (
-        f"choose from {', '.join(choices[:12])}" + (", ..." if len(choices) > 12 else "") if choices else "none exist"
-    )
+    return f"did you mean {guess}?" if (guess := nearest(word, choices)) else _choose_from(choices)
+
+
+def name_suggestion(name: str, names: Iterable[str]) -> str:
+    """The same for one of a user's names. These are often much alike, so only a near miss is offered."""
+    names = list(names)
+    guesses = near_misses(name, names)
+    return f"did you mean {' or '.join(guesses)}?" if 0 < len(guesses) <= _MOST_GUESSES else _choose_from(names)
+
+
+def _choose_from(choices: list[str]) -> str:
+    if not choices:
+        return "none exist"
+    joint = "; " if any("," in choice for choice in choices) else ", "
+    return "choose from " + joint.join(choices[:_MOST_CHOICES] + ["..."] * (len(choices) > _MOST_CHOICES))
