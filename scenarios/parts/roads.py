@@ -12,6 +12,7 @@ from ..tables.problems import InputError, Problems, place
 from ..tables.schema import Row, Table
 from ..tables.settings import Settings
 from .network import Network
+from .short_roads import short_roads_note
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -63,6 +64,8 @@ def build_network(
     )
     if table is not None and not table.faulty:
         _note_roads_of_no_length(table, network, (km == 0) & ~(hours > 0), problems)
+        if note := short_roads_note(network, great_circle_km(coordinates[ends[:, 0]], coordinates[ends[:, 1]])):
+            problems.note(table.origin, note)
     if table is not None and not is_estimated and not problems.errors:
         table.resolved[remembered] = network
     return network
