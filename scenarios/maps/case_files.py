@@ -8,11 +8,12 @@ import warnings
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..loading import BUILT_IN, built_in_cases, load_case
 from ..parts.network import Network
 from ..parts.roads import build_network
+from ..reading.grid import Grid
 from ..reading.layouts import spellings
 from ..reading.reader import MATRIX, read_tables
 from ..reading.sources import Source, user_path
@@ -24,8 +25,10 @@ from ..tables.keys import NO_TABLE, declared, values_by_name
 from ..tables.problems import CaseWarning, InputError, Problems, place
 from ..tables.schema import ALL, CASE_TABLES, Table, squeeze
 from ..tables.settings import check_settings
+from .formula_changes import Replacement, formula_warnings
+from .formulas import readers_in
 from .polyline import Point
-from .sheets import Sheets, with_sheets
+from .sheets import Sheets, kept_name, with_sheets
 
 BACKUPS = "replaced"
 _TABLE_NAMES = {squeeze(name): name for name in CASE_TABLES} | {MATRIX: "roads", "distancematrix": "roads"}
@@ -42,6 +45,13 @@ class _Figure(Decimal):
 class _WithComma(_Figure):
     def __str__(self) -> str:
         return super().__str__().replace(".", ",")
+
+
+class Written(NamedTuple):
+    """``backup`` is the copy of what was replaced, if anything. ``warnings`` name the formulas that this touched."""
+
+    backup: Path | None
+    warnings: list[str]
 
 
 class CaseFiles:
@@ -132,11 +142,14 @@ class CaseFiles:
             what = " and ".join(held if self.path.is_dir() else (f"a sheet {name}" for name in held))
             raise InputError(f"{self.path}: already has {what}; add --replace, which keeps a copy of what it replaces")
 
-    def write(self, sheets: Sheets) -> Path | None:
-        """Write all of the tables or none. Gives the place of the copy of what they replaced, if anything."""
+    def write(self, sheets: Sheets) -> Written:
+        """Write all of the tables or none."""
         self._check_headers(sheets)
         held = self.holders(list(sheets))
-        return self._write_folder(sheets, held) if self.path.is_dir() else self._write_workbook(sheets, held)
+        if self.path.is_dir():
+            return Written(self._write_folder(sheets, held), [])
+        # Of two sheets for one table, that with its name is replaced, or the workbook would have that name twice.
+        return self._write_workbook(sheets, dict(sorted(held, key=lambda pair: squeeze(pair[1]) == pair[0])))
 
     def _write_folder(self, sheets: Sheets, held: list[tuple[str, str]]) -> Path | None:
         backup = _unused_path(self.path / BACKUPS, "", "")
@@ -155,19 +168,28 @@ class CaseFiles:
             return value
         return _Figure(repr(value)) if self.settings.decimal != "comma" else _WithComma(repr(value))
 
-    def _write_workbook(self, sheets: Sheets, held: list[tuple[str, str]]) -> Path | None:
+    def _write_workbook(self, sheets: Sheets, held: Mapping[str, str]) -> Written:
         book = self.path.resolve()
         backup = _unused_path(self.path.parent, f"{self.path.stem}-{BACKUPS}-", self.path.suffix)
         with tempfile.TemporaryDirectory(dir=book.parent, prefix=".writing-") as scratch:
             draft = Path(scratch) / book.name
-            draft.write_bytes(with_sheets(book.read_bytes(), sheets, dict(held)))
+            draft.write_bytes(with_sheets(book.read_bytes(), sheets, held))
             _check_size(draft.name, draft.stat().st_size)
-            sheet_grids(draft)  # it must be readable, and within the limits, before it takes the original's place
+            grids = sheet_grids(draft)  # it must be readable, and within the limits, to take the original's place
+            told = self._formula_warnings(grids, held) if held else []
             shutil.copymode(book, draft)
             if held:
                 shutil.copy2(book, backup)
             draft.replace(book)
-        return backup if held else None
+        return Written(backup if held else None, told)
+
+    def _formula_warnings(self, new: Mapping[str, Grid], held: Mapping[str, str]) -> list[str]:
+        old, names = sheet_grids(self.path), {sheet: kept_name(table, held) for table, sheet in held.items()}
+        replaced = {sheet: Replacement(name, _cells(old[sheet]), _cells(new[name])) for sheet, name in names.items()}
+        in_case = [
+            name for name, grid in old.items() if self._table_called(name) or grid.origin == self._given.where[""]
+        ]
+        return formula_warnings(readers_in(self.path), replaced, in_case)
 
     def remaining_problems(self) -> list[str]:
         """What keeps the case from loading as it now is, with a column or table that format 1 would pass over."""
@@ -177,6 +199,10 @@ class CaseFiles:
                 return [note for note in load_case(self.path.resolve()).notes if "with format = 2" in note]
             except InputError as error:
                 return list(error.problems)
+
+
+def _cells(grid: Grid) -> dict[tuple[int, int], Any]:
+    return {(number - 1, at): cell for number, cells in grid.rows for at, cell in enumerate(cells) if cell != ""}
 
 
 def _check_size(name: str, size: int) -> None:

@@ -53,7 +53,7 @@ def _edit_xlsx(parts: dict[str, bytes], sheets: Sheets, old_names: Mapping[str, 
             link = next(value for key, value in entry.attributes.items() if key.endswith(":id"))
             part = posixpath.join("xl", targets[link].getAttribute("Target")).lstrip("/")
             parts.pop(f"{posixpath.dirname(part)}/_rels/{posixpath.basename(part)}.rels", None)
-        entry.setAttribute("name", _kept_name(name, old_names))
+        entry.setAttribute("name", kept_name(name, old_names))
         parts[part] = _xlsx_sheet(rows)
     if old_names:
         parts.pop("xl/calcChain.xml", None)  # it may list formulas that are gone; Excel makes it anew
@@ -65,7 +65,7 @@ def _edit_xlsx(parts: dict[str, bytes], sheets: Sheets, old_names: Mapping[str, 
     }
 
 
-def _kept_name(name: str, old_names: Mapping[str, str]) -> str:
+def kept_name(name: str, old_names: Mapping[str, str]) -> str:
     """Formulas refer to a sheet by its name, so that stays unless it is another table's, such as distances."""
     old = old_names.get(name, name)
     return old if old.strip().casefold() == name else name
@@ -111,7 +111,7 @@ def _edit_ods(parts: dict[str, bytes], sheets: Sheets, old_names: Mapping[str, s
     for name, rows in sheets.items():
         # A comment holds the sheet's place, as a tree of all its cells would take far more memory than its text.
         mark = body.insertBefore(content.createComment(f"reliefsim {name}"), after_last)
-        written[mark.toxml()] = _ods_sheet(_kept_name(name, old_names), rows)
+        written[mark.toxml()] = _ods_sheet(kept_name(name, old_names), rows)
         if name in old_names:
             body.replaceChild(mark, by_name[old_names[name]])
     text = content.toxml()

@@ -40,8 +40,10 @@ def import_hazard(
     network, fragility = files.network(), files.table("fragility")
     check_curves(fragility, files.table("damage_states"))
     made = damage_table(read_hazard(user_path(hazard_map), measure, field), network, fragility)
-    backup = files.write({"damage": made.rows()})
-    return HazardImport(files.path, backup, made.warnings, files.remaining_problems(), made)
+    written = files.write({"damage": made.rows()})
+    return HazardImport(
+        files.path, written.backup, [*made.warnings, *written.warnings], files.remaining_problems(), made
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

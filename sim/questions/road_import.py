@@ -37,8 +37,9 @@ def import_roads(road_map: str | os.PathLike[str], case: str | os.PathLike[str],
     files.check_room(("roads", "junctions"), replace)
     made = road_tables(user_path(road_map), files.sites(), files.settings.detour_factor)
     tables = {"roads": made.roads, "junctions": made.junctions}
-    backup = files.write({name: [[*rows[0]], *([*row.values()] for row in rows)] for name, rows in tables.items()})
-    return RoadImport(files.path, backup, _warnings(made, files.naming_roads()), files.remaining_problems(), made)
+    written = files.write({name: [[*rows[0]], *([*row.values()] for row in rows)] for name, rows in tables.items()})
+    warnings = [*_warnings(made, files.naming_roads()), *written.warnings]
+    return RoadImport(files.path, written.backup, warnings, files.remaining_problems(), made)
 
 
 def _warnings(made: RoadTables, stale: list[str]) -> list[str]:
