@@ -25,10 +25,10 @@ from ..tables.keys import NO_TABLE, declared, values_by_name
 from ..tables.problems import CaseWarning, InputError, Problems, place
 from ..tables.schema import ALL, CASE_TABLES, Table, squeeze
 from ..tables.settings import check_settings
-from .formula_changes import Replacement, formula_warnings
-from .formulas import readers_in
 from .polyline import Point
-from .sheets import Sheets, kept_name, with_sheets
+from .workbooks.formula_changes import Replacement, formula_warnings
+from .workbooks.formulas import readers_in
+from .workbooks.sheets import Sheets, kept_name, with_sheets
 
 BACKUPS = "replaced"
 _TABLE_NAMES = {squeeze(name): name for name in CASE_TABLES} | {MATRIX: "roads", "distancematrix": "roads"}

@@ -5,7 +5,6 @@ Names are compared word by word, and each word by the part in which it differs. 
 """
 
 import functools
-import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -51,15 +50,15 @@ def _parsed(text: str) -> _Name:
     """Without accents, and with ``ItemName`` as two words."""
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     bare = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", bare)).casefold().translate(_PLAIN_LETTERS)
-    digits = ("".join(str(int(digit)) for digit in number) for number in re.findall(r"\d+", bare))
-    numbers = tuple(number.lstrip("0") for number in digits)
-    return _Name(_words(bare), _words(_QUALIFIER.split(bare)[0]), numbers)
+    words, head = _words(bare), _QUALIFIER.split(bare)[0]
+    return _Name(words, words if head == bare else _words(head), tuple(filter(str.isdecimal, words)))
 
 
 def _words(text: str) -> tuple[str, ...]:
     """The vowel signs of Indian and Thai scripts are marks, and part of their word. 07 is the word 7."""
-    runs = itertools.groupby(text, lambda sign: unicodedata.category(sign)[0].replace("M", "L"))
-    return tuple("".join(signs).lstrip("0") or "0" for kind, signs in runs if kind in "LN")
+    marks = "" if text.isascii() else "".join(sign for sign in text if unicodedata.category(sign)[0] == "M")
+    letter = rf"[^\W\d_]|[{marks}]" if marks else r"[^\W\d_]"
+    return tuple(word.lstrip("0") or "0" for word in re.findall(rf"\d+|(?:{letter})+", text))
 
 
 def _distance(one: _Name, other: _Name) -> float | None:

@@ -185,4 +185,4 @@ def test_an_ods_workbook(tmp_path):
         archive.writestr("content.xml", f"<office:document-content {spaces}>{body}</office:document-content>")
     said = told(book)
     assert re.findall(r"\w+![A-Z]\d", said) == ["roads!C2", "budget!A1", "budget!C1", "budget!A5", "budget!C5"]
-    assert "budget!A1 (=SUM(roads.C2:C9))" in said and f"check the name Lengths: {MOVED}" in said
+    assert "budget!A1 (=SUM(roads.C2:C9))" in said and f"and the name Lengths: {MOVED}" in said

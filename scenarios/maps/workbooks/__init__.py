@@ -1,0 +1,1 @@
+"""Writing sheets into a workbook, and what that does to its formulas."""
