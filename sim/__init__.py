@@ -7,8 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .errors import RunError
-    from .observation import Observation, Policy
+    from .planning.observation import Observation, Policy
     from .policies.repair.rules import RepairJob
     from .questions.break_even import break_even
     from .questions.check.summary import check
@@ -25,8 +24,10 @@ if TYPE_CHECKING:
     from .questions.today.plan import plan
     from .questions.value.hindsight_bound import perfect_information
     from .questions.value.value_of_information import value
-    from .records import Dispatch, RunRecord
     from .replication.paper_study import paper
+    from .rules.dispatch import Dispatch
+    from .rules.records import RunRecord
+    from .studies.errors import RunError
 
 __all__ = [
     "Dispatch",
@@ -56,9 +57,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "errors": ("RunError",),
-    "observation": ("Observation", "Policy"),
-    "records": ("Dispatch", "RunRecord"),
+    "studies.errors": ("RunError",),
+    "planning.observation": ("Observation", "Policy"),
+    "rules.dispatch": ("Dispatch",),
+    "rules.records": ("RunRecord",),
     "policies.repair.rules": ("RepairJob",),
     "questions.break_even": ("break_even",),
     "questions.check.summary": ("check",),

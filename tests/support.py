@@ -16,6 +16,8 @@ from reliefsim.scenarios import make_case
 from reliefsim.scenarios.tables.schema import CASE_TABLES
 from reliefsim.sim import Dispatch, plan, replay
 from reliefsim.sim.cli import app
+from reliefsim.sim.planning.observation import replans
+from reliefsim.sim.simulation import Simulation
 
 ROOT = Path(__file__).parent.parent
 
@@ -117,6 +119,10 @@ def outcome(case, policy="multi-period", *names, run=0):
     measures = replay(case, policy, run).measures
     values = tuple(pytest.approx(measures[name]) for name in names)
     return values[0] if len(names) == 1 else values
+
+
+def simulated(case, disaster, policy, log=None):
+    return Simulation(case, disaster, case.settings, replans(policy), log).run(policy)
 
 
 def hours_of(case, *events, policy="multi-period"):

@@ -12,8 +12,8 @@ import reliefsim.sim
 from reliefsim.scenarios.tables.schema import CASE_TABLES
 from reliefsim.scenarios.tables.settings import Settings
 from reliefsim.sim.cli import app
-from reliefsim.sim.measures import MEASURES
 from reliefsim.sim.policies.catalogue import BUILT_IN
+from reliefsim.sim.rules.measures import MEASURES
 from support import ROOT, command, document
 
 DOCS = ROOT / "docs"

@@ -1,5 +1,4 @@
 import ast
-import collections
 import functools
 import graphlib
 import os
@@ -16,8 +15,8 @@ LOADED_ON_DEMAND |= {"osmium", "python_calamine", "rich", "shapely", "xlsxwriter
 
 LAYERS = {
     "scenarios": ["tables", "reading", "parts", "", "disasters", "maps", "cases"],
-    "models": ["", "engines", "allocation", "transport", "horizon"],
-    "sim": ["", "policies", "world", "studies", "presenting", "questions", "replication", "cli"],
+    "models": ["", "engines", "loading", "allocation", "transport", "horizon"],
+    "sim": ["rules", "world", "planning", "policies", "", "studies", "presenting", "questions", "replication", "cli"],
 }
 """A folder may import only from those before it; "" stands for the files at the top."""
 
@@ -92,7 +91,8 @@ def test_presenting_knows_no_result_and_studies_show_nothing():
     for module in FILES:
         targets = {target for target, _ in imports_of(module)}
         if module.startswith("sim.presenting"):
-            assert not [each for each in targets if each.startswith(("sim.studies", "sim.world", "sim.records"))]
+            results = targets - {"sim.studies.interval", "sim.studies.durable_files"}
+            assert not [each for each in results if each.startswith(("sim.studies", "sim.world", "sim.rules.records"))]
         if module.startswith("sim.studies"):
             assert not targets & {"rich", "matplotlib"} and not re.search(r"\bprint\(", FILES[module].read_text())
         assert "simpy" not in targets or module.startswith("sim.world")
@@ -113,8 +113,18 @@ def test_late_imports_are_for_heavy_libraries_only():
             assert spared or target in LOADED_ON_DEMAND, (module, target)
 
 
-def test_no_folder_is_crowded():
-    assert max(collections.Counter(file.parent for file in FILES.values()).values()) <= 14
+def test_the_world_knows_no_policy_and_no_solver():
+    reached, edge = set(), {module for module in FILES if module.startswith("sim.world")}
+    while edge:
+        reached |= edge
+        edge = {target for module, target in OUR_IMPORTS if module in edge} - reached
+    planners = ("sim.planning", "sim.policies", "models.allocation", "models.transport", "models.horizon")
+    assert "models.loading.room" in reached
+    assert not [module for module in reached if module.startswith((*planners, "models.scheduling", "models.__init__"))]
+
+
+def test_only_the_simulation_lies_loose_in_sim():
+    assert {file.stem for file in (ROOT / "sim").glob("*.py")} == {"__init__", "__main__", "simulation"}
 
 
 def test_every_package_is_in_the_wheel():

@@ -12,7 +12,7 @@ from pathlib import Path
 import platformdirs
 from llvmlite import binding
 
-_READ_BY_KERNELS = ("state.py", "schedule.py", "tuning.py", "haul.py", "transport_problem.py")
+_READ_BY_KERNELS = ("state.py", "schedule.py", "tuning.py", "haul.py", "room.py")
 _CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
 _SEAL_BYTES = hashlib.sha256().digest_size
 

@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 
 from ..arrays import totals_by_site
 from ..engines.pyomo_backends import find_solver, solve_model
+from ..loading.packing import NO_LIMIT
 from .heuristic import search_loading
 from .pyomo_model import HaulModel, TooManyPatterns, has_specks
 from .routing import as_punctual
@@ -11,7 +12,6 @@ from .search.tuning import THOROUGH
 from .statement.aims import Terms, aims, best_of, fault_in, terms_of
 from .statement.haul import Haul, Loading
 from .statement.losses import Losses, losses
-from .statement.packing import NO_LIMIT
 from .statement.transport_problem import TransportProblem
 
 PROVEN = 1e-6

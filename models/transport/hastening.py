@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints, totals_by_site
 from ..engines.compiling import kernel
+from ..loading.room import SLACK
 from .statement.haul import POOLED, Haul, Loading
-from .statement.transport_problem import SLACK
 
 
 def hastened(haul: Haul, loading: Loading) -> Loading:

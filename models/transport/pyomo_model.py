@@ -6,10 +6,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..errors import SolverError
+from ..loading.packing import NO_LIMIT, is_lumpy, patterns
 from .statement.aims import TIE
 from .statement.haul import POOLED, Haul, Loading, haul_of
 from .statement.losses import Losses, losses
-from .statement.packing import NO_LIMIT, is_lumpy, patterns
 from .statement.transport_problem import TransportProblem
 
 ROW_SIZE, LEAST_COEFFICIENT = 1e3, 1e-7

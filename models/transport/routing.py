@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Ints, rows_with_any, totals_by_site
+from ..loading.room import SLACK
 from .linear.relaxation import Relaxation, is_proven, relax
 from .search.search import Search, thinness
 from .search.tuning import BUDGET, FAST, HURRIED, LANES, SCARCITY, Pace
 from .statement.haul import Haul, Loading
 from .statement.losses import Losses
-from .statement.transport_problem import SLACK
 
 LATENESS_FIRST = 1e4
 """An hour's lateness of one unit at the lowest priority counts as this many of the dearest trips, costs by unit too."""

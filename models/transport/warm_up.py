@@ -11,10 +11,10 @@ from ..engines.cache import cache_folder, is_sound
 from ..engines.interior import solve_interior
 from ..engines.program import Program
 from ..engines.shortest_paths import graph_of, shortest_paths
+from ..loading.stowing import stowed
 from .linear.likely_links import likely_links
 from .solving import solve_transport
 from .statement.haul import haul_of
-from .statement.stowing import stowed
 from .statement.transport_problem import TransportProblem
 
 _MARK = "ready"

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..errors import RunError
 from ..presenting.spelling import spell_on
+from ..studies.errors import RunError
 from .options import pairs
 
 if TYPE_CHECKING:

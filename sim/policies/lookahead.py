@@ -12,10 +12,10 @@ from ...models.shares import apportion
 from ...models.transport.statement.transport_plan import TransportPlan
 from ...models.transport.statement.transport_problem import TransportProblem
 from ...scenarios.tables.arrays import Floats
-from ..observation import Observation
-from ..records import Dispatch, joined
-from ..routes import periods_until
-from ..trips import hours_to_serve
+from ..planning.observation import Observation
+from ..rules.dispatch import Dispatch, joined
+from ..rules.routes import periods_until
+from ..rules.squads import hours_to_serve
 from .services import services
 from .shortage_curves import certain_curve, shortage_curves, with_overdue
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...models.allocation.reach import groups
 from ...models.arrays import Floats, Ints, rows_with_any
+from ...models.loading.packing import is_lumpy, largest_first, units_to_a_vehicle, vehicles_needed
+from ...models.loading.room import SLACK, fits, fullness
 from ...models.shares import apportion
-from ...models.transport.statement.packing import is_lumpy, largest_first, units_to_a_vehicle, vehicles_needed
-from ...models.transport.statement.transport_problem import SLACK
-from ..nearest_donors import nearest_first
-from ..observation import Observation
-from ..records import Dispatch
-from ..routes import INSTANT
+from ..planning.nearest_donors import nearest_first
+from ..planning.observation import Observation
+from ..rules.dispatch import Dispatch
+from ..rules.routes import INSTANT
+from ..rules.squads import by_type
 
 ROUNDS_OF_FLEET = 60
 """A large fleet is handed out in about so many batches, not vehicle by vehicle."""
@@ -60,7 +61,7 @@ class _Desk:
             while units.any():
                 if (squad := self._squad_for(origin, end, units)) is None:
                     return False
-                full = int((units * self.fits[squad] @ self.case.item_size / self.capacity[squad]).max())
+                full = int(fullness(units * self.fits[squad], self.capacity[squad], self.case.item_size))
                 units = units - self._send(origin, end, squad, max(full, 1), units)
         return True
 
@@ -87,13 +88,11 @@ class _Desk:
         hours = np.where(usable, self.hours[:, :, end], np.inf).min(axis=0)
         if np.isinf(hours).all():
             return np.asarray(np.zeros_like(self.due[end]))
-        fullness = np.minimum(
-            (offers @ self.case.item_size / self.capacity[self.idle > 0].max(axis=0)).max(axis=1), 1.0
-        )
-        origin = int(np.lexsort((self.case.site_rank, hours, -fullness, self._lateness(hours)))[0])
+        filled = np.minimum(fullness(offers, self.capacity[self.idle > 0].max(axis=0), self.case.item_size), 1.0)
+        origin = int(np.lexsort((self.case.site_rank, hours, -filled, self._lateness(hours)))[0])
         squad = self._squad_for(origin, end, offers[origin])
         assert squad is not None
-        full = int((offers[origin] * self.fits[squad] @ self.case.item_size / self.capacity[squad]).max())
+        full = int(fullness(offers[origin] * self.fits[squad], self.capacity[squad], self.case.item_size))
         return self._send(origin, end, squad, min(max(full, 1), batch), offers[origin])
 
     def _fill_up(self) -> None:
@@ -119,8 +118,8 @@ class _Desk:
     def _squad_for(self, origin: int, end: int, units: Ints) -> int | None:
         """Of those in time if any are: the smallest that holds it all, or else the largest; then the quickest."""
         hours = np.where((self.idle > 0) & (self.fits @ (units > 0)), self.hours[:, origin, end], np.inf)
-        needed = (units @ self.case.item_size / self.capacity).max(axis=1)
-        holds_all = (needed <= 1 + SLACK) & (self.fits | (units == 0)).all(axis=1)
+        needed = fullness(units, self.capacity, self.case.item_size)
+        holds_all = fits(units, self.capacity, self.case.item_size) & (self.fits | (units == 0)).all(axis=1)
         squad = int(np.lexsort((hours, np.where(holds_all, -needed, needed), self._lateness(hours)))[0])
         return squad if hours[squad] < np.inf else None
 
@@ -145,7 +144,7 @@ class _Desk:
             trips[lanes[origin, end], squad] += count
             loads[lanes[origin, end], squad] += load
         ends = np.array(list(lanes), dtype=np.int64).reshape(-1, 2)
-        return replace(self.seen.shipping.by_type(ends, trips, loads), undelivered=self.due)
+        return replace(by_type(self.seen.squads, ends, trips, loads, self.case), undelivered=self.due)
 
 
 def _as_much_as_fits(units: Ints, room: Floats, item_size: Floats) -> Ints:

@@ -9,8 +9,8 @@ from ...models.allocation.solving import Allocation
 from ...models.transport.statement.transport_problem import TransportProblem
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Ints
-from ..observation import Observation
-from ..records import Dispatch
+from ..planning.observation import Observation
+from ..rules.dispatch import Dispatch
 
 
 def problem_for(seen: Observation, allocation: Allocation, needs: Needs) -> TransportProblem:
@@ -74,7 +74,7 @@ class FixedForThePeriod:
         net = dispatch.net(len(self._send))
         self._send, self._owed = np.maximum(self._send + np.minimum(net, 0), 0), dispatch.undelivered
         self._sent, self._needs = self._sent + net, self._needs.less(net)
-        return dispatch
+        return dataclasses.replace(dispatch, heeds_news=False)
 
     def allocate(self, seen: Observation, sent: Ints) -> tuple[Allocation, Needs]:
         """What is to move in this period beyond the net units ``sent``, and the needs that say what matters most."""

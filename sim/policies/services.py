@@ -9,9 +9,9 @@ import numpy as np
 from ...models.arrays import Flags, Floats, Ints
 from ...models.horizon.horizon_problem import Service
 from ...scenarios.case import Case
-from ..observation import Observation
-from ..routes import INSTANT, Routes, periods_until
-from ..trips import soonest_arrival
+from ..planning.observation import Observation
+from ..rules.routes import INSTANT, Routes, periods_until
+from ..rules.squads import soonest_arrival
 from .repair.foreman import Foreman
 
 

@@ -11,10 +11,10 @@ from ...models.shares import apportion
 from ...scenarios.case import Case
 from ...scenarios.parts.totals import running_totals
 from ...scenarios.tables.arrays import Flags, Floats, Ints
-from ..observation import Observation
-from ..records import Dispatch
-from ..routes import Routes
-from ..trips import hours_to_serve
+from ..planning.observation import Observation
+from ..rules.dispatch import Dispatch
+from ..rules.routes import Routes
+from ..rules.squads import hours_to_serve
 from .replanning import FixedForThePeriod
 
 

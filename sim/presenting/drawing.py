@@ -18,7 +18,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from ...scenarios.reading.sources import user_path
-from ..interval import Interval
+from ..studies.interval import Interval
 
 WIDTH = 5.0
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..interval import Interval
+from ..studies.interval import Interval
 
 
 def _decimals(*values: float) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from ..durable_files import write_whole
+from ..studies.durable_files import write_whole
 from .drawing import as_svg
 from .markup import filled
 

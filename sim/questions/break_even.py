@@ -12,15 +12,15 @@ import numpy as np
 
 from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems
-from ..interval import Interval
-from ..measures import in_words, loss_sign
 from ..policies.catalogue import Policies, entrants
 from ..presenting.numbers import counted, plus_minus, setting_text
 from ..presenting.paged import Paged
 from ..presenting.printable import Block, Finding, Section, Sheet
 from ..presenting.sentences import as_lines
 from ..presenting.terminal import Terminal
+from ..rules.measures import in_words, loss_sign
 from ..studies import statistics
+from ..studies.interval import Interval
 from ..studies.options import Options
 from ..studies.points import run_points
 from .ranges import Range, checked_range, refuse

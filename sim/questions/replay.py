@@ -11,11 +11,11 @@ from ...models.transport.warm_up import warm_up
 from ...scenarios.case import Case
 from ...scenarios.reading.sources import user_path
 from ...scenarios.tables.problems import Problems, announce
-from ..measures import MEASURES, measure
 from ..presenting.numbers import counted, number, percent
 from ..presenting.printable import Block, Printable, Sheet
 from ..presenting.terminal import say
-from ..records import Event, RunRecord
+from ..rules.measures import MEASURES, measure
+from ..rules.records import Event, RunRecord
 from ..studies.chunks import run_one
 from ..studies.design import MOST_RUNS, check_count, make_design
 

@@ -12,13 +12,13 @@ from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.problems import InputError, Problems
 from ...scenarios.tables.settings import flatten
-from ..interval import Interval
-from ..measures import in_words
 from ..presenting.numbers import counted, listed, number, percent
 from ..presenting.paged import Paged
 from ..presenting.printable import Block, Finding, Section, Sheet
 from ..presenting.terminal import TERMINAL
+from ..rules.measures import in_words
 from ..studies.design import check_count
+from ..studies.interval import Interval
 from ..studies.options import Options
 from ..studies.points import MOST_POINTS, run_points
 from ..studies.statistics import ALPHA, NOISE

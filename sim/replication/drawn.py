@@ -9,10 +9,10 @@ from ...models import TransportPlan, solve_transport
 from ...scenarios.case import Case
 from ...scenarios.cases.generator import generate_case
 from ...scenarios.tables.arrays import Ints
-from ..observation import Observation
+from ..planning.observation import Observation
 from ..policies.replanning import believed_position
 from ..questions.today.observations import road_scenarios
-from ..routes import Routes
+from ..rules.routes import Routes
 
 SIZES = (*((sites, items) for sites in (13, 16, 20) for items in range(2, 7)), (30, 6))
 """Table 6: sites and items."""

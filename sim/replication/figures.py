@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...scenarios.case import Case
-from ..interval import Interval
 from ..presenting.drawing import COLOURS, finished, legend, new_figure, style, title, whiskers
 from ..questions.today.pareto import Front
+from ..studies.interval import Interval
 from .drawn import PeriodPlan
 from .tables import Rows
 

@@ -1,27 +1,26 @@
-"""A worker's job: some consecutive runs of every policy at one point, with their results as tidy columns."""
+"""A worker's job: some consecutive runs of every policy at one point."""
 
 import functools
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...models import SolverError
-from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Disaster
 from ...scenarios.tables.arrays import Floats, Ints
-from ..errors import RunError
-from ..measures import measure
+from ..planning.observation import replans
 from ..policies.catalogue import Entrant
 from ..policies.repair.rules import RepairRuleError
-from ..records import Event, RunRecord
-from ..user_code import describe, unpack
+from ..policies.user_code import describe, unpack
+from ..rules.measures import measure
+from ..rules.records import Event, RunRecord
+from ..simulation import Simulation
 from ..world.checking import ImpossibleDispatch
-from ..world.run import World
 from .design import Design
+from .errors import RunError
 
 DETAILS = (
     *("supply", "demand", "served", "sent", "on_hand", "under_way"),
@@ -59,9 +58,9 @@ def run_one(
 ) -> RunRecord:
     """One run, or a RunError that says where it failed."""
     case = design.case_at(point)
-    world = World(case, disaster, entrant.settings(case), log)
+    simulation = Simulation(case, disaster, entrant.settings(case), replans(entrant.policy), log)
     try:
-        return world.run(entrant.fresh())
+        return simulation.run(entrant.fresh())
     except Exception as error:
         # SimPy raises a copy of an error from inside a process, so the message is all that is sure to be there.
         kinds = {
@@ -70,7 +69,7 @@ def run_one(
             RepairRuleError: "",
         }
         cause = f"{kinds[type(error)]}{error}" if type(error) in kinds else f"raised {describe(error)}"
-        raise RunError(f"{_where(design, point, run, entrant)}, period {world.clock.period}: {cause}") from error
+        raise RunError(f"{_where(design, point, run, entrant)}, period {simulation.period}: {cause}") from error
 
 
 def _where(design: Design, point: int, run: int, entrant: Entrant) -> str:
@@ -156,23 +155,3 @@ def _detailed(record: RunRecord) -> Floats:
             else:
                 cells[..., at] = getattr(period, name)
     return table
-
-
-def _keys(task: Task, **axes: Sequence[Any]) -> dict[str, Any]:
-    """One row for each run and each combination of the axes."""
-    labels = {"run": np.arange(task.start, task.stop)} | {name: np.array(axis) for name, axis in axes.items()}
-    places = np.indices([len(axis) for axis in labels.values()]).reshape(len(labels), -1)
-    keys = {name: axis[place] for (name, axis), place in zip(labels.items(), places, strict=True)}
-    return {"point": np.full(places.shape[1], task.point), **keys}
-
-
-def run_columns(task: Task, values: Floats, policies: Sequence[str], measures: Sequence[str]) -> dict[str, Any]:
-    """One row for each run and policy."""
-    return _keys(task, policy=policies) | {name: values[..., at].ravel() for at, name in enumerate(measures)}
-
-
-def detail_columns(task: Task, details: Floats, policies: Sequence[str], case: Case) -> dict[str, Any]:
-    """One row for each run, policy, period, site and item."""
-    keys = _keys(task, policy=policies, period=range(1, details.shape[2] + 1), site=case.sites, item=case.items)
-    kinds = {name: float if name == "shortage_hours" else np.int64 for name in DETAILS}
-    return keys | {name: details[..., at].ravel().astype(kinds[name]) for at, name in enumerate(DETAILS)}

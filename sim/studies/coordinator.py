@@ -11,11 +11,11 @@ import numpy as np
 
 from ...models.transport.warm_up import warm_up
 from ...scenarios.tables.problems import InputError
-from ..durable_files import StorageError
-from ..errors import RunError
-from ..measures import ADDED_MEASURES
+from ..rules.measures import ADDED_MEASURES
 from .chunks import Chunk, Task, simulate
 from .design import Design
+from .durable_files import StorageError
+from .errors import RunError
 from .gathered_chunks import PointResults
 from .manifest import Manifest, manifest_of, read_manifest
 from .options import Execution

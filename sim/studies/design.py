@@ -11,12 +11,12 @@ from ...scenarios.disasters.paths import Paths, read_paths
 from ...scenarios.disasters.sampling import Disaster, sample
 from ...scenarios.tables.problems import InputError, Problems, suggestion
 from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, GROUPS, Settings, given
-from ..measures import ADDED_MEASURES, MEASURES, Measure
-from ..observation import replans
+from ..planning.observation import replans
 from ..policies.catalogue import Entrant, Policies, entrants
 from ..policies.idle_settings import idle_notes
 from ..policies.repair.rules import repair_rule
-from ..user_code import find_object
+from ..policies.user_code import find_object
+from ..rules.measures import ADDED_MEASURES, MEASURES, Measure
 
 Point = dict[str, Any]
 RESERVED = ("point", "run", "policy")

@@ -8,8 +8,8 @@ from typing import Any, TypedDict
 
 from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ..measures import MEASURES, Measure
 from ..policies.catalogue import Policies
+from ..rules.measures import MEASURES, Measure
 from .design import MOST_RUNS, Design, Point, check_count, check_measure, make_design
 
 

@@ -13,10 +13,10 @@ from ...scenarios.disasters.sampling import is_certain
 from ...scenarios.disasters.streams import BLOCK
 from ...scenarios.tables.problems import Problems, suggestion
 from ...scenarios.tables.settings import WORLD_PREFIX
-from ..interval import Interval
-from ..measures import loss_sign
+from ..rules.measures import loss_sign
 from . import statistics
 from .design import check_measure
+from .interval import Interval
 from .manifest import Manifest
 
 CHANCY = {

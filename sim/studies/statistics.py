@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...scenarios.tables.arrays import Flags, Floats
-from ..interval import Interval
+from .interval import Interval
 
 ALPHA = 0.05
 NOISE = 1e-11

@@ -24,8 +24,9 @@ from ...scenarios.loading import load_case
 from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import save_case
 from ...scenarios.tables.problems import CaseWarning, InputError
-from ..durable_files import DRAFT, StorageError, write_whole
-from .chunks import DETAILS, Chunk, Task, detail_columns, run_columns
+from .chunks import DETAILS, Chunk, Task
+from .columns import detail_columns, run_columns
+from .durable_files import DRAFT, StorageError, write_whole
 from .manifest import Manifest, case_digest, read_manifest
 
 _CHUNK_NAME = re.compile(r"(\d+)-(\d+)-(\d+)-([0-9a-f]{12})\.parquet")

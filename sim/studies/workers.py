@@ -20,10 +20,10 @@ import psutil
 
 from ...models.transport.warm_up import warm_up
 from ...scenarios.tables.problems import InputError
-from ..errors import RunError
-from ..user_code import pack
+from ..policies.user_code import pack
 from .chunks import Chunk, Task, simulate, simulate_packed
 from .design import Design
+from .errors import RunError
 
 ATTEMPTS = 3
 """How often in a row the local pool may lose a worker, with no chunk finished in between."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from ...scenarios.tables import limits
 from ...scenarios.tables.settings import Settings
-from ..routes import INSTANT
+from ..rules.routes import INSTANT
 from .clock import Clock, Process
 
 SET_HOUR = "the set hour"

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from ...models.arrays import Floats, Ints
-from ...models.transport.statement.packing import is_lumpy
-from ...models.transport.statement.transport_problem import SLACK
+from ...models.loading.packing import is_lumpy
+from ...models.loading.room import fits
 from ...scenarios.case import Case
-from ..observation import Observation
-from ..records import NO_BASE, Dispatch, Shipped
-from ..trips import ALIKE, moving_hours
+from ..rules.dispatch import NO_BASE, Dispatch, Shipped
+from ..rules.facts import Facts
+from ..rules.squads import ALIKE, moving_hours
 
 
 class ImpossibleDispatch(ValueError):
     """A dispatch that no stock on hand could make possible."""
 
 
-def checked(dispatch: Any, seen: Observation) -> Dispatch:
+def checked(dispatch: Any, seen: Facts) -> Dispatch:
     """The dispatch in whole arrays, if it is possible."""
     case = seen.case
     if dispatch is not None and not isinstance(dispatch, Dispatch):
@@ -32,7 +32,9 @@ def checked(dispatch: Any, seen: Observation) -> Dispatch:
         raise ImpossibleDispatch(f"it asked for {asked}, and {seen.idle[vehicle]} are idle")
     left = getattr(dispatch, "undelivered", None)
     left = np.zeros_like(seen.on_hand) if left is None else _whole("undelivered", left, len(case.items))
-    plain = Dispatch(lanes, units, trips, left, getattr(dispatch, "relaxed", 0))
+    plain = Dispatch(
+        lanes, units, trips, left, getattr(dispatch, "relaxed", 0), heeds_news=getattr(dispatch, "heeds_news", True)
+    )
     _check_ways(plain, seen)
     try:
         whole = replace(plain, loads=_checked_loads(dispatch, plain, case), bases=_checked_bases(dispatch, plain, seen))
@@ -57,7 +59,7 @@ def _on_lane(dispatch: Dispatch, row: int | np.integer[Any], case: Case, fault: 
     return ImpossibleDispatch(f"from {origin} to {end} {fault}")
 
 
-def _check_ways(dispatch: Dispatch, seen: Observation) -> None:
+def _check_ways(dispatch: Dispatch, seen: Facts) -> None:
     origin, end = dispatch.lanes.T
     closed = np.isinf(seen.lane_hours[:, origin, end].T)
     for row in np.flatnonzero(closed.all(axis=1) | (origin == end)):
@@ -68,16 +70,19 @@ def _check_ways(dispatch: Dispatch, seen: Observation) -> None:
 
 def _check_room(dispatch: Dispatch, case: Case) -> None:
     """Rows with loads pool their room if they are of one lane, as a type's vehicles may come from several bases."""
-    load, room = dispatch.units @ case.item_size, dispatch.trips @ case.fleet.capacity
-    if dispatch.loads is not None and (load > room * (1 + 2 * SLACK)).any():
+    units, room = dispatch.units, dispatch.trips @ case.fleet.capacity
+    if fits(units, room, case.item_size).all():
+        return
+    if dispatch.loads is not None:
         same_lane = (dispatch.lanes[:, None] == dispatch.lanes).all(axis=2)
-        load, room = same_lane @ load, same_lane @ room
-    for row in np.flatnonzero((load > room * (1 + 2 * SLACK)).any(axis=1)):
-        raise _on_lane(dispatch, row, case, _overload(load[row], room[row], "vehicles"))
+        units, room = same_lane @ units, same_lane @ room
+    for row in np.flatnonzero(~fits(units, room, case.item_size)):
+        raise _on_lane(dispatch, row, case, overload(units[row], room[row], "vehicles", case))
 
 
-def _overload(load: Floats, room: Floats, vehicles: str) -> str:
-    return f"it put {load[0]:g} t and {load[1]:g} m³ on {vehicles} that hold {room[0]:g} t and {room[1]:g} m³"
+def overload(units: Ints, room: Floats, vehicles: str, case: Case) -> str:
+    tonnes, volume = units @ case.item_size
+    return f"it put {tonnes:g} t and {volume:g} m³ on {vehicles} that hold {room[0]:g} t and {room[1]:g} m³"
 
 
 def _checked_loads(given: Any, dispatch: Dispatch, case: Case) -> Ints | None:
@@ -87,29 +92,30 @@ def _checked_loads(given: Any, dispatch: Dispatch, case: Case) -> Ints | None:
     loads, capacity = _whole("loads", given.loads, len(case.vehicles), len(case.items)), case.fleet.capacity
     if len(loads) != len(dispatch.units) or (loads.sum(axis=1) != dispatch.units).any():
         raise ImpossibleDispatch("loads[lane, vehicle, item] must add up to units[lane, item]")
-    # Lumpy units that do not fit are cut rather than refused.
-    lumpy, room = is_lumpy(case.item_size, capacity), dispatch.trips[..., None] * capacity
-    load = (loads * ~lumpy) @ case.item_size + np.minimum((loads * lumpy) @ case.item_size, room)
-    empty_handed = (dispatch.trips == 0) & loads.any(axis=2)
-    for row, vehicle in np.argwhere((load > room * (1 + 2 * SLACK)).any(axis=2) | empty_handed):
-        same_lane = (dispatch.lanes == dispatch.lanes[row]).all(axis=1)
-        density = (capacity[:, 0] / capacity[:, 1])[dispatch.trips[same_lane].any(axis=0)]
-        small = dispatch.units[same_lane].any(axis=0) & ~lumpy[vehicle]
-        rounding = small @ case.item_size * np.count_nonzero(dispatch.trips[same_lane])
-        leeway = (
-            1.0
-            if empty_handed[row, vehicle] or (loads[row, vehicle] * lumpy[vehicle]).any()
-            else min(density.max() / density.min(), ALIKE)
-        )
-        if empty_handed[row, vehicle] or (load[row, vehicle] > room[row, vehicle] * leeway + rounding).any():
+    room = dispatch.trips[..., None] * capacity
+    for row, vehicle in np.argwhere(~fits(loads, room, case.item_size)):
+        if not _is_within_leeway(loads[row, vehicle], row, vehicle, dispatch, case):
             kind = f"vehicles of type {case.vehicles[vehicle]}"
-            raise _on_lane(
-                dispatch, row, case, _overload(loads[row, vehicle] @ case.item_size, room[row, vehicle], kind)
-            )
+            raise _on_lane(dispatch, row, case, overload(loads[row, vehicle], room[row, vehicle], kind, case))
     return loads
 
 
-def _checked_bases(given: Any, dispatch: Dispatch, seen: Observation) -> Ints | None:
+def _is_within_leeway(load: Ints, row: int, vehicle: int, dispatch: Dispatch, case: Case) -> bool:
+    """Lumpy units that do not fit are cut at loading. Small ones may pass a type's room by the difference in shape."""
+    capacity, size = case.fleet.capacity, case.item_size
+    if not dispatch.trips[row, vehicle]:
+        return False
+    lumpy, room = is_lumpy(size, capacity)[vehicle], dispatch.trips[row, vehicle] * capacity[vehicle]
+    same_lane = (dispatch.lanes == dispatch.lanes[row]).all(axis=1)
+    density = (capacity[:, 0] / capacity[:, 1])[dispatch.trips[same_lane].any(axis=0)]
+    small = dispatch.units[same_lane].any(axis=0) & ~lumpy
+    rounding = small @ size * np.count_nonzero(dispatch.trips[same_lane])
+    if (lumps := load * lumpy).any():
+        return bool(fits(load - lumps, np.maximum(room - lumps @ size, 0) + rounding, size))
+    return bool(fits(load, room * min(density.max() / density.min(), ALIKE) + rounding, size))
+
+
+def _checked_bases(given: Any, dispatch: Dispatch, seen: Facts) -> Ints | None:
     if getattr(given, "bases", None) is None:
         return None
     case, bases = seen.case, _whole("bases", given.bases, len(seen.case.vehicles), least=NO_BASE)

@@ -5,8 +5,8 @@ from typing import Any
 
 import simpy
 
-from ..records import Event
-from ..routes import INSTANT
+from ..rules.records import Event
+from ..rules.routes import INSTANT
 
 Process = Generator[simpy.Event, Any, None]
 

@@ -9,8 +9,10 @@ import numpy as np
 from ...models.shares import apportion
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Ints
-from ..records import NO_BASE, NO_ROAD, Cargo, ConvoyTrail, Stage
-from ..routes import INSTANT, Link, Routes
+from ..rules.dispatch import NO_BASE
+from ..rules.facts import Cargo
+from ..rules.routes import INSTANT, Link, Routes
+from ..rules.trail import NO_ROAD, ConvoyTrail, Stage
 from .clock import Clock, Process
 from .ledger import Ledger
 from .roads import Roads

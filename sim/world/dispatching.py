@@ -5,19 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models.arrays import Floats, Ints, totals_by_site
+from ...models.loading.packing import is_lumpy, most_that_fit, vehicles_needed
+from ...models.loading.room import fits, vehicles_to_spare
+from ...models.loading.stowing import loads_for
 from ...models.shares import apportion
-from ...models.transport.statement.packing import is_lumpy, most_that_fit, vehicles_needed
-from ...models.transport.statement.stowing import loads_for
-from ...models.transport.statement.transport_problem import SLACK
 from ...scenarios.case import Case
-from ..observation import Observation
-from ..records import NO_BASE, Dispatch
-from ..trips import trip_effort
+from ..rules.dispatch import NO_BASE, Dispatch
+from ..rules.facts import Facts
+from ..rules.squads import by_type, moving_hours, trip_effort
 from .checking import ImpossibleDispatch
 from .convoys import Convoy
 
 
-def loaded(planned: Dispatch, on_hand: Ints, seen: Observation) -> Dispatch:
+def loaded(planned: Dispatch, on_hand: Ints, seen: Facts) -> Dispatch:
     """What leaves, with its loads and bases.
 
     Lumpy units that do not fit their vehicles are cut. A site that is short cuts its loads in proportion. Vehicles
@@ -30,7 +30,7 @@ def loaded(planned: Dispatch, on_hand: Ints, seen: Observation) -> Dispatch:
         for row in np.flatnonzero((units != planned.units).any(axis=1) & ~lumpy.any(axis=1)):
             vehicles = np.arange(len(case.vehicles))
             effort = trip_effort(case.fleet, vehicles, np.nan_to_num(seen.lane_hours[:, *lanes[row]], posinf=0.0))
-            trips[row] = _still_needed(trips[row], units[row] @ case.item_size, case.fleet.capacity, effort)
+            trips[row] = _still_needed(trips[row], units[row], effort, case)
         loads = loads_for(units, trips, case.item_size, case.fleet.capacity)
     else:
         loads = _within_stock(lanes, _within_vehicles(planned.loads, trips, case), on_hand, case)
@@ -41,7 +41,7 @@ def loaded(planned: Dispatch, on_hand: Ints, seen: Observation) -> Dispatch:
             for load, room in zip(loads[row], case.fleet.capacity, strict=True)
         ]
         fewer = np.minimum(trips[row], needed)
-        if (units[row] @ case.item_size <= fewer @ case.fleet.capacity * (1 + SLACK)).all():
+        if fits(units[row], fewer @ case.fleet.capacity, case.item_size):
             trips[row] = fewer
     bases, leaves = np.full(trips.shape, NO_BASE) if planned.bases is None else planned.bases, units.any(axis=1)
     leaving = Dispatch(lanes[leaves], units[leaves], trips[leaves], loads=loads[leaves], bases=bases[leaves])
@@ -69,29 +69,29 @@ def _within_vehicles(loads: Ints, trips: Ints, case: Case) -> Ints:
     return loads
 
 
-def _still_needed(trips: Ints, load: Floats, capacity: Floats, effort: Floats) -> Ints:
+def _still_needed(trips: Ints, units: Ints, effort: Floats, case: Case) -> Ints:
     """Send home all that can be spared, type by type; each type is tried first, and the least effort stands."""
     options = []
     for first in np.flatnonzero(trips):
         kept = trips.copy()
         for vehicle in (first, *np.argsort(-effort)):
-            room = (kept @ capacity * (1 + SLACK) - load) / capacity[vehicle]
-            kept[vehicle] -= min(kept[vehicle], max(int(room.min()), 0))
+            kept[vehicle] -= vehicles_to_spare(units, kept, int(vehicle), case.fleet.capacity, case.item_size)
         options.append(kept)
     return min(options, key=lambda kept: float(kept @ effort))
 
 
-def _from_nearest_bases(dispatch: Dispatch, seen: Observation) -> Dispatch:
+def _from_nearest_bases(dispatch: Dispatch, seen: Facts) -> Dispatch:
     """Give the vehicles that have no base named the nearest idle ones, with a row for each base."""
     assert dispatch.loads is not None and dispatch.bases is not None
-    case, shipping, (vehicle, base, idle) = seen.case, seen.shipping, seen.shipping.squads
+    case, (vehicle, base, idle) = seen.case, seen.squads
     named = (dispatch.bases[:, vehicle] == base) & (dispatch.trips[:, vehicle] > 0)
     unnamed = (dispatch.bases == NO_BASE) & (dispatch.trips > 0) & seen.idle_at.any(axis=0)
     if not unnamed.any():
         return dispatch
     trips, loads = dispatch.trips[:, vehicle] * named, dispatch.loads[:, vehicle] * named[..., None]
     wanted, idle = dispatch.trips * unnamed, idle - trips.sum(axis=0)
-    hours = np.where(unnamed[:, vehicle], shipping.moving[:, *dispatch.lanes.T].T, np.inf)
+    moving = moving_hours(case.fleet, seen.lane_hours, vehicle, base, *dispatch.lanes.T[..., None])
+    hours = np.where(unnamed[:, vehicle], moving, np.inf)
     lead = hours - np.where(np.isfinite(hours), seen.lane_hours[vehicle][:, *dispatch.lanes.T].T, 0.0)
     row, squad = np.nonzero(np.isfinite(hours))
     for at in np.lexsort((case.site_rank[base[squad]], lead[row, squad])):
@@ -107,7 +107,7 @@ def _from_nearest_bases(dispatch: Dispatch, seen: Observation) -> Dispatch:
     for lane, kind in np.argwhere(unnamed):
         own = (trips[lane] * (vehicle == kind))[None]
         loads[lane] += loads_for(dispatch.loads[lane, kind][None], own, case.item_size, case.fleet.capacity[vehicle])[0]
-    return shipping.by_type(dispatch.lanes, trips, loads)
+    return by_type(seen.squads, dispatch.lanes, trips, loads, case)
 
 
 def convoys_of(dispatch: Dispatch, case: Case) -> Iterator[Convoy]:

@@ -8,8 +8,10 @@ import numpy as np
 from ...models.arrays import totals_by_site
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats, Ints
-from ..records import Dispatch, News, PeriodRecord
-from ..routes import INSTANT
+from ..rules.dispatch import Dispatch
+from ..rules.facts import News
+from ..rules.records import PeriodRecord
+from ..rules.routes import INSTANT
 
 
 class Ledger:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.arrays import Ints
-from ..observation import Observation
-from ..records import NO_BASE, Cargo, Dispatch
-from ..routes import INSTANT
-from ..trips import moving_hours
+from ..rules.dispatch import NO_BASE, Dispatch
+from ..rules.facts import Cargo, Facts
+from ..rules.routes import INSTANT
+from ..rules.squads import moving_hours
 from .ledger import Ledger
 
 
 class Books(NamedTuple):
-    """As in an ``Observation``."""
+    """As in an ``Facts``."""
 
     on_hand: Ints
     backlog: Ints
@@ -32,9 +32,9 @@ class PlannedBooks:
 
     def __init__(self, opening: Books) -> None:
         self._opening = opening
-        self._decisions: list[tuple[Dispatch, Observation]] = []
+        self._decisions: list[tuple[Dispatch, Facts]] = []
 
-    def add(self, planned: Dispatch, seen: Observation) -> None:
+    def add(self, planned: Dispatch, seen: Facts) -> None:
         self._decisions.append((planned, seen))
 
     def at(self, hour: float, older: tuple[Cargo, ...]) -> Books:
@@ -52,7 +52,7 @@ class PlannedBooks:
         return Books(on_hand - under_way - served, backlog - served, still_overdue, under_way, tuple(cargo))
 
 
-def _planned_cargo(planned: Dispatch, seen: Observation, hour: float) -> Iterator[Cargo]:
+def _planned_cargo(planned: Dispatch, seen: Facts, hour: float) -> Iterator[Cargo]:
     """Each row's cargo, due when its slowest vehicles are."""
     fleet, vehicles, lanes = seen.case.fleet, np.arange(len(seen.case.vehicles)), planned.lanes
     bases = np.full(planned.trips.shape, NO_BASE) if planned.bases is None else planned.bases

@@ -8,10 +8,10 @@ import simpy
 
 from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Hit
-from ..policies.repair.foreman import Foreman, can_reopen, first_places
-from ..policies.repair.worksite import Outlook
-from ..records import CrewTrail, RepairState, Stage, Work
-from ..routes import INSTANT
+from ..rules.facts import Facts, RepairState, Work
+from ..rules.foreman import Foreman, can_reopen, first_places
+from ..rules.routes import INSTANT
+from ..rules.trail import CrewTrail, Stage
 from .clock import Clock, Process
 from .roads import Roads
 
@@ -19,15 +19,21 @@ from .roads import Roads
 class Repairs:
     """A crew that comes free takes whichever waiting road the rule chooses, of those that a free crew can reach.
 
-    ``outlook`` gives what the planner expects to lack, for a rule that plans.
+    ``facts`` gives what the planner knows, for a foreman who plans.
     """
 
     def __init__(
-        self, clock: Clock, case: Case, roads: Roads, hits: tuple[Hit, ...], outlook: Callable[[], Outlook]
+        self,
+        clock: Clock,
+        case: Case,
+        roads: Roads,
+        hits: tuple[Hit, ...],
+        foreman: Foreman,
+        facts: Callable[[], Facts | None],
     ) -> None:
-        self.clock, self.case, self.roads, self._outlook = clock, case.world, roads, outlook
+        self.clock, self.case, self.roads, self._facts = clock, case, roads, facts
         assert self.case.damage is not None
-        self.damage, self.foreman = self.case.damage, Foreman(self.case, case.as_believed)
+        self.damage, self.foreman = self.case.damage, foreman
         self.damaged: dict[int, Hit] = {}
         self.works: dict[int, Work] = {}
         self.trails: list[CrewTrail] = []
@@ -72,7 +78,7 @@ class Repairs:
     def _assign(self, hour: float) -> Process:
         yield self.clock.timeout(0)
         while self.free and self.roads.period_end < math.inf:
-            taken = self.foreman.next_job(self._state, self.roads.routes, self.clock.now, self._outlook)
+            taken = self.foreman.next_job(self._state, self.roads.routes, self.clock.now, self._facts)
             if taken is None:
                 break
             crew, self.works[taken[1].road] = self.free.pop(taken[0]), taken[1]

@@ -10,8 +10,8 @@ import simpy
 
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
-from ..records import RoadsFrom
-from ..routes import INSTANT, Routes
+from ..rules.routes import INSTANT, Routes
+from ..rules.trail import RoadsFrom
 from .clock import Clock
 
 

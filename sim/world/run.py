@@ -1,16 +1,20 @@
 """One policy in one disaster, period by period."""
 
+from collections.abc import Generator
+from typing import Any, TypeVar, cast
+
 import numpy as np
 
 from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Disaster
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.settings import Settings
-from ..observation import Observation, Policy, replans
-from ..policies.repair.worksite import Outlook
-from ..policies.replanning import FixedForThePeriod
-from ..records import Dispatch, Event, News, PeriodRecord, RunRecord, Trail, joined
-from ..routes import INSTANT
+from ..rules.dispatch import Dispatch, joined
+from ..rules.facts import Facts, News
+from ..rules.foreman import Foreman
+from ..rules.records import Event, PeriodRecord, RunRecord
+from ..rules.routes import INSTANT
+from ..rules.trail import Trail
 from .agenda import Agenda
 from .checking import checked
 from .clock import Clock
@@ -25,30 +29,64 @@ FEW_ROADS = 500
 """In a larger network, the log leaves out the roads that are drawn sound."""
 
 
-class World:
-    """Holds the disaster, which the policy never sees. ``settings`` are the case's with the policy's options."""
+Result = TypeVar("Result")
+Decisions = Generator[Facts, Dispatch, Result]
+"""Part of a run: it gives the facts at each of its decisions, and is sent the checked dispatch."""
 
-    def __init__(self, case: Case, disaster: Disaster, settings: Settings, log: list[Event] | None = None) -> None:
-        self._given, self.disaster, self.settings = case, disaster, settings
+
+class World:
+    """Holds the disaster, which the planner never sees. It gives ``facts``, and ``step`` takes the dispatch for them.
+
+    ``settings`` are the case's with the policy's options. A case with damage needs a ``foreman``.
+    """
+
+    def __init__(
+        self, case: Case, disaster: Disaster, settings: Settings, foreman: Foreman | None, log: list[Event] | None
+    ) -> None:
+        self.disaster, self.settings, self._foreman = disaster, settings, foreman
         self.believed, self.case = case.as_believed, case.world
         self.clock, self.ledger = Clock(log), Ledger(self.case, disaster.carry_luck)
         self.past: list[PeriodRecord] = []
         self.road_availability: list[Floats] = []
         self.repairs: Repairs | None = None
         self._planned: list[Dispatch] = []
+        self._course, self._facts, self._record = self._run(), cast(Facts | None, None), cast(RunRecord | None, None)
 
-    def run(self, policy: Policy) -> RunRecord:
-        if not replans(policy):
-            self.settings = self.settings.model_copy(update={"replan_on": (), "replan_every_h": None})
-        self.policy, self.agenda = policy, Agenda(self.clock, self.settings)
+    @property
+    def facts(self) -> Facts | None:
+        """Those of the decision that is due; None once the run is over."""
+        if self._facts is None and self._record is None:
+            self._facts = next(self._course)
+        return self._facts
+
+    def step(self, dispatch: Any) -> None:
+        """An impossible dispatch changes nothing, so another may be given in its place."""
+        if self.facts is None:
+            raise RuntimeError("the run is over, so no decision is due")
+        planned = checked(dispatch, self.facts)
+        try:
+            self._facts = self._course.send(planned)
+        except StopIteration as end:
+            self._facts, self._record = None, end.value
+
+    @property
+    def record(self) -> RunRecord:
+        if self._record is None:
+            raise RuntimeError("the run is not over, so it has no record yet")
+        return self._record
+
+    def _run(self) -> Decisions[RunRecord]:
+        self.agenda = Agenda(self.clock, self.settings)
         self.roads = Roads(self.clock, self.case, self.agenda.road_opened_or_closed)
         self.traffic = Traffic(self.clock, self.case, self.roads, self.ledger, self.agenda.vehicles_came_home)
         self.roads.begin_period(self.disaster.availability[0], self.case.period_hours)
-        if self.case.damage is not None:
-            self.repairs = Repairs(self.clock, self._given, self.roads, self.disaster.hits, self._outlook)
+        if self._foreman is not None:
+            self.repairs = Repairs(
+                self.clock, self.case, self.roads, self.disaster.hits, self._foreman, self._facts_if_any
+            )
         self.clock.advance_to(0.0)  # the quake strikes, and crews set out
         for period in range(self.case.periods):
-            self.past.append(self._period(period))
+            self.past.append((yield from self._period(period)))
         self.traffic.finish()
         self.roads.finish()
         return RunRecord(
@@ -64,7 +102,7 @@ class World:
     def _trail(self) -> Trail:
         return Trail(self.traffic.trails, self.repairs.trails if self.repairs else [], self.roads.history())
 
-    def _period(self, period: int) -> PeriodRecord:
+    def _period(self, period: int) -> Decisions[PeriodRecord]:
         end = (period + 1) * self.case.period_hours
         supply, demand = self.disaster.supply[period], self.disaster.demand[period]
         self.clock.period, self._start = period + 1, period * self.case.period_hours
@@ -83,10 +121,10 @@ class World:
             self._log_needs(period)
             self.ledger.add_supply(supply)
             self.ledger.add_demand(demand)
-            self._load(self._decide())
+            self._load((yield from self._decide()))
         else:
             # The policy decides blind. Supply serves the site's own backlog, convoys load, and then demand is served.
-            seen = self._decide()
+            seen = yield from self._decide()
             self._log_needs(period)
             self.ledger.add_supply(supply)
             self._load(seen)
@@ -95,7 +133,7 @@ class World:
         # Convoys drive and crews work. The policy decides again whenever the agenda says so.
         for reasons in self.agenda.further_decisions(end, self._is_owing):
             self.clock.note("decided", on=reasons)
-            self._load(self._decide())
+            self._load((yield from self._decide()))
 
         # Convoys due at this very instant have arrived. The books close.
         planned, leaving = joined(self._planned, self._planned[-1].undelivered), joined(self._loaded)
@@ -103,14 +141,14 @@ class World:
         self.clock.note("closed", units=int(record.backlog.sum() + record.reserve_shortfall.sum()))
         return record
 
-    def _decide(self) -> Observation:
+    def _decide(self) -> Decisions[Facts]:
         seen = self._observe()
-        self._planned.append(planned := checked(self.policy.decide(seen), seen))
+        self._planned.append(planned := (yield seen))
         self._books.add(planned, seen)
         self._log_plan(planned)
         return seen
 
-    def _load(self, seen: Observation) -> None:
+    def _load(self, seen: Facts) -> None:
         self._loaded.append(leaving := loaded(self._planned[-1], self.ledger.on_hand, seen))
         self.ledger.load(leaving)
         for convoy in convoys_of(leaving, self.case):
@@ -120,17 +158,14 @@ class World:
         """Whether the last decision left cargo behind, or the news has shown a need that some site could meet."""
         if np.any(self._planned[-1].undelivered):
             return True
-        if isinstance(self.policy, FixedForThePeriod) or not self._has_news:
+        if not (self._planned[-1].heeds_news and self._has_news):
             return False
-        need = self._observe().expected_need
-        return bool(((need >= 1).any(axis=0) & (need <= -1).any(axis=0)).any())
+        seen = self._observe()
+        lack = self.ledger.demand_to_come - seen.position
+        return bool(((lack > 0).any(axis=0) & (lack + seen.coming < 0).any(axis=0)).any())
 
-    def _outlook(self) -> Outlook:
-        if self._planned:
-            return Outlook(self.settings, self.clock.period, self._observe().expected_need, has_decided=True)
-        forecast = self.believed.forecast
-        need = forecast.mean_demand[0] - forecast.mean_supply[0] - self.believed.position
-        return Outlook(self.settings, 1, need, has_decided=False)
+    def _facts_if_any(self) -> Facts | None:
+        return self._observe() if self._planned else None
 
     @property
     def _has_news(self) -> bool:
@@ -144,7 +179,7 @@ class World:
             self.disaster.supply[period].copy(), self.disaster.demand[period].copy(), self.ledger.demand_to_come
         )
 
-    def _observe(self) -> Observation:
+    def _observe(self) -> Facts:
         clock, (routes, damage) = self.clock, self.roads.seen(self.settings.road_news_delay_h)
         elapsed_h, knows_needs = 0.0, self._has_news
         if self._planned:
@@ -155,7 +190,7 @@ class World:
         else:
             books = self._books.at(clock.now, self.traffic.cargo(routes, before=clock.period))
         idle, at_bases = self.traffic.idle(clock.period - 1)
-        return Observation(
+        return Facts(
             case=self.believed,
             settings=self.settings,
             period=clock.period,

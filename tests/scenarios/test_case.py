@@ -52,7 +52,7 @@ def test_yushu_has_the_papers_figures(yushu):
 
 @pytest.mark.parametrize("sites", [2, 5, 40])
 def test_generated_cases_are_connected_and_seeded(sites):
-    from reliefsim.sim.routes import Routes
+    from reliefsim.sim.rules.routes import Routes
 
     case = generate_case(sites, 3, 2, seed=4)
     assert np.isfinite(Routes(case.network, np.ones(len(case.network.km))).km(50)).all()

@@ -9,8 +9,7 @@ from reliefsim.scenarios import InputError
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import check, compare, plan, replay, value
 from reliefsim.sim.policies.catalogue import BUILT_IN
-from reliefsim.sim.world.run import World
-from support import FLEET, hours_of, outcome, rows, tiny, waiting
+from support import FLEET, hours_of, outcome, rows, simulated, tiny, waiting
 
 TOWNS = ("North", "South", "East", "West")
 REPLANNING = [name for name in BUILT_IN if name != "none"]
@@ -53,7 +52,7 @@ class Spy:
 
 
 def observations(case, policy=None):
-    World(case, sample(case, 1, 0), case.settings).run(spy := Spy(policy))
+    simulated(case, sample(case, 1, 0), spy := Spy(policy))
     return spy.seen
 
 

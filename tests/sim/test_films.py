@@ -17,8 +17,7 @@ from reliefsim.sim.presenting.maps.ground import Ground
 from reliefsim.sim.questions.watch.given import Given
 from reliefsim.sim.questions.watch.reruns import reruns
 from reliefsim.sim.questions.watch.shortages import shortage_curves
-from reliefsim.sim.world.run import World
-from support import ROOT, Fixed, command, live_case, rows, tiny, waiting
+from support import ROOT, Fixed, command, live_case, rows, simulated, tiny, waiting
 
 OWN_POLICY = """
 class Own:
@@ -50,7 +49,7 @@ def test_a_trail_has_every_leg_of_a_trip():
         ("homeward", 5, 7, "Town", "Depot"),
         ("homeward", 7, 8, "Depot", "Yard"),
     ]
-    assert World(case, sample(case, 1, 0), case.settings).run(MultiPeriod()).trail is None
+    assert simulated(case, sample(case, 1, 0), MultiPeriod()).trail is None
 
 
 def test_a_steady_demand_runs_the_stock_down_before_it_shows():

@@ -12,7 +12,7 @@ from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.scenarios.maps import polyline
 from reliefsim.sim import compare, critical_roads, plan, replay
 from reliefsim.sim.presenting.maps.ground import Ground
-from reliefsim.sim.routes import Routes
+from reliefsim.sim.rules.routes import Routes
 from support import FLEET, outcome, rows, tiny, waiting
 
 BYPASS = rows("road from to km speed_kmh", ("Old Bridge", "Depot", "Town", 50, 80), ("Bypass", "Depot", "Town", 80, 20))

@@ -10,14 +10,13 @@ from scipy.sparse.csgraph import shortest_path
 
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import compare, perfect_information, replay
-from reliefsim.sim.measures import measure
 from reliefsim.sim.policies.catalogue import BUILT_IN
-from reliefsim.sim.world.run import World
-from support import check_loads, live_case, random_case, rows
+from reliefsim.sim.rules.measures import measure
+from support import check_loads, live_case, random_case, rows, simulated
 
 
 def run(case, disaster, policy):
-    return World(case, disaster, case.settings).run(BUILT_IN[policy]())
+    return simulated(case, disaster, BUILT_IN[policy]())
 
 
 def check_books(record):
@@ -152,7 +151,7 @@ def test_needs_that_have_not_been_heard_of_change_no_decision(seed):
     for policy in BUILT_IN:
         logs = [], []
         for disaster, log in zip((one, changed), logs, strict=True):
-            World(case, disaster, case.settings, log).run(BUILT_IN[policy]())
+            simulated(case, disaster, BUILT_IN[policy](), log)
         first, second = ([e for e in log if e.hour < 44 and e.event in ("planned", "decided")] for log in logs)
         assert first == second and logs[0] != logs[1]
 

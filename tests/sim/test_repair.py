@@ -5,8 +5,7 @@ from reliefsim.scenarios import InputError, load_case
 from reliefsim.scenarios.disasters.sampling import Hit, sample
 from reliefsim.sim import RunError, compare, replay
 from reliefsim.sim.policies.replanning import Nothing
-from reliefsim.sim.world.run import World
-from support import hours_of, outcome, rows, tiny
+from support import hours_of, outcome, rows, simulated, tiny
 
 STATES = "state availability repair_h"
 A_TO_B = [(1, "A", 20, 0), (1, "B", 0, 20)]
@@ -129,7 +128,7 @@ def test_a_worse_aftershock_undoes_the_work_and_a_milder_one_changes_nothing():
     )
     drawn, log = sample(case, 1, 0), []
     hits = (Hit(0, 0, mild, 10), Hit(4, 0, severe, 30), Hit(20, 0, mild, 10), Hit(40, 0, mild, 10))
-    World(case, type(drawn)(drawn.supply, drawn.demand, drawn.availability, hits), case.settings, log).run(Nothing())
+    simulated(case, type(drawn)(drawn.supply, drawn.demand, drawn.availability, hits), Nothing(), log)
     assert [event.hour for event in log if event.event == "repaired"] == [34, 50]
 
 
@@ -149,7 +148,7 @@ def test_the_repair_queue_against_its_closed_form(crews, mean):
     )
     ends = []
     for run in range(600):
-        World(case, sample(case, 1, run), case.settings, log := []).run(Nothing())
+        simulated(case, sample(case, 1, run), Nothing(), log := [])
         ends.append(max(event.hour for event in log if event.event == "repaired"))
     assert np.mean(ends) == pytest.approx(mean, abs=3 * np.std(ends) / np.sqrt(600))
 

@@ -6,8 +6,8 @@ import pytest
 
 from reliefsim.scenarios import CaseWarning
 from reliefsim.sim import break_even, check, compare, critical_roads, sensitivity, stress, value
-from reliefsim.sim.interval import Interval
 from reliefsim.sim.presenting.numbers import number, percent, size_of_gap, span
+from reliefsim.sim.studies.interval import Interval
 from support import rows, tiny
 
 A_TO_B = [("*", "A", 40, 0), ("*", "B", 0, 40)]

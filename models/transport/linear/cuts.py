@@ -5,9 +5,9 @@ import numpy as np
 from ...arrays import Floats
 from ...engines.highs import HighsProgram
 from ...errors import SolverError
+from ...loading.packing import is_lumpy, units_to_a_vehicle
 from ..statement.haul import Haul
 from ..statement.losses import Losses
-from ..statement.packing import is_lumpy, units_to_a_vehicle
 from .formulation import Formulation
 
 MOST_FLOWS = 12_000

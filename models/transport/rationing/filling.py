@@ -6,9 +6,9 @@ import numpy as np
 
 from ...engines.chance import advance, pick, uniform
 from ...engines.compiling import inlined, step
+from ...loading.packing import NO_LIMIT, pack_rest
 from ..search.tuning import RATIONING
 from ..statement.haul import POOLED
-from ..statement.packing import NO_LIMIT, pack_rest
 from .yard import COST, FORGOTTEN, IN_ALL, LATENESS, ON_TIME, Yard, add_units, add_vehicles, holds, next_tier
 
 NO_VEHICLE = -1

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats, Ints, rows_with_any
+from ...loading.packing import units_to_a_vehicle
 from ..linear.relaxation import Relaxation, best_flows, relax, within_amounts
 from ..search.search import promising_links
 from ..search.tuning import RATIONING
 from ..statement.aims import TIE, Terms, aims, best_of, terms_of
 from ..statement.haul import Haul, Loading
 from ..statement.losses import RISK_BELOW_GAIN, Losses
-from ..statement.packing import units_to_a_vehicle
 from .rebuilding import Course, rebuild
 from .yard import COST, IN_ALL, LATENESS, ON_TIME, new_yard
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...arrays import Flags, Floats, Ints, Records
 from ...engines.compiling import inlined, step
+from ...loading.packing import NO_LIMIT, Packing, pack_rest, packing_of
+from ...loading.room import SLACK
 from ..statement.aims import Terms
 from ..statement.haul import POOLED, Haul
 from ..statement.losses import Losses
-from ..statement.packing import NO_LIMIT, Packing, pack_rest, packing_of
-from ..statement.transport_problem import SLACK
 
 ON_TIME, IN_ALL, LATENESS, COST = range(4)
 """Places among the ``Terms``. The first two also index ``moved``."""

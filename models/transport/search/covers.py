@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engines.compiling import inlined, pasted, step
+from ...loading.packing import NO_LIMIT, pack_rest
 from ..statement.haul import POOLED
-from ..statement.packing import NO_LIMIT, pack_rest
 from .state import MOST_MIXES, State
 
 UNLIMITED = 1e300

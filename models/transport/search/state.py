@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Flags, Floats, Ints, Records
+from ...loading.packing import Packing, packing_of
+from ...loading.room import SLACK
 from ..statement.haul import POOLED, Haul
-from ..statement.packing import Packing, packing_of
-from ..statement.transport_problem import SLACK
 from .tuning import MOVES
 
 MOST_MIXES = 10

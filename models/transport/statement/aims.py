@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, total_cost
+from ...loading.packing import is_lumpy, most_that_fit
+from ...loading.room import SLACK
 from .haul import POOLED, Haul, Loading
 from .losses import LATE_SHARE, Losses
-from .packing import is_lumpy, most_that_fit
-from .transport_problem import SLACK
 
 TIE = 1e-10
 """Sums that differ by less than this share of their size are equal."""

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, rows_with_any, total_cost, totals_by_site
-from .packing import is_lumpy, units_to_a_vehicle
+from ...loading.packing import is_lumpy, units_to_a_vehicle
 from .transport_problem import TransportProblem
 
 POOLED = -1

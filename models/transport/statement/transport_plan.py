@@ -7,10 +7,10 @@ import numpy as np
 
 from ...arrays import Ints, total_cost, totals_by_site
 from ...errors import SolverError
+from ...loading.stowing import stowed
 from .aims import fault_in, terms_of
 from .haul import Haul, Loading
 from .losses import LATE_SHARE, losses
-from .stowing import stowed
 from .transport_problem import TransportProblem
 
 

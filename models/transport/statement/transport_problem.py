@@ -8,9 +8,6 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...needs import Needs
 
-SLACK = 1e-9
-"""The share by which a load may pass a capacity, so that 175 × 0.2 t fits 35 t in floating point."""
-
 
 @dataclass(frozen=True, eq=False)
 class TransportProblem:

@@ -1,6 +1,5 @@
 """Gives the crews their jobs, and says when they should be done."""
 
-import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,8 +7,10 @@ import numpy as np
 
 from ....models.horizon.repair_order import UNBASED, best_order, timetable
 from ....scenarios.case import Case
-from ...records import RepairState, Work
-from ...routes import INSTANT, Routes, road_speed
+from ....scenarios.tables.settings import Settings
+from ...planning.observation import observed
+from ...rules.facts import Facts, RepairState, Work
+from ...rules.routes import INSTANT, Routes, road_speed
 from .rules import RULES, RepairJob, RepairRuleError, repair_rule
 from .traffic import expected_flows, expected_traffic, sound_routes
 from .worksite import Outlook, relief_ahead, worksite
@@ -27,24 +28,13 @@ BARELY_OPEN = 1e-3
 """Stands for a closed road's availability where routes are to take it only if they must."""
 
 
-def first_places(case: Case, most: int) -> tuple[int, ...]:
-    """Where the crews start. No base needs more of them than there are jobs."""
-    bases = case.damage.crew_bases if case.damage and case.damage.crew_bases else (UNBASED,)
-    return tuple(itertools.islice(itertools.cycle(bases), min(case.settings.crews, most * len(bases))))
-
-
-def can_reopen(case: Case, road: int) -> bool:
-    """Whether mending it would be of use: not if it is closed for good."""
-    assert case.damage is not None
-    return bool(case.availability.scale[case.damage.segments[road]].any())
-
-
 class Foreman:
     """Follows the rule of the ``case``. Under ``best`` it plans an ``order``, on the needs and times ``believed``."""
 
-    def __init__(self, case: Case, believed: Case) -> None:
+    def __init__(self, case: Case, believed: Case, settings: Settings | None = None) -> None:
         assert case.damage is not None and believed.damage is not None
         self.case, self.believed, self.damage = case, believed, case.damage
+        self._settings = settings or believed.settings
         self._expected = replace(
             case.damage, repair_h=believed.damage.repair_h, repair_sd_h=believed.damage.repair_sd_h
         )
@@ -64,18 +54,25 @@ class Foreman:
         self.order, self._planned_at = (), None
 
     def next_job(
-        self, state: RepairState, routes: Routes, hour: float, outlook: Callable[[], Outlook]
+        self, state: RepairState, routes: Routes, hour: float, facts: Callable[[], Facts | None]
     ) -> tuple[int, Work] | None:
         """The free crew that goes, by its place in ``state.free``, and its job; None if no crew can reach any."""
         ways = self._ways_to_jobs(state, routes)
         if not ways:
             return None
         if self.case.settings.repair_order == "best" and len(ways) > 1 and self._is_stale(state, hour):
-            self.plan(state, routes, hour, outlook())
+            self.plan(state, routes, hour, self._outlook(facts()))
         works = {work.road: work for work in state.works if work.road in ways}
         road = self._choose(works)
         hours, crew, node = ways[road]
         return crew, works[road]._replace(starts_h=hour + hours, node=node)
+
+    def _outlook(self, facts: Facts | None) -> Outlook:
+        if facts is not None:
+            return Outlook(self._settings, facts.period, observed(facts).expected_need, has_decided=True)
+        forecast = self.believed.forecast
+        need = forecast.mean_demand[0] - forecast.mean_supply[0] - self.believed.position
+        return Outlook(self._settings, 1, need, has_decided=False)
 
     def _is_stale(self, state: RepairState, hour: float) -> bool:
         """A small plan is revised whenever time has passed, and a large one when it has been worked off."""

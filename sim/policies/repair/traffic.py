@@ -8,8 +8,8 @@ from ....models.allocation.solving import allocate
 from ....models.arrays import Floats, Ints
 from ....models.needs import Needs
 from ....scenarios.case import Case
-from ...nearest_donors import nearest_first
-from ...routes import Routes, road_speed
+from ...planning.nearest_donors import nearest_first
+from ...rules.routes import Routes, road_speed
 
 
 def expected_flows(case: Case, routes: Routes) -> dict[tuple[int, int], Ints]:

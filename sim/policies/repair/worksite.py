@@ -11,8 +11,8 @@ from ....models.horizon.repair_order import UNBASED, Relief, Worksite
 from ....scenarios.case import Case
 from ....scenarios.parts.damage import DISTRIBUTIONS, Damage
 from ....scenarios.tables.settings import Settings
-from ...records import RepairState, Work
-from ...routes import INSTANT, Routes, road_speed
+from ...rules.facts import RepairState, Work
+from ...rules.routes import INSTANT, Routes, road_speed
 
 OVERDUE_SHARE = 0.25
 """A repair that has run past a time thought certain is expected to take this share of that time again."""

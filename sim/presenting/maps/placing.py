@@ -4,7 +4,7 @@ import numpy as np
 
 from ....scenarios.case import Case
 from ....scenarios.tables.arrays import Floats, Ints
-from ...routes import Routes, road_speed
+from ...rules.routes import Routes, road_speed
 
 MOST_MEASURED = 1000
 """Up to so many nodes, all distances are used, which takes memory by their number squared."""

@@ -10,9 +10,9 @@ from ....models.arrays import Flags, Floats, rows_with_any
 from ....scenarios.case import Case
 from ....scenarios.tables.settings import Settings
 from ...presenting.numbers import listed
-from ...records import NO_BASE
-from ...routes import INSTANT, Routes
-from ...trips import hours_to_serve, moving_hours_by_squad, squads_of
+from ...rules.dispatch import NO_BASE
+from ...rules.routes import INSTANT, Routes
+from ...rules.squads import hours_to_serve, moving_hours_by_squad, squads_of
 
 
 def some_of(names: list[str]) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from ....models.allocation.reach import groups
 from ....scenarios.case import Case
 from ...presenting.numbers import counted, listed, number, percent
-from ...routes import road_speed
+from ...rules.routes import road_speed
 from .expectations import (
     best_routes,
     fleet_share,

@@ -5,7 +5,7 @@ import numpy as np
 from ....scenarios.case import Case
 from ...policies.idle_settings import idle_notes
 from ...presenting.numbers import listed, number, percent
-from ...routes import road_speed
+from ...rules.routes import road_speed
 from .expectations import (
     best_routes,
     expected_totals,

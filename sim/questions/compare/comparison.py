@@ -13,7 +13,8 @@ from ....scenarios.tables.problems import InputError
 from ...policies.catalogue import Policies
 from ...presenting.printable import Block, Finding, Listing, Printable
 from ...presenting.terminal import TERMINAL
-from ...studies.chunks import Task, detail_columns, run_columns
+from ...studies.chunks import Task
+from ...studies.columns import detail_columns, run_columns
 from ...studies.options import Options
 from ...studies.outcomes import Outcomes
 from ...studies.points import run_points

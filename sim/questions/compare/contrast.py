@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...interval import Interval
-from ...measures import ADDED_MEASURES, MEASURES, NEITHER_BETTER, in_words, loss_sign
 from ...presenting.numbers import listed, percent, told_apart
+from ...rules.measures import ADDED_MEASURES, MEASURES, NEITHER_BETTER, in_words, loss_sign
 from ...studies import statistics
+from ...studies.interval import Interval
 from ...studies.outcomes import GridOutcomes, Outcomes
 
 SHARES = ("fill_rate", "worst_fill_rate", "load_factor")

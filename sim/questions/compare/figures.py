@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ....scenarios.tables.arrays import Floats
-from ...interval import Interval
-from ...measures import in_words
 from ...presenting.drawing import Figures, finished, forest, legend, new_figure, plain, style, title, whiskers
+from ...rules.measures import in_words
+from ...studies.interval import Interval
 from ...studies.outcomes import Outcomes
 from .contrast import has_costs
 from .network_map import map_figure

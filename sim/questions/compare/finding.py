@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ...measures import NEITHER_BETTER, loss_sign
 from ...presenting.numbers import counted, listed, settings_text
 from ...presenting.sentences import as_lines, clipped, headline
+from ...rules.measures import NEITHER_BETTER, loss_sign
 from ...studies import statistics
 from ...studies.outcomes import Outcomes
 from .contrast import (

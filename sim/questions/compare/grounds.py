@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ...measures import NEITHER_BETTER, in_words, loss_sign
 from ...presenting.numbers import listed
+from ...rules.measures import NEITHER_BETTER, in_words, loss_sign
 from ...studies.outcomes import Outcomes
 from .contrast import built_in_measures
 

@@ -9,13 +9,13 @@ from typing import Any
 from ....scenarios.reading.sources import user_path
 from ....scenarios.saving import plain_setting
 from ....scenarios.tables.settings import GROUPS, WORLD_PREFIX, Settings
-from ...measures import MEASURES, in_words
 from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import road_map_element
 from ...presenting.markup import template
 from ...presenting.numbers import counted, setting_text, settings_text
 from ...presenting.page import write_page
 from ...presenting.printable import Section, Sheet
+from ...rules.measures import MEASURES, in_words
 from ...studies.outcomes import Outcomes
 from ..check.summary import Checked
 from ..check.warnings import warnings_of

@@ -1,8 +1,8 @@
 """A comparison's tables, for the terminal and the report."""
 
-from ...measures import NEITHER_BETTER, in_words
 from ...presenting.numbers import counted, percent, plus_minus, with_span
 from ...presenting.printable import Sheet
+from ...rules.measures import NEITHER_BETTER, in_words
 from ...studies.outcomes import GridOutcomes, Outcomes
 from .contrast import built_in_measures, has_costs
 

@@ -4,8 +4,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ....scenarios.case import Case
-from ...interval import Interval
-from ...measures import in_words
 from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import map_code, road_map_element
 from ...presenting.maps.road_map import Pen, RoadMap
@@ -13,6 +11,8 @@ from ...presenting.markup import template
 from ...presenting.numbers import with_span
 from ...presenting.page import write_page
 from ...presenting.printable import Section, Sheet
+from ...rules.measures import in_words
+from ...studies.interval import Interval
 
 MOST_PINS = 8
 WIDEST = 7.0

@@ -14,12 +14,12 @@ from ....scenarios.parts.network import Network
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
-from ...interval import Interval
-from ...measures import in_words, loss_sign
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.printable import Block, Finding, Printable, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
+from ...rules.measures import in_words, loss_sign
 from ...studies import statistics
+from ...studies.interval import Interval
 from ...studies.options import Options
 from ...studies.points import run_points, value_of
 from ..compare.contrast import COMPARATIVES

@@ -9,9 +9,9 @@ from ....models.arrays import Floats
 from ....scenarios.case import Case
 from ....scenarios.maps.road_tables import access_name
 from ....scenarios.parts.network import Network
-from ...policies.repair.foreman import can_reopen
 from ...policies.repair.traffic import expected_flows, expected_traffic, sound_routes, traffic_on
-from ...routes import Routes, road_speed
+from ...rules.foreman import can_reopen
+from ...rules.routes import Routes, road_speed
 
 MOST_UNSCREENED = 40
 """Smaller networks are simulated road by road."""

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ....scenarios.tables.arrays import Floats
-from ...measures import in_words
 from ...presenting.drawing import finished, forest, legend, new_figure, plain, style, whiskers
 from ...presenting.numbers import setting_text, settings_text
+from ...rules.measures import in_words
 from ...studies.outcomes import GridOutcomes, Outcomes
 
 MOST_PANELS = 12

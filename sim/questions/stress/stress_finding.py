@@ -2,9 +2,9 @@
 
 import math
 
-from ...measures import NEITHER_BETTER, loss_sign
 from ...presenting.numbers import counted, listed, percent, settings_text
 from ...presenting.sentences import as_lines, clipped, headline
+from ...rules.measures import NEITHER_BETTER, loss_sign
 from ...studies.outcomes import GridOutcomes, Outcomes
 from ..compare.contrast import COMPARATIVES, PLANNERS_LINES, WATCHED, Contrast, Side, amounts, named, side_of
 from ..compare.finding import comparison_finding, too_few

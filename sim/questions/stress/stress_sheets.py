@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ...measures import in_words
 from ...presenting.numbers import plus_minus, setting_text, settings_text
 from ...presenting.printable import Sheet
+from ...rules.measures import in_words
 from ...studies.outcomes import GridOutcomes
 from ..compare.sheets import heading_of, mean_sheets
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....models.transport.statement.transport_problem import SLACK
+from ....models.loading.room import fits, fullness
 from ....scenarios.tables.arrays import Ints
-from ...observation import Observation
+from ...planning.observation import Observation
 from ...presenting.numbers import counted, listed, number, percent
 from ...presenting.printable import Sheet
 from ...presenting.sentences import as_lines
@@ -134,10 +134,10 @@ class Orders:
 
     def _overload(self, convoy: Convoy) -> str:
         """Small units are pooled on a lane, so a convoy may be given more than fits. Whoever loads it must know."""
-        load = np.array([convoy["cargo"].get(item, 0) for item in self.case.items]) @ self.case.item_size
+        load = np.array([convoy["cargo"].get(item, 0) for item in self.case.items])
         room = convoy["count"] * self.case.fleet.capacity[self.case.vehicles.index(convoy["vehicle"])]
-        over = float((load / room).max()) - 1
-        return f"\n(too much for these vehicles by {percent(over)})" if over > 2 * SLACK else ""
+        over = float(fullness(load, room, self.case.item_size)) - 1
+        return "" if fits(load, room, self.case.item_size) else f"\n(too much for these vehicles by {percent(over)})"
 
     def _pick_up(self, convoy: Convoy) -> str:
         if _home(convoy) == convoy["from"]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ....models.horizon.repair_order import UNBASED
 from ....scenarios.saving import plain_setting
-from ...observation import Observation
+from ...planning.observation import Observation
 from ...policies.repair.foreman import Foreman
 from ...presenting.numbers import setting_text
 from ...presenting.printable import Block, Sheet

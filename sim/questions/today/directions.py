@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....scenarios.case import Case
-from ...routes import Routes
+from ...rules.routes import Routes
 
 
 def leg(case: Case, routes: Routes, vehicle: int, origin: int, end: int) -> dict[str, Any]:

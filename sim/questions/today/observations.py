@@ -10,11 +10,12 @@ from ....scenarios.case import Case
 from ....scenarios.parts.forecast import Belief
 from ....scenarios.state import read_state
 from ....scenarios.tables.problems import Problems
-from ...observation import Observation
-from ...policies.repair.foreman import Foreman, can_reopen, first_places
+from ...planning.observation import Observation
+from ...policies.repair.foreman import Foreman
 from ...policies.repair.worksite import Outlook
-from ...records import Cargo, RepairState, Work
-from ...routes import Routes
+from ...rules.facts import Cargo, RepairState, Work
+from ...rules.foreman import can_reopen, first_places
+from ...rules.routes import Routes
 from ...studies.design import check_count
 
 

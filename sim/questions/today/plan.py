@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ....models.arrays import totals_by_site
+from ....models.loading.room import fits
 from ....models.transport.statement.haul import hours_late
-from ....models.transport.statement.transport_problem import SLACK
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.reading.sources import user_path
@@ -19,8 +19,8 @@ from ....scenarios.tables.problems import InputError, suggestion
 from ...presenting.numbers import counted, number, percent
 from ...presenting.printable import Block, Printable, Sheet
 from ...presenting.terminal import say
-from ...records import NO_BASE, Dispatch
-from ...routes import INSTANT
+from ...rules.dispatch import NO_BASE, Dispatch
+from ...rules.routes import INSTANT
 from ...studies.design import check_case
 from ...world.dispatching import convoys_of
 from . import crews
@@ -299,9 +299,7 @@ def check_model_path(path: Path) -> None:
 
 def _is_overloaded(dispatch: Dispatch, case: Case) -> bool:
     assert dispatch.loads is not None
-    return bool(
-        (dispatch.loads @ case.item_size > dispatch.trips[..., None] * case.fleet.capacity * (1 + 2 * SLACK)).any()
-    )
+    return not fits(dispatch.loads, dispatch.trips[..., None] * case.fleet.capacity, case.item_size).all()
 
 
 def _summary(one: ScenarioPlan) -> list[str]:

@@ -13,9 +13,9 @@ from ....models.transport.statement.transport_plan import TransportPlan
 from ....models.transport.statement.transport_problem import TransportProblem
 from ...policies.lookahead import Lookahead
 from ...policies.replanning import problem_for
-from ...records import Dispatch
-from ...routes import INSTANT
-from ...trips import moving_hours, trip_effort
+from ...rules.dispatch import Dispatch
+from ...rules.routes import INSTANT
+from ...rules.squads import moving_hours, trip_effort
 from ...world.checking import checked
 from .observations import RoadScenario
 

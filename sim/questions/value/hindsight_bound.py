@@ -7,8 +7,8 @@ import numpy as np
 from ....models.horizon.hindsight import Hindsight, least_shortage
 from ....scenarios.case import Case
 from ....scenarios.disasters.sampling import Disaster
-from ...records import RunRecord
-from ...routes import INSTANT, Routes, periods_until
+from ...rules.records import RunRecord
+from ...rules.routes import INSTANT, Routes, periods_until
 
 
 def perfect_information(run: RunRecord) -> float:

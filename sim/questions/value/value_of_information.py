@@ -10,13 +10,13 @@ import numpy as np
 from ....models.arrays import Floats
 from ....scenarios.case import Case
 from ....scenarios.tables.problems import InputError, Problems
-from ...interval import Interval
-from ...observation import decides_again
+from ...planning.observation import decides_again
 from ...policies.catalogue import Entrant, Policies, entrants
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.paged import Paged
 from ...presenting.printable import Block, Finding, Sheet
 from ...presenting.sentences import as_lines
+from ...studies.interval import Interval
 from ...studies.options import Options
 from ..compare.comparison import Study, compare
 from ..compare.finding import too_few

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....scenarios.tables.arrays import Floats
-from ...measures import in_words, loss_sign
 from ...presenting.numbers import listed
+from ...rules.measures import in_words, loss_sign
 from ...studies.outcomes import Outcomes
 
 SIDE_BY_SIDE = 2

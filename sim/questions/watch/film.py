@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ....scenarios.case import Case
-from ...records import NO_ROAD, Event, RoadsFrom, RunRecord, Stage
-from ...routes import INSTANT
+from ...rules.records import Event, RunRecord
+from ...rules.routes import INSTANT
+from ...rules.trail import NO_ROAD, RoadsFrom, Stage
 from .shortages import shortage_curves
 
 HOUR_DECIMALS = 4

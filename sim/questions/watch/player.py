@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import MapCode, map_code, placeholder
-from ...records import Event, RunRecord
+from ...rules.records import Event, RunRecord
 from .film import Filmer
 
 _FILES = ("player.css", "film.js", "symbols.js", "film_view.js", "timeline.js", "playback.js", "stills.js", "player.js")

@@ -7,14 +7,14 @@ import numpy as np
 
 from ....models.transport.warm_up import warm_up
 from ....scenarios.tables.problems import InputError, Problems
-from ...errors import RunError
-from ...measures import ADDED_MEASURES, MEASURES, in_words, measure
 from ...policies.catalogue import BUILT_IN, entrants
 from ...presenting.numbers import listed, number
 from ...presenting.terminal import say
-from ...records import Event
+from ...rules.measures import ADDED_MEASURES, MEASURES, in_words, measure
+from ...rules.records import Event
 from ...studies.chunks import run_one
 from ...studies.design import Design, make_design
+from ...studies.errors import RunError
 from ...studies.outcomes import Outcomes
 from .choice import SIDE_BY_SIDE, by_interest, caption, chosen_runs
 from .given import Given

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....scenarios.tables.arrays import Floats, Ints
-from ...records import Event, RunRecord
+from ...rules.records import Event, RunRecord
 
 Curve = list[tuple[float, float]]
 """(hour, units), joined by straight lines. At a jump, two points have the same hour."""

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ..models.arrays import Floats, Ints
-from ..models.engines.shortest_paths import Graph, Trees, graph_of, shortest_paths
-from ..scenarios.case import Case
-from ..scenarios.parts.fleet import Fleet
-from ..scenarios.parts.network import Network
+from ...models.arrays import Floats, Ints
+from ...models.engines.shortest_paths import Graph, Trees, graph_of, shortest_paths
+from ...scenarios.case import Case
+from ...scenarios.parts.fleet import Fleet
+from ...scenarios.parts.network import Network
 
 INSTANT = 1e-9
 """Times this close are one instant, so that rounding cannot push an arrival past a period's end."""

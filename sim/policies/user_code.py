@@ -13,8 +13,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..scenarios.reading.sources import read_bytes, user_path
-from ..scenarios.tables.problems import InputError, suggestion
+from ...scenarios.reading.sources import read_bytes, user_path
+from ...scenarios.tables.problems import InputError, suggestion
 
 _local_modules: dict[str, types.ModuleType] = {}
 _received: dict[str, Any] = {}

@@ -1,13 +1,15 @@
 """Who can make which trip, how long it takes, and what it costs."""
 
+import collections
 import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from ..models.arrays import Floats, Ints
-from ..scenarios.parts.fleet import Fleet
-from .records import NO_BASE
+from ...models.arrays import Floats, Ints
+from ...scenarios.case import Case
+from ...scenarios.parts.fleet import Fleet
+from .dispatch import NO_BASE, Dispatch, Shipped
 
 ALIKE = 1.5
 """Types pool their room only if their tonnes for each m³ are within this factor.
@@ -94,3 +96,20 @@ def pools_of(fleet: Fleet) -> Ints:
         first = first if density[vehicle] <= ALIKE * density[first] else vehicle
         pools[vehicle] = first
     return pools
+
+
+def by_type(squads: Squads, lanes: Ints, trips: Ints, loads: Ints, case: Case) -> Dispatch:
+    """From trips and loads by squad. A lane has a further row for each further base of one type."""
+    rows: dict[tuple[int, int], int] = {}
+    taken, places = collections.Counter[tuple[int, int]](), []
+    lane, squad = np.nonzero(trips)
+    vehicle = squads.vehicle[squad]
+    for key in zip(lane.tolist(), vehicle.tolist(), strict=True):
+        places.append(rows.setdefault((key[0], taken[key]), len(rows)))
+        taken[key] += 1
+    at, shape = (np.array(places, dtype=np.int64), vehicle), (len(rows), len(case.vehicles))
+    own_trips, bases = np.zeros(shape, dtype=np.int64), np.full(shape, NO_BASE)
+    own_loads = np.zeros((*shape, len(case.items)), dtype=np.int64)
+    own_trips[at], own_loads[at], bases[at] = trips[lane, squad], loads[lane, squad], squads.base[squad]
+    ends = lanes[np.array([lane for lane, _ in rows], dtype=np.int64)]
+    return Shipped(ends, own_loads.sum(axis=1), own_trips, None, 0, own_loads, bases)

@@ -6,69 +6,23 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..models import Allocation, Fairness, Needs, TransportProblem, allocate
-from ..models.arrays import Flags, Number, rows_with_any
-from ..scenarios.case import Case
-from ..scenarios.parts.forecast import Belief
-from ..scenarios.tables.arrays import Floats, Ints, ReadOnly
-from ..scenarios.tables.settings import Settings
-from .records import Cargo, Dispatch, News, PeriodRecord, RepairState
-from .routes import INSTANT, Routes, road_speed
+from ...models import Allocation, Fairness, Needs, TransportProblem, allocate
+from ...models.arrays import Flags, rows_with_any
+from ...scenarios.case import Case
+from ...scenarios.parts.forecast import Belief
+from ...scenarios.tables.arrays import Floats, Ints
+from ...scenarios.tables.settings import Settings
+from ..rules.dispatch import Dispatch
+from ..rules.facts import Facts
+from ..rules.routes import INSTANT
+from ..rules.squads import hours_to_serve
 from .shipping import Shipping
-from .trips import hours_to_serve, squads_of
 
 
 @dataclass(frozen=True, eq=False)
-class Observation(ReadOnly):
-    """The state at a decision. ``period`` counts from 1, and ``hour`` from the start of the run.
-
-    Stock arrays are ``[site, item]`` in the order of ``case.sites`` and ``case.items``. ``idle`` is by vehicle type,
-    and ``idle_at[site, vehicle]`` says where those with bases are. ``overdue[site, item, k]`` is the backlog carried
-    more than k times. ``damage[road]`` is the part of a road's availability that is due to damage (1 if none).
-    ``settings`` are the case's, with this policy's options.
-
-    Until the ``news`` of the period's supply and demand has come, the stock is the period's opening books moved on by
-    the loads planned since. Those count on supply, so ``on_hand`` may be below zero.
-    """
-
-    case: Case
-    settings: Settings
-    period: int
-    on_hand: Ints
-    reserve: Ints
-    backlog: Ints
-    overdue: Ints
-    under_way: Ints
-    cargo: tuple[Cargo, ...]
-    idle: Ints
-    routes: Routes
-    damage: Floats
-    past: tuple[PeriodRecord, ...]
-    elapsed_h: float = 0.0
-    news: News | None = None
-    at_bases: Ints | None = None
-    repairs: RepairState | None = None
-
-    @property
-    def hour(self) -> float:
-        return (self.period - 1) * self.case.period_hours + self.elapsed_h
-
-    @property
-    def knows_needs(self) -> bool:
-        """Whether the period's supply and demand are known, and in the books."""
-        return self.news is not None
-
-    @functools.cached_property
-    def idle_at(self) -> Ints:
-        """``[site, vehicle]``; zero for the types that are one pool."""
-        return _frozen(np.zeros_like(self.case.fleet.at_base[0]) if self.at_bases is None else self.at_bases)
-
-    @functools.cached_property
-    def lane_hours(self) -> Floats:
-        """The hours on the road or in the air, ``[vehicle, from, to]``. Infinite where there is no way."""
-        return _frozen(self.routes.hours(self.case.fleet))
+class Observation(Facts):
+    """The ``Facts`` of a decision, with the planner's beliefs about needs, and both phases of the optimizer."""
 
     @functools.cached_property
     def reachable(self) -> Flags:
@@ -84,50 +38,12 @@ class Observation(ReadOnly):
         """Phase II for the idle vehicles."""
         deadline_h = self.case.period_hours - self.elapsed_h
         return Shipping(
-            *(self.case, self.settings, squads_of(self.idle, self.idle_at), self.lane_km, self.lane_hours),
+            *(self.case, self.settings, self.squads, self.lane_km, self.lane_hours),
             deadline_h=deadline_h,
-            horizon_h=self._horizon_h,
-            awaiting=rows_with_any(self.due_after(self._horizon_h)),
+            horizon_h=self.horizon_h,
+            awaiting=rows_with_any(self.due_after(self.horizon_h)),
             period=self.period - 1,
         )
-
-    @property
-    def _horizon_h(self) -> float:
-        return self.case.periods * self.case.period_hours - self.hour
-
-    def due_after(self, hours: float) -> Ints:
-        """Of the cargo under way, what is not there within so many hours."""
-        units = np.zeros_like(self.under_way)
-        for cargo in self.cargo:
-            if cargo.hours > hours + INSTANT:
-                units[cargo.site] += cargo.units
-        return units
-
-    @property
-    def position(self) -> Ints:
-        """On hand, less reserve and backlog, plus the cargo under way that is due within the horizon."""
-        return self.on_hand - self.reserve - self.backlog + self._coming
-
-    @property
-    def _coming(self) -> Ints:
-        return self.under_way - self.due_after(self._horizon_h)
-
-    @property
-    def priority(self) -> Floats:
-        return np.asarray(self.case.priority[self.period - 1])
-
-    @property
-    def availability(self) -> Floats:
-        """Each road's availability, as far as the planner knows."""
-        return self.routes.availability
-
-    @property
-    def lane_km(self) -> Floats:
-        """``[from, to]``: divide by a vehicle's speed for the hours' drive. Infinite where there is no way.
-
-        Where roads have times of their own, that holds for the first type that drives; see ``lane_hours``.
-        """
-        return self.routes.km(road_speed(self.case.fleet))
 
     @property
     def heard(self) -> list[tuple[Ints, Ints]]:
@@ -150,11 +66,11 @@ class Observation(ReadOnly):
             return _needs_from_zero(self.case, self.period - 1, None).less(position)
         needs = self._needs_before_stock().less(self.position)
         if self.elapsed_h or self.knows_needs:  # what is still on its way to a site cannot be sent on now
-            spare_here = np.minimum(needs.levels + self._coming[..., None], 0)
+            spare_here = np.minimum(needs.levels + self.coming[..., None], 0)
             needs = dataclasses.replace(needs, levels=np.maximum(needs.levels, spare_here))
         if not (self.settings.backlog_ageing and self.overdue.any()):
             return needs
-        coming = self._coming + np.floor(self.expected_supply).astype(np.int64)
+        coming = self.coming + np.floor(self.expected_supply).astype(np.int64)
         overdue = np.maximum(self.overdue - coming[..., None], 0)
         return dataclasses.replace(needs, overdue=overdue, surcharge=self.settings.backlog_ageing)
 
@@ -207,6 +123,10 @@ class Observation(ReadOnly):
         return np.asarray(units if units.dtype == np.int64 else np.floor(units + 1e-9), dtype=np.int64, order="C")
 
 
+def observed(facts: Facts) -> Observation:
+    return Observation(**{field.name: getattr(facts, field.name) for field in dataclasses.fields(facts)})
+
+
 class Policy(Protocol):
     """Anything with this method. Each run gets a fresh copy, so a policy may keep notes from period to period.
 
@@ -224,11 +144,6 @@ def replans(policy: Policy) -> bool:
 def decides_again(policy: Policy, settings: Settings) -> bool:
     """Whether it gets further decisions, or the news first."""
     return replans(policy) and bool(settings.replan_on or settings.replan_every_h)
-
-
-def _frozen(array: NDArray[Number]) -> NDArray[Number]:
-    array.flags.writeable = False
-    return array
 
 
 @functools.lru_cache(maxsize=64)

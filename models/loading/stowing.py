@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...engines.compiling import kernel, step
+from ..arrays import Floats, Ints
+from ..engines.compiling import kernel, step
 from .packing import is_lumpy, most_that_fit
-from .transport_problem import SLACK
+from .room import SLACK
 
 
 def stowed(units: Ints, room: Floats, item_size: Floats) -> Ints:

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..scenarios.case import Case
-from ..scenarios.tables.arrays import Floats
-from .records import Dispatch, RunRecord
+from ...models.loading.room import fullness
+from ...scenarios.case import Case
+from ...scenarios.tables.arrays import Floats
+from .dispatch import Dispatch
+from .records import RunRecord
 
 Measure = Callable[[RunRecord], float]
 
@@ -89,7 +91,7 @@ def measure(run: RunRecord, names: Iterable[str] = MEASURES) -> list[float]:
 def _vehicle_loads(loaded: Dispatch, case: Case) -> float:
     """The sum over trips of how full each was."""
     assert loaded.loads is not None
-    fuller = (loaded.loads @ case.item_size / case.fleet.capacity).max(axis=2)
+    fuller = fullness(loaded.loads, case.fleet.capacity, case.item_size)
     return float(np.minimum(fuller, loaded.trips).sum())
 
 

@@ -1,23 +1,22 @@
 """Phase II for a planner's vehicles: from sites' amounts to a transport problem, and from its plan to a dispatch."""
 
-import collections
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..models.arrays import Flags, Floats, Ints, rows_with_any, totals_by_site
-from ..models.needs import Needs
-from ..models.shares import apportion
-from ..models.transport.solving import plan_without_bounds
-from ..models.transport.statement.transport_plan import TransportPlan
-from ..models.transport.statement.transport_problem import TransportProblem
-from ..scenarios.case import Case
-from ..scenarios.parts.fleet import Fleet
-from ..scenarios.tables.settings import Settings
-from .records import NO_BASE, Dispatch, Shipped
-from .routes import INSTANT
-from .trips import Squads, moving_hours_by_squad, pools_of, squads_of, trip_effort
+from ...models.arrays import Flags, Floats, Ints, rows_with_any, totals_by_site
+from ...models.needs import Needs
+from ...models.shares import apportion
+from ...models.transport.solving import plan_without_bounds
+from ...models.transport.statement.transport_plan import TransportPlan
+from ...models.transport.statement.transport_problem import TransportProblem
+from ...scenarios.case import Case
+from ...scenarios.parts.fleet import Fleet
+from ...scenarios.tables.settings import Settings
+from ..rules.dispatch import NO_BASE, Dispatch, Shipped
+from ..rules.routes import INSTANT
+from ..rules.squads import Squads, by_type, moving_hours_by_squad, pools_of, squads_of, trip_effort
 
 QUICK = 1.25
 """Vehicles that take at most this many times the least hours on a lane count as its quick ones."""
@@ -127,23 +126,7 @@ class Shipping:
         if (self.squads.base == NO_BASE).all():
             no_bases = np.full(plan.trips.shape, NO_BASE)
             return Shipped(plan.lanes, plan.units, plan.trips, undelivered, 0, plan.loads, no_bases)
-        return replace(self.by_type(plan.lanes, plan.trips, plan.loads), undelivered=undelivered)
-
-    def by_type(self, lanes: Ints, trips: Ints, loads: Ints) -> Dispatch:
-        """From trips and loads by squad. A lane has a further row for each further base of one type."""
-        rows: dict[tuple[int, int], int] = {}
-        taken, places = collections.Counter[tuple[int, int]](), []
-        lane, squad = np.nonzero(trips)
-        vehicle = self.squads.vehicle[squad]
-        for key in zip(lane.tolist(), vehicle.tolist(), strict=True):
-            places.append(rows.setdefault((key[0], taken[key]), len(rows)))
-            taken[key] += 1
-        at, shape = (np.array(places, dtype=np.int64), vehicle), (len(rows), len(self.case.vehicles))
-        own_trips, bases = np.zeros(shape, dtype=np.int64), np.full(shape, NO_BASE)
-        own_loads = np.zeros((*shape, len(self.case.items)), dtype=np.int64)
-        own_trips[at], own_loads[at], bases[at] = trips[lane, squad], loads[lane, squad], self.squads.base[squad]
-        ends = lanes[np.array([lane for lane, _ in rows], dtype=np.int64)]
-        return Shipped(ends, own_loads.sum(axis=1), own_trips, None, 0, own_loads, bases)
+        return replace(by_type(self.squads, plan.lanes, plan.trips, plan.loads, self.case), undelivered=undelivered)
 
     def _undelivered(self, plan: TransportPlan, allocated: Ints) -> Ints:
         """Cargo that was not worth its trip, or has gone to another site, is not left for want of vehicles."""

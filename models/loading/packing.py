@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
-from ...engines.compiling import kernel, step
-from ...engines.program_builder import ProgramBuilder
-from .transport_problem import SLACK
+from ..arrays import Flags, Floats, Ints
+from ..engines.compiling import kernel, step
+from ..engines.program_builder import ProgramBuilder
+from .room import SLACK
 
 LUMPY_SHARE = 0.1
 """A unit above this share of a vehicle's weight or volume is packed vehicle by vehicle."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..models.arrays import Floats, Ints
+from ...models.arrays import Floats, Ints
 
 
 def nearest_first(send: Ints, receive: Ints, lane_km: Floats, rank: Ints) -> dict[tuple[int, int], Ints]:

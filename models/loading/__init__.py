@@ -1,0 +1,1 @@
+"""What fits in a vehicle, and which vehicle takes what."""

@@ -1,0 +1,1 @@
+"""The facts of a decision, with both phases of the optimizer applied to them."""

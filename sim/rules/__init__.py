@@ -1,0 +1,1 @@
+"""What the world and the planner must agree on."""
