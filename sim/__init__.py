@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .replication.paper_study import paper
     from .rules.dispatch import Dispatch
     from .rules.records import RunRecord
+    from .rules.trip import Trip
     from .studies.errors import RunError
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "RunRecord",
     "StressTest",
     "Study",
+    "Trip",
     "break_even",
     "check",
     "compare",
@@ -60,6 +62,7 @@ _HOMES = {
     "studies.errors": ("RunError",),
     "planning.observation": ("Observation", "Policy"),
     "rules.dispatch": ("Dispatch",),
+    "rules.trip": ("Trip",),
     "rules.records": ("RunRecord",),
     "policies.repair.rules": ("RepairJob",),
     "questions.break_even": ("break_even",),

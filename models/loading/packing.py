@@ -8,13 +8,16 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..engines.compiling import kernel, step
 from ..engines.program_builder import ProgramBuilder
-from .room import SLACK
+from .room import SLACK, fits
 
 LUMPY_SHARE = 0.1
 """A unit above this share of a vehicle's weight or volume is packed vehicle by vehicle."""
 
 MOST_PATTERNS = 5000
 """The ways to fill one vehicle that are listed before a problem counts as too large to pack exactly."""
+
+MOST_PLACES = 60
+"""Vehicles × items up to which small units are given a vehicle each too. Beyond, they only need room in all."""
 
 NO_LIMIT = 1 << 60
 
@@ -90,6 +93,25 @@ def vehicles_needed(units: Ints, item_size: Floats, capacity: Floats) -> int:
     packing.rest[:] = units
     by_size = (units @ item_size / capacity).max() / (1 + SLACK)
     return max(math.ceil(by_size), math.ceil(_pack(packing, 0, NO_LIMIT)), int(units.any()))
+
+
+def fits_vehicle_by_vehicle(units: Ints, count: int, item_size: Floats, capacity: Floats) -> bool:
+    """Whether whole units can be shared out among so many vehicles of one (tonnes, m³), each within its own room."""
+    if fits(-(-units // count), capacity, item_size):  # the largest of even shares
+        return True
+    if (units > count * units_to_a_vehicle(item_size, capacity[None])[0]).any():
+        return False
+    if not fits(units, count * capacity, item_size):
+        return False
+    if np.count_nonzero(units) * count > MOST_PLACES:
+        lumps = units * is_lumpy(item_size, capacity[None])[0]
+        return bool((most_that_fit(lumps, np.array([count]), item_size, capacity[None]) == lumps).all())
+    program = ProgramBuilder()
+    loads = program.columns(-np.ones((count, np.count_nonzero(units))))
+    program.put(program.rows(units[units > 0]), loads, 1)
+    program.put(program.rows(np.full((count, 1, 2), 1 + SLACK)), loads[..., None], item_size[units > 0] / capacity)
+    solution = program.solve_whole()
+    return solution is None or solution[loads].sum() == units.sum()
 
 
 def patterns(units: Ints, share: Floats) -> Ints | None:

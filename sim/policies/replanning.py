@@ -52,7 +52,7 @@ class MultiPeriod:
 class FixedForThePeriod:
     """Allocates at a period's first decision. At the further ones it sends what it still owes.
 
-    When a way opens, it adds what the closure kept it from allocating, still on the forecast alone.
+    When a way opens or a convoy is called off, it allocates what has yet to move anew, still on the forecast alone.
     """
 
     replans = True
@@ -63,9 +63,12 @@ class FixedForThePeriod:
     def decide(self, seen: Observation) -> Dispatch:
         if seen.period != self._period:
             self._period, self._sent = seen.period, np.zeros_like(seen.on_hand)
-            self._could_reach = np.zeros_like(seen.reachable)
+            self._could_reach, self._called_off = np.zeros_like(seen.reachable), np.zeros_like(seen.on_hand)
+        called_off = self._called_off if seen.called_off is None else seen.called_off
+        if (called_off != self._called_off).any():
+            self._could_reach[:], self._called_off = False, called_off
         if (seen.reachable & ~self._could_reach).any():
-            allocation, self._needs = self.allocate(seen, self._sent)
+            allocation, self._needs = self.allocate(seen, self._sent - called_off)
             self._send, self._could_reach = allocation.send, self._could_reach | seen.reachable
             dispatch = self.first_dispatch(seen, _within_stock(seen, allocation), self._needs)
         else:
@@ -105,7 +108,8 @@ class OpenLoop(FixedForThePeriod):
     """The paper's scheme: re-plans from the position that its own dispatches and the forecast's means imply."""
 
     def position(self, seen: Observation) -> Ints:
-        return believed_position(seen.case, [past.planned.net(len(seen.case.sites)) for past in seen.past])
+        sites = len(seen.case.sites)
+        return believed_position(seen.case, [p.planned.net(sites) + p.moved - p.loaded.net(sites) for p in seen.past])
 
 
 def believed_position(case: Case, dispatched: list[Ints]) -> Ints:

@@ -38,7 +38,7 @@ class _OneAllocation(FixedForThePeriod):
         if (settings := repr(seen.settings)) not in made:
             made[settings] = seen.allocate(needs, lane_hours)
         allocation = made[settings]
-        moved = sum((past.loaded.net(len(case.sites)) for past in seen.past), sent)
+        moved = sum((past.moved for past in seen.past), sent)
         to_send, to_receive = allocation.send - np.maximum(-moved, 0), allocation.receive - np.maximum(moved, 0)
         supply = np.floor(seen.expected_supply + 1e-6).astype(np.int64)
         can_spare = np.clip(seen.on_hand + supply - seen.reserve, 0, to_send)

@@ -40,6 +40,7 @@ _COLUMNS = (
     "way",
     "base",
     "on",
+    "trip",
 )
 
 
@@ -79,7 +80,7 @@ class Replay(Printable):
             cargo = [{"item": item, "units": units} for item, units in event.get("cargo", {}).items() if units]
             rows += [event | part for part in cargo or [{}]]
         frame = pd.DataFrame(rows, columns=["hour", "period", "event", *_COLUMNS])
-        return frame.astype({"count": "Int64", "units": "Int64"})
+        return frame.astype({"count": "Int64", "units": "Int64", "trip": "Int64"})
 
     def to_dict(self) -> dict[str, Any]:
         events = [{"hour": hour, "period": period, "event": event, **facts} for hour, period, event, facts in self.log]
@@ -124,6 +125,7 @@ def _told(event: Event) -> str:
     facts = event.facts
     parts = {
         "what": "{what}",
+        "trip": "trip {trip}",
         "from": "{from} to {to}",
         "vehicle": "{count} × {vehicle}",
         "base": "based at {base}",

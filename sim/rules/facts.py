@@ -55,6 +55,15 @@ class Cargo(NamedTuple):
     hours: float
 
 
+class Homecoming(NamedTuple):
+    """So many ``vehicles`` of the type ``vehicle`` should be back at their ``base``, or in the pool, in ``hours``."""
+
+    vehicle: int
+    base: int
+    vehicles: int
+    hours: float
+
+
 @dataclass(frozen=True, eq=False)
 class Facts(ReadOnly):
     """The state at a decision. ``period`` counts from 1, and ``hour`` from the start of the run.
@@ -62,7 +71,8 @@ class Facts(ReadOnly):
     Stock arrays are ``[site, item]`` in the order of ``case.sites`` and ``case.items``. ``idle`` is by vehicle type,
     and ``idle_at[site, vehicle]`` says where those with bases are. ``overdue[site, item, k]`` is the backlog carried
     more than k times. ``damage[road]`` is the part of a road's availability that is due to damage (1 if none).
-    ``settings`` are the case's, with this policy's options.
+    ``settings`` are the case's, with this policy's options. ``called_off`` is what the convoys that were called off in
+    this period were to bring, less what they were to take; None if there were none.
 
     Until the ``news`` of the period's supply and demand has come, the stock is the period's opening books moved on by
     the loads planned since. Those count on supply, so ``on_hand`` may be below zero.
@@ -85,6 +95,8 @@ class Facts(ReadOnly):
     news: News | None = None
     at_bases: Ints | None = None
     repairs: RepairState | None = None
+    homecomings: tuple[Homecoming, ...] = ()
+    called_off: Ints | None = None
 
     @property
     def hour(self) -> float:

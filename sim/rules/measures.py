@@ -23,7 +23,7 @@ MEASURES = {
     "fill_gini": "The Gini index of fill rates; 0 if all are equal.",
     "effort": "Cost plus vehicle hours: the realised Ψ3.",
     "cost": "Fixed and hourly cost of outbound trips.",
-    "vehicle_hours": "Handling and road hours of outbound trips.",
+    "vehicle_hours": "Working hours of trips, until they leave their last stop.",
     "trips": "Vehicles sent.",
     "units_shipped": "Units loaded.",
     "undelivered": "Units allocated that fleet or roads could not carry.",
@@ -32,7 +32,7 @@ MEASURES = {
     "lost_demand": "Backlog written off, if backlog_carry is below 1.",
     "fairness_relaxed": "Periods × items in which the fairness limit had to give.",
     "mean_wait_h": "Hours that a unit of demand waited on average, within the horizon.",
-    "load_factor": "How full the vehicles were on average, by the fuller of weight and volume.",
+    "load_factor": "How full the vehicles were on average, on each trip's fullest leg, by weight or volume.",
     "decisions": "Times that the policy decided.",
 }
 ADDED_MEASURES = ("mean_wait_h", "load_factor", "decisions")
@@ -60,7 +60,9 @@ def measure(run: RunRecord, names: Iterable[str] = MEASURES) -> list[float]:
     asked = demand > 0
     fill = served[asked] / demand[asked] if asked.any() else np.ones(1)
     cost = run.trips @ fleet.fixed_cost + run.drive_hours @ fleet.cost_per_h
-    hours = run.trips @ fleet.handling_h + run.drive_hours.sum()
+    hours = (
+        run.trips @ fleet.handling_h + run.drive_hours.sum() + (0 if run.stop_hours is None else run.stop_hours.sum())
+    )
     shipped = sum(period.loaded.units.sum() for period in periods)
     values = {
         "weighted_shortage": backlog + shortfall,
@@ -89,10 +91,14 @@ def measure(run: RunRecord, names: Iterable[str] = MEASURES) -> list[float]:
 
 
 def _vehicle_loads(loaded: Dispatch, case: Case) -> float:
-    """The sum over trips of how full each was."""
-    assert loaded.loads is not None
-    fuller = fullness(loaded.loads, case.fleet.capacity, case.item_size)
-    return float(np.minimum(fuller, loaded.trips).sum())
+    """The sum over vehicles of how full each was on its trip's fullest leg."""
+    if not (trips := loaded.tours):
+        return 0.0
+    stops, counts = np.array([len(trip.stops) for trip in trips]), [trip.count for trip in trips]
+    aboard = np.cumsum([units for trip in trips for _, units in trip.stops], axis=0)  # each trip ends empty
+    capacity = case.fleet.capacity[np.repeat([trip.vehicle for trip in trips], stops)]
+    fullest = np.maximum.reduceat(fullness(aboard, capacity, case.item_size), np.cumsum(stops) - stops)
+    return float(np.minimum(fullest, counts).sum())
 
 
 def gini(values: Floats) -> float:

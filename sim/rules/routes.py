@@ -35,6 +35,10 @@ class Routes:
         self._earlier: dict[tuple[float, int], Trees] = {} if earlier is None else earlier._earlier | earlier._trees
         availability.flags.writeable = False
 
+    @functools.cached_property
+    def any_closed(self) -> bool:
+        return not self.availability.all()
+
     def forget(self) -> None:
         """Free the memory of the routes that have been found."""
         self._lengths, self._trees, self._links, self._earlier = {}, {}, {}, {}

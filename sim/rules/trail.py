@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ...scenarios.tables.arrays import Floats, Ints
+from ...scenarios.tables.arrays import Floats
+from .trip import Trip
 
 NO_ROAD = -1
 
@@ -22,13 +23,9 @@ class Stage(NamedTuple):
 
 
 class ConvoyTrail(NamedTuple):
-    """So many ``vehicles`` of the type ``vehicle``, which take ``units[item]`` from ``origin`` to ``end``."""
+    """A ``trip`` as it set out, and how it went."""
 
-    origin: int
-    end: int
-    vehicle: int
-    vehicles: int
-    units: Ints
+    trip: Trip
     stages: list[Stage]
 
 

@@ -15,10 +15,10 @@ from ..planning.observation import replans
 from ..policies.catalogue import Entrant
 from ..policies.repair.rules import RepairRuleError
 from ..policies.user_code import describe, unpack
+from ..rules.dispatch import ImpossibleDispatch
 from ..rules.measures import measure
 from ..rules.records import Event, RunRecord
 from ..simulation import Simulation
-from ..world.checking import ImpossibleDispatch
 from .design import Design
 from .errors import RunError
 

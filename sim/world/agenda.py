@@ -1,4 +1,4 @@
-"""When the planner decides within a period: at set hours, and when things happen."""
+"""When the planner decides within a period: at set hours, at the hour that it asks for, and when things happen."""
 
 import itertools
 import math
@@ -9,7 +9,7 @@ from ...scenarios.tables.settings import Settings
 from ..rules.routes import INSTANT
 from .clock import Clock, Process
 
-SET_HOUR = "the set hour"
+SET_HOUR, ASKED_FOR = "the set hour", "the hour asked for"
 
 
 class Agenda:
@@ -21,7 +21,7 @@ class Agenda:
         self.every_h = settings.replan_every_h
         self.gap_h = max(settings.replan_gap_h, settings.period_hours / limits.DECISIONS)
         self._reasons: dict[str, None] = {}
-        self._decided_at, self._is_due = -math.inf, False
+        self._decided_at, self._is_due, self._wishes = -math.inf, False, 0
 
     @property
     def news_comes_first(self) -> bool:
@@ -41,6 +41,12 @@ class Agenda:
 
     def road_opened_or_closed(self) -> None:
         self._happened("roads", self.settings.road_news_delay_h)
+
+    def ask_again_at(self, hour: float | None) -> None:
+        """Called at each decision with its dispatch's wish, which takes the place of the last one."""
+        self._wishes += 1
+        if hour is not None and "vehicles" in self.events:
+            self.clock.process(self._grant(self._wishes, max(hour - self.clock.now, self.gap_h)))
 
     def further_decisions(self, end: float, is_owing: Callable[[], bool]) -> Iterator[str]:
         """Called at a period's first decision. Gives the reasons at each later one, and ends at the hour ``end``."""
@@ -78,6 +84,11 @@ class Agenda:
         self._reasons[event] = None
         yield self.clock.timeout(max(last + self.gap_h - self.clock.now, 0.0))
         self._is_due |= self._decided_at == last and bool(self._reasons)
+
+    def _grant(self, wish: int, hours: float) -> Process:
+        yield self.clock.timeout(hours)
+        if wish == self._wishes:
+            self._reasons[ASKED_FOR], self._is_due = None, True
 
     def _keep_time(self, start: float, every_h: float, end: float) -> Process:
         for step in itertools.count(1):

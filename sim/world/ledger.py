@@ -1,7 +1,7 @@
 """Every site's stock and backlog, and how long each shortage lasts."""
 
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from ..rules.dispatch import Dispatch
 from ..rules.facts import News
 from ..rules.records import PeriodRecord
 from ..rules.routes import INSTANT
+
+
+class Recall(NamedTuple):
+    """``units[item]`` that were set aside at ``origin`` for ``end`` at the hour ``sent_h``, and will not go."""
+
+    origin: int
+    end: int
+    units: Ints
+    sent_h: float
 
 
 class Ledger:
@@ -34,6 +43,7 @@ class Ledger:
 
     def _open(self, hour: float) -> None:
         self._opened = self._settled = hour
+        self.called_off: Ints | None = None
         self._coming, self._accrued, self._served = np.zeros((3, *self.reserve.shape), dtype=np.int64)
         self._hours = np.zeros((2, *self.reserve.shape))  # of shortage, and of backlog alone
 
@@ -49,6 +59,15 @@ class Ledger:
     def load(self, leaving: Dispatch) -> None:
         self.on_hand -= totals_by_site(leaving.lanes[:, 0], leaving.units, len(self.on_hand))
         self.under_way += totals_by_site(leaving.lanes[:, 1], leaving.units, len(self.on_hand))
+
+    def give_back(self, recall: Recall) -> None:
+        """The books must have been brought up to this hour."""
+        self.on_hand[recall.origin] += recall.units
+        self.under_way[recall.end] -= recall.units
+        self.called_off = np.zeros_like(self.on_hand) if self.called_off is None else self.called_off.copy()
+        self.called_off[recall.origin] -= recall.units
+        self.called_off[recall.end] += recall.units
+        self._serve()
 
     def add_demand(self, demand: Ints) -> None:
         if self.settings.demand_timing == "even":
@@ -86,6 +105,7 @@ class Ledger:
             lost=self.backlog - carried,
             waited_hours=float(waited_hours.sum()),
             decisions=decisions,
+            called_off=self.called_off,
         )
         ages = np.concatenate([carried[..., None], self._carried(self.overdue, luck[..., None])], axis=-1)
         self.overdue = ages[..., : np.count_nonzero(ages.any(axis=(0, 1)))]

@@ -12,6 +12,7 @@ from ..rules.facts import Facts, RepairState, Work
 from ..rules.foreman import Foreman, can_reopen, first_places
 from ..rules.routes import INSTANT
 from ..rules.trail import CrewTrail, Stage
+from ..rules.working_day import WorkingDay
 from .clock import Clock, Process
 from .roads import Roads
 
@@ -103,7 +104,7 @@ class Repairs:
             while ahead and (km := roads.routes.road_km(speed).item(ahead[-1][0])) < math.inf:
                 if stages is not None:
                     stages.append(Stage("to the job", clock.now, clock.now + km / speed, node, *ahead[-1][::-1]))
-                yield clock.timeout(km / speed)
+                yield from self._drive(ahead[-1][0], km / speed, stages)
                 node = ahead.pop()[1]
             if node != work.node:
                 self.works[work.road] = Work(*work[:3])
@@ -127,6 +128,15 @@ class Repairs:
             roads.due.remove(due)
         self.free.append(node)
         self.look_for_work()
+
+    def _drive(self, road: int, hours: float, stages: list[Stage] | None) -> Process:
+        """Like a convoy, a crew speeds up if the road is repaired under it."""
+        if self.roads.is_damaged(road):
+            due = yield from self.roads.passing(road, self.clock.now + hours, WorkingDay())
+            hours = max(due - self.clock.now, 0.0)
+            if stages:
+                stages[-1] = stages[-1]._replace(ends_h=due)
+        yield self.clock.timeout(hours)
 
     def _put_off(self, due: float, until: float) -> float:
         self.roads.due[self.roads.due.index(due)] = until

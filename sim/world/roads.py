@@ -3,7 +3,8 @@
 import bisect
 import math
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import Any
 
 import numpy as np
 import simpy
@@ -11,7 +12,8 @@ import simpy
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
 from ..rules.routes import INSTANT, Routes
-from ..rules.trail import RoadsFrom
+from ..rules.trail import NO_ROAD, RoadsFrom
+from ..rules.working_day import WorkingDay
 from .clock import Clock
 
 
@@ -31,6 +33,7 @@ class Roads:
         self._in_use = weakref.WeakSet[Routes]()
         self.routes = self._routes(self._drawn.copy(), None)
         self._seen: Routes | None = None
+        self._repaired: dict[int, simpy.Event] = {}
 
     @property
     def steady_until(self) -> float:
@@ -45,6 +48,21 @@ class Roads:
         self._damage = self._damage.copy()
         self._damage[roads] = availability
         self._change()
+        for road in (road for road in roads if availability == 1 and road in self._repaired):
+            self._repaired.pop(road).succeed()
+
+    def is_damaged(self, road: int) -> bool:
+        return road != NO_ROAD and self._damage.item(road) < 1
+
+    def passing(self, road: int, due: float, day: WorkingDay) -> Generator[simpy.Event, Any, float]:
+        """Wait on a damaged road that has just been entered, and return the hour at which it is left.
+
+        That is the hour ``due``, unless the road is repaired before: the rest is then driven as if it had been sound.
+        """
+        clock, damage = self.clock, self._damage.item(road)
+        repaired = self._repaired.setdefault(road, clock.event())
+        yield clock.timeout(max(due - clock.now, 0.0)) | repaired
+        return day.after(clock.now, day.worked(clock.now, due) * damage) if clock.now < due - INSTANT else due
 
     def freeze(self) -> None:
         """After the horizon, convoys finish their trips on the roads as they are."""

@@ -18,12 +18,12 @@ from ..rules.trail import Trail
 from .agenda import Agenda
 from .checking import checked
 from .clock import Clock
-from .convoys import Traffic
-from .dispatching import convoys_of, loaded
 from .ledger import Ledger
+from .loading import loaded
 from .planners_books import PlannedBooks, true_books
 from .repairs import Repairs
 from .roads import Roads
+from .traffic import Traffic
 
 FEW_ROADS = 500
 """In a larger network, the log leaves out the roads that are drawn sound."""
@@ -60,7 +60,7 @@ class World:
         return self._facts
 
     def step(self, dispatch: Any) -> None:
-        """An impossible dispatch changes nothing, so another may be given in its place."""
+        """Carry out the dispatch, and run on to the next decision or to the end."""
         if self.facts is None:
             raise RuntimeError("the run is over, so no decision is due")
         planned = checked(dispatch, self.facts)
@@ -97,6 +97,8 @@ class World:
             road_availability=np.array(self.road_availability),
             decisions_allowed=self.agenda.decisions_allowed,
             trail=None if self.clock.log is None else self._trail(),
+            stop_hours=np.array(self.traffic.stop_hours),
+            delivered=self.traffic.deliveries,
         )
 
     def _trail(self) -> Trail:
@@ -142,17 +144,26 @@ class World:
         return record
 
     def _decide(self) -> Decisions[Facts]:
+        self._call_off()
         seen = self._observe()
         self._planned.append(planned := (yield seen))
         self._books.add(planned, seen)
+        self.agenda.ask_again_at(planned.again_at_h)
         self._log_plan(planned)
         return seen
+
+    def _call_off(self) -> None:
+        if self.traffic.outbound and self.roads.routes.any_closed:
+            for recall in self.traffic.call_off(self.roads.seen(self.settings.road_news_delay_h)[0]):
+                self.ledger.settle(self.clock.now)
+                self.ledger.give_back(recall)
+                self._books.give_back(recall)
 
     def _load(self, seen: Facts) -> None:
         self._loaded.append(leaving := loaded(self._planned[-1], self.ledger.on_hand, seen))
         self.ledger.load(leaving)
-        for convoy in convoys_of(leaving, self.case):
-            self.traffic.send(convoy, seen.routes)
+        for trip in leaving.tours or ():
+            self.traffic.send(trip, seen.routes)
 
     def _is_owing(self) -> bool:
         """Whether the last decision left cargo behind, or the news has shown a need that some site could meet."""
@@ -185,10 +196,9 @@ class World:
         if self._planned:
             self.ledger.settle(clock.now)
             elapsed_h = clock.now - self._start
-        if knows_needs or not self._planned:
-            books = true_books(self.ledger, self.traffic.cargo(routes))
-        else:
-            books = self._books.at(clock.now, self.traffic.cargo(routes, before=clock.period))
+        sees_the_books = knows_needs or not self._planned
+        cargo, homecomings = self.traffic.expected(routes, before=np.inf if sees_the_books else clock.period)
+        books = true_books(self.ledger, cargo) if sees_the_books else self._books.at(clock.now, cargo)
         idle, at_bases = self.traffic.idle(clock.period - 1)
         return Facts(
             case=self.believed,
@@ -204,6 +214,8 @@ class World:
             news=self._news() if knows_needs else None,
             at_bases=at_bases,
             repairs=self.repairs.seen(self.settings.road_news_delay_h) if self.repairs else None,
+            homecomings=homecomings,
+            called_off=self.ledger.called_off,
         )
 
     def _log_roads(self, period: int) -> None:

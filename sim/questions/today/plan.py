@@ -19,14 +19,13 @@ from ....scenarios.tables.problems import InputError, suggestion
 from ...presenting.numbers import counted, number, percent
 from ...presenting.printable import Block, Printable, Sheet
 from ...presenting.terminal import say
-from ...rules.dispatch import NO_BASE, Dispatch
-from ...rules.routes import INSTANT
+from ...rules.dispatch import Dispatch
 from ...studies.design import check_case
-from ...world.dispatching import convoys_of
 from . import crews
 from .base_orders import Orders, arrival, cargo
+from .convoys import convoy_facts
 from .crews import repair_rows, repair_sheet
-from .directions import landmarks, leg, way
+from .directions import landmarks, way
 from .observations import road_scenarios
 from .scenario_plan import ScenarioPlan, by_lookahead, by_phases
 
@@ -117,26 +116,7 @@ class Plan(Printable):
         return bool(self.likeliest.roads.seen.idle_at.any())
 
     def _convoys(self, one: ScenarioPlan) -> list[dict[str, Any]]:
-        case, routes, convoys = self.case, one.roads.seen.routes, []
-        arrivals = one.arrives_h[one.dispatch.trips > 0].tolist()
-        for convoy, arrives_h in zip(convoys_of(one.dispatch, case), arrivals, strict=True):
-            there = leg(case, routes, convoy.vehicle, convoy.origin, convoy.end)
-            convoys.append(
-                {
-                    "from": case.sites[convoy.origin],
-                    "to": case.sites[convoy.end],
-                    "vehicle": case.vehicles[convoy.vehicle],
-                    "count": convoy.count,
-                    "cargo": {item: n for item, n in zip(case.items, convoy.units.tolist(), strict=True) if n},
-                    "route": there["route"],
-                    "arrives_h": arrives_h,
-                    "late": arrives_h > case.period_hours + INSTANT,
-                    "base": None if convoy.base == NO_BASE else case.sites[convoy.base],
-                    "roads": there["roads"],
-                    "travels": there["travels"],
-                }
-            )
-        return convoys
+        return [convoy_facts(trip, one.times(trip), one.roads.seen) for trip in one.trips]
 
     def _unmet(self, one: ScenarioPlan) -> list[dict[str, Any]]:
         short, sites, items = one.unmet, self.case.sites, self.case.items
@@ -274,13 +254,10 @@ class Plan(Printable):
         if not delivered.any():
             raise InputError("nothing moves in this plan, so there is no transport model")
         problem = replace(one.problem, send=send, receive=np.minimum(delivered, one.problem.receive), effort_weight=0.0)
-        assert one.dispatch.loads is not None
-        late_h = hours_late(one.arrives_h, problem.deadline_h)
-        priority = one.roads.seen.priority[one.dispatch.lanes[:, 1]]
+        late_h = hours_late(np.array([cargo.hours for cargo in one.arrivals]), problem.deadline_h)
+        weight = [cargo.units @ one.roads.seen.priority[cargo.site] for cargo in one.arrivals]
         try:
-            return transport_model(
-                problem, most_lateness=float(np.einsum("lv,lve,le->", late_h, one.dispatch.loads, priority))
-            )
+            return transport_model(problem, most_lateness=float(late_h @ weight))
         except TooManyPatterns as error:
             raise InputError(f"there is no transport model: {error}") from None
 

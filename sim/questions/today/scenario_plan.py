@@ -13,9 +13,10 @@ from ....models.transport.statement.transport_plan import TransportPlan
 from ....models.transport.statement.transport_problem import TransportProblem
 from ...policies.lookahead import Lookahead
 from ...policies.replanning import problem_for
-from ...rules.dispatch import Dispatch
+from ...rules.dispatch import Dispatch, trips_on_lanes
+from ...rules.facts import Cargo
 from ...rules.routes import INSTANT
-from ...rules.squads import moving_hours, trip_effort
+from ...rules.trip import Trip, effort_of, timetable
 from ...world.checking import checked
 from .observations import RoadScenario
 
@@ -36,22 +37,33 @@ class ScenarioPlan:
     seconds: float
 
     @cached_property
-    def moving_hours(self) -> Floats:
-        """On the way to the donor and on to the receiver, ``[row, vehicle]``; 0 where no vehicle goes."""
-        seen, dispatch = self.roads.seen, self.dispatch
-        assert dispatch.bases is not None
-        vehicles, (origin, end) = np.arange(len(seen.idle)), dispatch.lanes.T[..., None]
-        hours = moving_hours(seen.case.fleet, seen.lane_hours, vehicles, dispatch.bases, origin, end)
-        return np.where(dispatch.trips > 0, hours, 0.0)
+    def trips(self) -> tuple[Trip, ...]:
+        """Those that leave now."""
+        dispatch = self.dispatch
+        assert dispatch.loads is not None and dispatch.bases is not None
+        return dispatch.tours or trips_on_lanes(dispatch.lanes, dispatch.trips, dispatch.loads, dispatch.bases)
 
-    @property
-    def arrives_h(self) -> Floats:
-        return np.asarray(self.roads.seen.case.fleet.handling_h + self.moving_hours)
+    def times(self, trip: Trip) -> list[tuple[float, float]]:
+        """The hours from the decision until it reaches and leaves each stop."""
+        seen = self.roads.seen
+        return [
+            (reaches - seen.hour, leaves - seen.hour)
+            for reaches, leaves in timetable(trip, seen.case, seen.lane_hours, seen.hour)
+        ]
+
+    @cached_property
+    def arrivals(self) -> list[Cargo]:
+        """Every delivery of those trips."""
+        return [
+            Cargo(site, np.maximum(-units, 0), reaches)
+            for trip in self.trips
+            for (site, units), (reaches, _) in zip(trip.stops, self.times(trip), strict=True)
+        ]
 
     @property
     def effort(self) -> float:
-        fleet = self.roads.seen.case.fleet
-        return float((trip_effort(fleet, np.arange(len(fleet.flies)), self.moving_hours) * self.dispatch.trips).sum())
+        seen = self.roads.seen
+        return float(sum(effort_of(trip, seen.case.fleet, seen.lane_hours) for trip in self.trips))
 
     @property
     def expected_shortage(self) -> float:
@@ -61,11 +73,11 @@ class ScenarioPlan:
     @cached_property
     def late(self) -> Ints:
         """What comes to each site after the period's end: of this dispatch, and of the cargo that it counts on."""
-        seen, dispatch = self.roads.seen, self.dispatch
-        assert dispatch.loads is not None
-        units = (dispatch.loads * (self.arrives_h > seen.shipping.deadline_h + INSTANT)[..., None]).sum(axis=1)
-        under_way = seen.due_after(seen.shipping.deadline_h) - seen.due_after(seen.shipping.horizon_h)
-        return np.asarray(totals_by_site(dispatch.lanes[:, 1], units, len(self.send)) + under_way)
+        seen = self.roads.seen
+        late = seen.due_after(seen.shipping.deadline_h) - seen.due_after(seen.horizon_h)
+        for site, units, hours in self.arrivals:
+            late[site] += units * (hours > seen.shipping.deadline_h + INSTANT)
+        return np.asarray(late)
 
     @property
     def _net_in_time(self) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 from ....models.horizon.hindsight import Hindsight, least_shortage
 from ....scenarios.case import Case
 from ....scenarios.disasters.sampling import Disaster
+from ....scenarios.tables.arrays import Floats
 from ...rules.records import RunRecord
 from ...rules.routes import INSTANT, Routes, periods_until
 
@@ -21,17 +22,27 @@ def _bound(case: Case, disaster: Disaster, decisions: int) -> float:
     fleet, lags, trips = case.fleet, [], []
     best_from_now = np.maximum.accumulate(disaster.availability[::-1])[::-1]  # damage can only slow a road further
     for availability, count in zip(best_from_now, fleet.count, strict=True):
-        hours = fleet.handling_h[:, None, None] + Routes(case.network, availability.copy()).hours(fleet)
+        moving = Routes(case.network, availability.copy()).hours(fleet)
+        for vehicle in np.flatnonzero(fleet.stops > 1):
+            moving[vehicle] = _by_way_of_stops(moving[vehicle])
+        hours = fleet.handling_h[:, None, None] + moving
         lags.append(periods_until(hours[count > 0].min(axis=0, initial=np.inf), case))
         shortest = (hours + np.diag(np.full(len(case.sites), np.inf))).min(axis=(1, 2))
         trips.append(np.minimum(decisions, 1 + case.period_hours // np.maximum(shortest - INSTANT, INSTANT)))
-    known = Hindsight(
+    known = Hindsight(  # a tour may take a whole new load at every stop but its last
         *(disaster.supply, disaster.demand, case.priority, case.on_hand, case.reserve, case.backlog),
         lag=np.array(lags),
         item_size=case.item_size,
-        room=fleet.count * np.array(trips) @ fleet.capacity * (1 + 1e-8),
+        room=fleet.count * np.array(trips) * fleet.stops @ fleet.capacity * (1 + 1e-8),
         backlog_carry=case.settings.backlog_carry,
         backlog_ageing=case.settings.backlog_ageing,
         relays=decisions > 1,
     )
     return least_shortage(known)
+
+
+def _by_way_of_stops(hours: Floats) -> Floats:
+    """A tour carries cargo through third sites, even where no single leg may."""
+    for stop in range(len(hours)):
+        hours = np.minimum(hours, hours[:, stop, None] + hours[stop])
+    return hours

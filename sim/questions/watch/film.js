@@ -53,16 +53,18 @@ class Film {
     return this.latest.states;
   }
 
-  /** Those of the convoys or crews that are out, each with its `leg`, `point` and `heading`. */
+  /** Those of the convoys or crews that are out, each with its `leg`, what it is `doing`, its `point` and `heading`. */
   outAt(travellers, hour) {
     return travellers.flatMap((traveller) => {
       const leg = traveller.legs.find(({ from, until }) => from <= hour && hour < until);
-      return leg ? [{ ...traveller, leg, ...this.whereOn(leg, hour) }] : [];
+      if (!leg) return [];
+      const doing = isResting(traveller, hour) ? "resting" : leg.doing;
+      return [{ ...traveller, leg, doing, ...this.whereOn(leg, hour, traveller.rests) }];
     });
   }
 
-  whereOn(leg, hour) {
-    const share = (hour - leg.from) / (leg.until - leg.from);
+  whereOn(leg, hour, rests = []) {
+    const share = workedHours(leg.from, hour, rests) / workedHours(leg.from, leg.until, rests);
     if (leg.flight)
       return alongLine(
         leg.flight.map((node) => ground.places[node]),
@@ -72,8 +74,8 @@ class Film {
     if ("road" in leg) return ground.along(leg.road, 0.5);
     const [route, parts] = [this.shared.routes[leg.route], runningTotals(this.shared.paces[leg.pace])];
     const gone = share * parts.at(-1);
-    const at = lastUpTo(parts, gone);
-    const onRoad = (gone - parts[at]) / (parts[at + 1] - parts[at]);
+    const at = Math.min(lastUpTo(parts, gone), route.length - 1);
+    const onRoad = (gone - parts[at]) / (parts[at + 1] - parts[at] || 1);
     if (route[at] >= 0) return ground.along(route[at], onRoad);
     const { point, heading } = ground.along(~route[at], 1 - onRoad);
     return { point, heading: heading + 180 };
@@ -82,12 +84,22 @@ class Film {
   /** The vehicles that are driving or flying. */
   vehiclesMoving(hour) {
     const isMoving = ({ legs }) => legs.some((leg) => isMove(leg) && leg.from <= hour && hour < leg.until);
-    return this.convoys.filter(isMoving).reduce((total, { count }) => total + count, 0);
+    const moving = this.convoys.filter((convoy) => isMoving(convoy) && !isResting(convoy, hour));
+    return moving.reduce((total, { count }) => total + count, 0);
   }
 }
 
 function isMove(leg) {
   return "route" in leg || "flight" in leg;
+}
+
+function isResting({ rests = [] }, hour) {
+  return rests.some(([from, until]) => from <= hour && hour < until);
+}
+
+function workedHours(from, until, rests) {
+  const overlap = ([start, end]) => Math.max(Math.min(end, until) - Math.max(start, from), 0);
+  return rests.reduce((hours, rest) => hours - overlap(rest), until - from);
 }
 
 function timeText(hour) {

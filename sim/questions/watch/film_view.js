@@ -12,6 +12,8 @@ const DOING = {
   homeward: "empty, going home",
   outbound: "loaded",
   loading: "loading",
+  unloading: "unloading",
+  resting: "outside its working hours",
 };
 
 /** What all the films' maps have in common, so that they can be compared. */
@@ -26,7 +28,7 @@ function framingOf(films) {
     }
   }
   const worstFirst = [...peaks.keys()].sort((one, other) => peaks.get(other) - peaks.get(one));
-  const served = films.flatMap((film) => film.convoys.flatMap(({ from, to }) => [from, to]));
+  const served = films.flatMap((film) => film.convoys.flatMap(({ from, via = [], to }) => [from, ...via, to]));
   const sites = [...new Set([...worstFirst, ...served, ...ground.sites])];
   const driven = new Set(films[0].shared.routes.flat().map((road) => (road < 0 ? ~road : road)));
   const roads = ground.roads.length <= FEW_ROADS ? [...ground.roads.keys()] : [...driven];
@@ -103,18 +105,20 @@ class FilmView extends MapView {
   }
 }
 
-function convoyMark({ leg, point, heading, from, to, vehicle, count, cargo }, { items, vehicles, flies }, size) {
+function convoyMark(convoy, { items, vehicles, flies }, size) {
+  const { leg, doing, point, heading, from, via = [], to, vehicle, count, cargo } = convoy;
   const tip = () => {
-    const doing = leg.doing === "waiting" ? `held up at ${ground.roadNames[leg.road]}` : DOING[leg.doing];
+    const now = doing === "waiting" ? `held up at ${ground.roadNames[leg.road]}` : DOING[doing];
     const load = cargo.flatMap((units, item) => (units ? [`${whole(units)} ${items[item]}`] : []));
-    const trip = `${count} × ${vehicles[vehicle]}, ${ground.siteNames[from]} to ${ground.siteNames[to]}`;
-    return `${trip} (${load.join(", ")}): ${doing}`;
+    const stops = [from, ...via, to].map((site) => ground.siteNames[site]);
+    const trip = `${count} × ${vehicles[vehicle]}, ${stops.join(" to ")}`;
+    return `${trip} (${load.join(", ")}): ${now}`;
   };
   return {
     point,
-    symbol: convoySymbol({ doing: leg.doing, flies: flies[vehicle], count, heading, size }),
+    symbol: convoySymbol({ doing, flies: flies[vehicle], count, heading, size }),
     tip,
-    attributes: { "data-convoy": [from, to, vehicle, count], "data-doing": leg.doing },
+    attributes: { "data-convoy": [from, to, vehicle, count], "data-doing": doing },
   };
 }
 

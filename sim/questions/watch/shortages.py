@@ -12,6 +12,9 @@ from ...rules.records import Event, RunRecord
 Curve = list[tuple[float, float]]
 """(hour, units), joined by straight lines. At a jump, two points have the same hour."""
 
+_CARGO_EVENTS = {"loaded": ("from", -1), "arrived": ("to", 1), "called off": ("from", 1)}
+"""The site whose books each changes, and which way."""
+
 _Changes = dict[float, Ints]
 """What comes in less what goes out, by hour and item."""
 
@@ -38,8 +41,9 @@ def _cargo_changes(record: RunRecord, log: Sequence[Event]) -> dict[tuple[int, i
     for hour, period, event, facts in log:
         if event == "closed" and period == case.periods:
             break
-        if event in ("loaded", "arrived"):
-            site, sign = (facts["from"], -1) if event == "loaded" else (facts["to"], 1)
+        if event in _CARGO_EVENTS:
+            end, sign = _CARGO_EVENTS[event]
+            site = facts[end]
             own = changes[period, sites[site]]
             own[hour] = own.get(hour, 0) + sign * np.array(list(facts["cargo"].values()))
     return changes

@@ -3,11 +3,13 @@
 const ARROW = "M8 0L-6 6L-3 0L-6 -6Z";
 const HELICOPTER = "M11 0C11 -7 -1 -7 -2 -1.2H-10V-4H-12V4H-10V1.2H-2C-1 7 11 7 11 0Z";
 const ROTOR = "M-4 -8L12 8M-4 8L12 -8";
+const MOON = "M2 -7A7 7 0 1 0 7 2A5.5 5.5 0 0 1 2 -7Z";
 const LARGEST_CONVOY = 1.4; // times the size of a lone vehicle
 const GROWTH = 0.12; // a convoy's size is its vehicles to this power
 
 function convoySymbol({ doing, flies = false, count = 1, heading = 0, size = 1 }) {
-  if (doing === "loading") return svg("circle", { class: "loading", r: 8 });
+  if (doing === "loading" || doing === "unloading") return svg("circle", { class: "loading", r: 8 });
+  if (doing === "resting") return svg("path", { class: "resting", d: MOON });
   if (doing === "waiting") {
     return svg("g", { class: "waiting" }, svg("circle", { r: 7 }), svg("path", { d: "M-2 -3.5V3.5M2 -3.5V3.5" }));
   }
@@ -44,7 +46,8 @@ function filmKey(films) {
     [happens("outbound"), convoySymbol({ doing: "outbound" }), "loaded"],
     [happens("homeward") || happens("to the donor"), convoySymbol({ doing: "homeward" }), "empty"],
     [legs.some((leg) => leg.flight), convoySymbol({ doing: "outbound", flies: true }), "by air"],
-    [happens("loading"), convoySymbol({ doing: "loading" }), "loading"],
+    [happens("loading"), convoySymbol({ doing: "loading" }), happens("unloading") ? "at a stop" : "loading"],
+    [films.some((film) => film.convoys.some(({ rests }) => rests)), convoySymbol({ doing: "resting" }), "resting"],
     [happens("waiting"), convoySymbol({ doing: "waiting" }), "held up"],
     [roadsAre("closed"), svg("g", {}, keyLine({ class: "closed" }), closureSymbol(false)), "closed"],
     [roadsAre("damaged"), keyLine({ class: "damaged" }), "damaged"],

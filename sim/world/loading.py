@@ -1,28 +1,70 @@
-"""From a policy's checked dispatch to the convoys that really leave."""
+"""From a checked dispatch to the trips that really leave."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...models.arrays import Floats, Ints, totals_by_site
-from ...models.loading.packing import is_lumpy, most_that_fit, vehicles_needed
+from ...models.loading.packing import fits_vehicle_by_vehicle, is_lumpy, most_that_fit, vehicles_needed
 from ...models.loading.room import fits, vehicles_to_spare
 from ...models.loading.stowing import loads_for
 from ...models.shares import apportion
 from ...scenarios.case import Case
-from ..rules.dispatch import NO_BASE, Dispatch
+from ..rules.dispatch import NO_BASE, Dispatch, as_rows, trips_on_lanes
 from ..rules.facts import Facts
-from ..rules.squads import by_type, moving_hours, trip_effort
-from .checking import ImpossibleDispatch
-from .convoys import Convoy
+from ..rules.squads import trip_effort
+from ..rules.trip import Trip, aboard, carrying, closed_leg, transfers
+from .bases import from_nearest_bases
 
 
 def loaded(planned: Dispatch, on_hand: Ints, seen: Facts) -> Dispatch:
-    """What leaves, with its loads and bases.
+    """What leaves, as ``tours``, each with its base. A site that is short cuts its loads in proportion.
 
-    Lumpy units that do not fit their vehicles are cut. A site that is short cuts its loads in proportion. Vehicles
-    that are then no longer needed stay home.
+    Vehicles that are then no longer needed stay home.
     """
+    leaving = (_loaded_lanes if planned.tours is None else _loaded_trips)(planned, on_hand, seen)
+    assert leaving.tours is not None
+    based = from_nearest_bases(leaving.tours, seen, is_pooled=planned.tours is None)
+    if based is leaving.tours:
+        return leaving
+    return Dispatch(**as_rows(based, len(seen.case.vehicles), len(seen.case.items)))
+
+
+def _loaded_trips(planned: Dispatch, on_hand: Ints, seen: Facts) -> Dispatch:
+    case, trips = seen.case, []
+    units = _within_stock(planned.lanes, planned.units[:, None], on_hand, case)[:, 0]
+    if (units == planned.units).all():
+        return replace(planned, undelivered=None, relaxed=0, again_at_h=None)
+    rows = iter(units)
+    for trip in planned.tours or ():
+        cargo = [each._replace(units=next(rows)) for each in transfers(trip)]
+        if any(each.units.any() for each in cargo):
+            trips.append(_without_the_needless(trip, carrying(trip, cargo), seen))
+    return Dispatch(**as_rows(trips, len(case.vehicles), len(case.items)))
+
+
+def _without_the_needless(planned: Trip, cut: Trip, seen: Facts) -> Trip:
+    """It passes over the stops that the cut has left with nothing, if there is a way, and takes fewer vehicles."""
+    case, legs = seen.case, aboard(cut)
+    if (legs == aboard(planned)).all():
+        return planned
+    stops = [
+        stop for stop, (_, meant) in zip(cut.stops, planned.stops, strict=True) if stop[1].any() or not meant.any()
+    ]
+    shorter = replace(cut, stops=tuple(stops))
+    if closed_leg(shorter, case.fleet, seen.lane_hours) is None:
+        cut = shorter
+    capacity = case.fleet.capacity[cut.vehicle]
+    count = max(vehicles_needed(units, case.item_size, capacity) for units in legs)
+    while count < cut.count and not all(
+        fits_vehicle_by_vehicle(units, count, case.item_size, capacity) for units in legs
+    ):
+        count += 1
+    return replace(cut, count=min(count, cut.count))
+
+
+def _loaded_lanes(planned: Dispatch, on_hand: Ints, seen: Facts) -> Dispatch:
+    """Each lane's cargo is shared among its vehicle types. Lumpy units that do not fit their vehicles are cut."""
     case, lanes, trips = seen.case, planned.lanes, planned.trips.copy()
     if planned.loads is None:
         units = _within_stock(lanes, planned.units[:, None], on_hand, case)[:, 0]
@@ -44,8 +86,8 @@ def loaded(planned: Dispatch, on_hand: Ints, seen: Facts) -> Dispatch:
         if fits(units[row], fewer @ case.fleet.capacity, case.item_size):
             trips[row] = fewer
     bases, leaves = np.full(trips.shape, NO_BASE) if planned.bases is None else planned.bases, units.any(axis=1)
-    leaving = Dispatch(lanes[leaves], units[leaves], trips[leaves], loads=loads[leaves], bases=bases[leaves])
-    return _from_nearest_bases(leaving, seen) if seen.idle_at.any() else leaving
+    lanes, units, trips, loads, bases = (part[leaves] for part in (lanes, units, trips, loads, bases))
+    return Dispatch(lanes, units, trips, loads=loads, bases=bases, tours=trips_on_lanes(lanes, trips, loads, bases))
 
 
 def _within_stock(lanes: Ints, loads: Ints, on_hand: Ints, case: Case) -> Ints:
@@ -78,44 +120,3 @@ def _still_needed(trips: Ints, units: Ints, effort: Floats, case: Case) -> Ints:
             kept[vehicle] -= vehicles_to_spare(units, kept, int(vehicle), case.fleet.capacity, case.item_size)
         options.append(kept)
     return min(options, key=lambda kept: float(kept @ effort))
-
-
-def _from_nearest_bases(dispatch: Dispatch, seen: Facts) -> Dispatch:
-    """Give the vehicles that have no base named the nearest idle ones, with a row for each base."""
-    assert dispatch.loads is not None and dispatch.bases is not None
-    case, (vehicle, base, idle) = seen.case, seen.squads
-    named = (dispatch.bases[:, vehicle] == base) & (dispatch.trips[:, vehicle] > 0)
-    unnamed = (dispatch.bases == NO_BASE) & (dispatch.trips > 0) & seen.idle_at.any(axis=0)
-    if not unnamed.any():
-        return dispatch
-    trips, loads = dispatch.trips[:, vehicle] * named, dispatch.loads[:, vehicle] * named[..., None]
-    wanted, idle = dispatch.trips * unnamed, idle - trips.sum(axis=0)
-    moving = moving_hours(case.fleet, seen.lane_hours, vehicle, base, *dispatch.lanes.T[..., None])
-    hours = np.where(unnamed[:, vehicle], moving, np.inf)
-    lead = hours - np.where(np.isfinite(hours), seen.lane_hours[vehicle][:, *dispatch.lanes.T].T, 0.0)
-    row, squad = np.nonzero(np.isfinite(hours))
-    for at in np.lexsort((case.site_rank[base[squad]], lead[row, squad])):
-        count = min(wanted[row[at], vehicle[squad[at]]], idle[squad[at]])
-        trips[row[at], squad[at]] += count
-        wanted[row[at], vehicle[squad[at]]] -= count
-        idle[squad[at]] -= count
-    for lane, kind in np.argwhere(wanted):
-        origin, end = (case.sites[site] for site in dispatch.lanes[lane])
-        raise ImpossibleDispatch(
-            f"too few idle vehicles of type {case.vehicles[kind]} can make the trip from {origin} to {end}"
-        )
-    for lane, kind in np.argwhere(unnamed):
-        own = (trips[lane] * (vehicle == kind))[None]
-        loads[lane] += loads_for(dispatch.loads[lane, kind][None], own, case.item_size, case.fleet.capacity[vehicle])[0]
-    return by_type(seen.squads, dispatch.lanes, trips, loads, case)
-
-
-def convoys_of(dispatch: Dispatch, case: Case) -> Iterator[Convoy]:
-    """One for each type in each row of what is ``loaded``."""
-    assert dispatch.loads is not None and dispatch.bases is not None
-    tonnes, bases = (dispatch.loads @ case.item_size[:, 0]).tolist(), dispatch.bases.tolist()
-    for row, ((origin, end), counts) in enumerate(zip(dispatch.lanes.tolist(), dispatch.trips.tolist(), strict=True)):
-        for vehicle, count in enumerate(counts):
-            if count:
-                load = dispatch.loads[row, vehicle]
-                yield Convoy(origin, end, vehicle, count, load, tonnes[row][vehicle], bases[row][vehicle])

@@ -1,0 +1,82 @@
+"""One convoy: where it is, and when the planner may expect it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import simpy
+
+from ...scenarios.case import Case
+from ..rules.routes import Link, Routes
+from ..rules.trail import NO_ROAD, Stage
+from ..rules.trip import Trip, hours_at_stop
+from ..rules.working_day import WorkingDay
+
+
+@dataclass(eq=False, slots=True)
+class Convoy:
+    """The vehicles of one ``trip``. They are at the node ``site``, or will be there and ready at the hour ``reaches``.
+
+    They set out in ``period``, at the hour ``sent_h``, and have made so many ``calls`` at their stops. Since the
+    reading ``departs`` of their working ``day``'s clock they have been on the move, but for those calls. The roads
+    ``ahead`` are in reverse. They have ``stages`` if the run keeps a log.
+    """
+
+    trip: Trip
+    number: int
+    day: WorkingDay
+    period: int
+    sent_h: float
+    home: int
+    site: int
+    departs: float
+    reaches: float
+    calls: int = 0
+    is_at_stop: bool = False
+    is_held_up: bool = False
+    driven: list[Link] = field(default_factory=list)
+    ahead: list[Link] = field(default_factory=list)
+    stages: list[Stage] | None = None
+    process: simpy.Process | None = None
+
+    def spend(self, doing: str, hours: float, end: int, road: int = NO_ROAD) -> None:
+        """So many working hours on what it does next, after which it is at the node ``end``."""
+        reaches = self.day.after(self.reaches, hours)
+        if self.stages is not None:
+            self.stages.append(Stage(doing, self.reaches, reaches, self.site, end, road))
+        self.site, self.reaches = end, reaches
+
+    def way_back(self) -> list[Link]:
+        """The roads driven, in reverse: the way home where one-way or closed roads leave no other."""
+        sites = [self.home, *(site for _, site in self.driven)]
+        return [(road, site) for (road, _), site in zip(self.driven, sites, strict=False)][::-1]
+
+    def hours_to_go(self, case: Case, routes: Routes, now: float) -> Iterator[float]:
+        """Until it reaches each stop that is left, and then until it is home, on these roads."""
+        vehicle, start, site, work_h, outward_h = self.trip.vehicle, max(self.reaches, now), self.site, 0.0, 0.0
+        for goal, units in self.trip.stops[self.calls :]:
+            leg_h = self.leg_hours(site, goal, case, routes)
+            work_h, outward_h, site = work_h + leg_h, outward_h + leg_h, goal
+            yield self.day.after(start, work_h) - now
+            work_h += hours_at_stop(case.fleet, vehicle, units)
+        home_h = self.leg_hours(site, self.home, case, routes)
+        if home_h == math.inf:
+            speed = case.fleet.speed_kmh.item(vehicle)
+            roads = self.ahead if self.calls == len(self.trip.stops) and self.ahead else self.driven
+            home_h = outward_h + float(routes.road_km(speed)[[road for road, _ in roads]].sum()) / speed
+        yield self.day.after(start, work_h + home_h) - now
+
+    def leg_hours(self, start: int, goal: int, case: Case, routes: Routes) -> float:
+        fleet, vehicle = case.fleet, self.trip.vehicle
+        speed = fleet.speed_kmh.item(vehicle)
+        if fleet.flight_km is not None and fleet.flies[vehicle]:
+            return fleet.flight_km.item(start, goal) / speed
+        if start >= len(case.sites):  # to ask from every junction would take too long, so its own route is tried first
+            hours = float(routes.road_km(speed)[[road for road, _ in self.ahead]].sum()) / speed
+            if hours < math.inf:
+                return hours
+        return routes.hours_between(start, goal, speed)
+
+    def has_no_way(self, case: Case, routes: Routes, now: float) -> bool:
+        """Whether it cannot get to all the stops that are left."""
+        return routes.any_closed and math.inf in list(self.hours_to_go(case, routes, now))[:-1]

@@ -1,0 +1,218 @@
+"""All convoys: their trips from stop to stop, the vehicles that they take, and what they cost."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import simpy
+
+from ...models.shares import apportion
+from ...scenarios.case import Case
+from ...scenarios.tables.arrays import Ints
+from ..rules.dispatch import NO_BASE
+from ..rules.facts import Cargo, Homecoming
+from ..rules.records import Delivery
+from ..rules.routes import INSTANT, Routes
+from ..rules.trail import ConvoyTrail
+from ..rules.trip import Trip, carrying, home_of, hours_at_stop, transfers
+from ..rules.working_day import working_days
+from .clock import Clock, Process
+from .convoy import Convoy
+from .driving import Driving
+from .ledger import Ledger, Recall
+from .roads import Roads
+
+
+class Traffic:
+    """Runs each convoy as a process: to each stop in turn, and home.
+
+    By vehicle type it counts ``trips``, ``drive_hours``, and the ``stop_hours`` beyond one handling for each trip.
+    """
+
+    def __init__(self, clock: Clock, case: Case, roads: Roads, ledger: Ledger, came_home: Callable[[], None]) -> None:
+        self.clock, self.case, self.roads, self.ledger, self._came_home = clock, case, roads, ledger, came_home
+        self.trips = [0] * len(case.vehicles)
+        self.drive_hours, self.stop_hours = [0.0] * len(case.vehicles), [0.0] * len(case.vehicles)
+        self.outbound: dict[Convoy, None] = {}
+        self.deliveries: list[Delivery] = []
+        self.trails: list[ConvoyTrail] = []
+        self._away: dict[Convoy, None] = {}
+        self._busy, self._busy_at = [0] * len(case.vehicles), np.zeros(case.fleet.at_base.shape[1:], dtype=np.int64)
+        self._driving, self._days, self._sent = Driving(clock, case, roads, self._note), working_days(case), 0
+        self._tonnes, self._handling_h = case.item_size[:, 0].copy(), case.fleet.handling_h.tolist()
+
+    def idle(self, period: int) -> tuple[Ints, Ints | None]:
+        """By type, and by base if there are any. A vehicle that is moved to another base gets there once it is home."""
+        fleet = self.case.fleet
+        idle = np.maximum(fleet.count[period] - self._busy, 0)
+        if not fleet.based.any():
+            return idle, None
+        free = np.maximum(fleet.at_base[period] - self._busy_at, 0)
+        return idle, apportion(idle, free, self.case.site_rank)
+
+    def expected(self, seen: Routes, before: float = math.inf) -> tuple[tuple[Cargo, ...], tuple[Homecoming, ...]]:
+        """On the roads as they are seen: the cargo under way that left ``before`` a period, and the vehicles away."""
+        cargo, homecomings = [], []
+        for convoy in self._away:
+            trip, (*arrivals, home_in_h) = convoy.trip, convoy.hours_to_go(self.case, seen, self.clock.now)
+            for (site, units), hours in zip(trip.stops[convoy.calls :], arrivals, strict=True):
+                if convoy.period < before and min(units.tolist()) < 0:
+                    cargo.append(Cargo(site, np.maximum(-units, 0), hours))
+            homecomings.append(
+                Homecoming(trip.vehicle, NO_BASE if trip.base is None else trip.base, trip.count, home_in_h)
+            )
+        return tuple(cargo), tuple(homecomings)
+
+    def send(self, trip: Trip, planned: Routes) -> None:
+        """Start a convoy on the planner's routes. Its cargo has been set aside."""
+        clock, day, home = self.clock, self._days[trip.vehicle], home_of(trip)
+        now, self._sent = clock.now, self._sent + 1
+        convoy = Convoy(trip, self._sent, day, clock.period, now, home, home, day.worked_by(now), now)
+        self._take(trip, trip.count)
+        self.trips[trip.vehicle] += trip.count
+        self.outbound[convoy] = self._away[convoy] = None
+        if clock.log is not None:
+            convoy.stages = []
+            self.trails.append(ConvoyTrail(trip, convoy.stages))
+            for site, units in (stop for stop in trip.stops if stop[1].max() > 0):
+                self._note("loaded", convoy, origin=site, cargo=units)
+            clock.process(self._log_rests(convoy))
+        convoy.process = clock.process(self._trip(convoy, planned))
+
+    def call_off(self, seen: Routes) -> list[Recall]:
+        """Free the cargo that is still at its donors, of convoys that stand and are known to have no way."""
+        now, recalls = self.clock.now, []
+        for convoy in [convoy for convoy in self.outbound if convoy.is_at_stop or convoy.is_held_up]:
+            if convoy.has_no_way(self.case, seen, now) and convoy.has_no_way(self.case, self.roads.routes, now):
+                recalls += self._give_back(convoy)
+        return recalls
+
+    def finish(self) -> None:
+        """Count the trips that outlast the horizon. One that is stuck counts up to the horizon."""
+        horizon = self.clock.now
+        self.roads.freeze()
+        while self.outbound and self.clock.peek() < math.inf:
+            self.clock.step()
+        for convoy in self.outbound:
+            self._count_driving(convoy, max(convoy.reaches, horizon))
+
+    def _trip(self, convoy: Convoy, planned: Routes) -> Process:
+        tonnes = 0.0
+        with contextlib.suppress(simpy.Interrupt):  # it is called off
+            for stop, (site, _) in enumerate(convoy.trip.stops):
+                if site != convoy.site:
+                    if convoy.has_no_way(self.case, self.roads.routes, self.clock.now):
+                        # It may yet be called off, so it is not moved on ahead of the clock.
+                        yield self.clock.timeout(max(convoy.day.resumes(convoy.reaches) - self.clock.now, 0.0))
+                    driven = len(convoy.driven)
+                    yield from self._driving.travel(convoy, site, planned, "outbound" if stop else "to the donor")
+                    for road, _ in convoy.driven[driven:]:
+                        self.roads.tonnes[road] += tonnes
+                    self._arrive(convoy, stop)
+                if self._call(convoy, stop):
+                    tonnes = float(sum(units for _, units in convoy.trip.stops[: stop + 1]) @ self._tonnes)
+            if self.roads.period_end < math.inf:
+                yield from self._go_home(convoy)
+
+    def _arrive(self, convoy: Convoy, stop: int) -> None:
+        """Cargo counts as delivered on arrival, but not after the horizon."""
+        site, units = convoy.trip.stops[stop]
+        if min(units.tolist()) < 0:
+            unloaded = np.maximum(-units, 0)
+            self._note("arrived", convoy, end=site, cargo=unloaded)
+            if self.roads.period_end < math.inf:
+                self.ledger.deliver(site, unloaded, convoy.reaches)
+                self.deliveries.append(Delivery(convoy.reaches, site, unloaded, convoy.trip.vehicle))
+        if self.clock.log is not None and units.max() > 0:
+            self._note("at the donor", convoy, origin=site)
+
+    def _call(self, convoy: Convoy, stop: int) -> bool:
+        """Spend the hours at a stop. Returns whether there is another."""
+        trip, (site, units) = convoy.trip, convoy.trip.stops[stop]
+        hours, convoy.calls = hours_at_stop(self.case.fleet, trip.vehicle, units), stop + 1
+        convoy.is_at_stop = convoy.calls < len(trip.stops)
+        if not convoy.is_at_stop:
+            del self.outbound[convoy]
+            self._count_driving(convoy, convoy.reaches)
+        self.stop_hours[trip.vehicle] += trip.count * (hours if stop else hours - self._handling_h[trip.vehicle])
+        convoy.departs += hours
+        convoy.spend("loading" if convoy.stages is None or units.max() > 0 else "unloading", hours, site)
+        return convoy.is_at_stop
+
+    def _go_home(self, convoy: Convoy) -> Process:
+        yield from self._driving.travel(convoy, convoy.home, self.roads.routes, "homeward")
+        self._come_home(convoy)
+        self._came_home()
+
+    def _come_home(self, convoy: Convoy) -> None:
+        del self._away[convoy]
+        self._take(convoy.trip, -convoy.trip.count)
+        self._note("home", convoy)
+
+    def _give_back(self, convoy: Convoy) -> list[Recall]:
+        """With nothing else aboard, the vehicles go home."""
+        trip, cargo, gone_from = convoy.trip, transfers(convoy.trip), convoy.calls - convoy.is_at_stop
+        recalls = [
+            Recall(trip.stops[each.loaded_at][0], trip.stops[each.unloaded_at][0], each.units, convoy.sent_h)
+            for each in cargo
+            if each.loaded_at >= gone_from
+        ]
+        for recall in recalls:
+            self._note("called off", convoy, origin=recall.origin, end=recall.end, cargo=recall.units)
+        kept = [each for each in cargo if each.loaded_at < gone_from]
+        convoy.trip = carrying(trip, kept)
+        if all(each.unloaded_at < convoy.calls for each in kept):
+            self._turn_back(convoy)
+        return recalls
+
+    def _turn_back(self, convoy: Convoy) -> None:
+        """What it has spent counts as effort, and the handling that it has not done does not."""
+        trip, now = convoy.trip, self.clock.now
+        unspent = convoy.day.worked(now, max(convoy.reaches, now)) if convoy.calls else self._handling_h[trip.vehicle]
+        self.stop_hours[trip.vehicle] -= trip.count * unspent
+        self._count_driving(convoy, max(convoy.reaches, now))
+        del self.outbound[convoy]
+        assert convoy.process is not None
+        convoy.process.interrupt()
+        convoy.calls, convoy.reaches, convoy.is_held_up = len(trip.stops), now, False
+        convoy.spend("called off", 0.0, convoy.site)
+        if convoy.site == convoy.home:
+            self._come_home(convoy)
+        else:
+            speed = self.case.fleet.speed_kmh.item(trip.vehicle)
+            convoy.ahead = (self.roads.routes.links(convoy.site, convoy.home, speed) or convoy.way_back())[::-1]
+            self.clock.process(self._go_home(convoy))
+
+    def _take(self, trip: Trip, count: int) -> None:
+        self._busy[trip.vehicle] += count
+        if trip.base is not None:
+            self._busy_at[trip.base, trip.vehicle] += count
+
+    def _count_driving(self, convoy: Convoy, until: float) -> None:
+        self.drive_hours[convoy.trip.vehicle] += convoy.trip.count * (convoy.day.worked_by(until) - convoy.departs)
+
+    def _log_rests(self, convoy: Convoy) -> Process:
+        for start, _ in convoy.day.rests(self.clock.now, self.case.periods * self.case.period_hours):
+            yield self.clock.timeout(max(start - self.clock.now, 0.0))
+            is_just_home = (
+                convoy.site == convoy.home and convoy not in self.outbound and convoy.reaches <= start + INSTANT
+            )
+            if is_just_home or convoy not in self._away:
+                return
+            self._note("resting", convoy)
+
+    def _note(
+        self, event: str, convoy: Convoy, origin: int = -1, end: int = -1, cargo: Ints | None = None, **more: str
+    ) -> None:
+        """An event is from the trip's first stop and to its last, unless it is of another."""
+        if self.clock.log is not None:
+            case, trip = self.case, convoy.trip
+            origin, end = trip.stops[0][0] if origin < 0 else origin, trip.stops[-1][0] if end < 0 else end
+            facts: dict[str, Any] = {"from": case.sites[origin], "to": case.sites[end], **more}
+            facts |= {} if trip.base is None else {"base": case.sites[trip.base]}
+            facts |= {"vehicle": case.vehicles[trip.vehicle], "count": trip.count}
+            if cargo is not None:
+                facts["cargo"] = dict(zip(case.items, np.maximum(cargo, 0).tolist(), strict=True))
+            self.clock.note(event, **facts, trip=convoy.number)

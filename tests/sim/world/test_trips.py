@@ -1,0 +1,200 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from reliefsim.sim import Dispatch, RunError, Trip, replay
+from support import FLEET, TRUCK, hours_of, outcome, rows, waiting
+
+IN_A_ROW = [("Depot", "A", 50), ("A", "B", 50), ("B", "C", 50)]
+DEPOT, A, B, C = range(4)
+MILK_RUN = Trip(0, [(DEPOT, [90]), (A, [-30]), (B, [-30]), (C, [-30])])
+
+
+def trucks(count=1, **columns):
+    return [rows(FLEET, (*TRUCK, count))[0] | columns]
+
+
+def towns(stock=100, count=1, **changes):
+    vehicles = trucks(count, stops=3, stop_h=0.5)
+    backlog = dict.fromkeys("ABC", 30)
+    return waiting({"Depot": stock}, backlog, IN_A_ROW, format=3, **{"vehicles": vehicles} | changes)
+
+
+class Sends:
+    """Gives each dispatch at its hour, and notes when it is asked."""
+
+    replans = True
+
+    def __init__(self, *trips, again_at_h=None):
+        self.dispatch = Dispatch.of_trips(trips, again_at_h)
+
+    def decide(self, seen):
+        return self.dispatch if seen.hour == 0 else None
+
+
+def test_a_tour_delivers_on_arrival_and_is_one_trip():
+    """Loaded at hour 2, an hour to each town and half an hour there: 30 × (3 + 4.5 + 6)."""
+    played = replay(towns(), Sends(MILK_RUN))
+    names = ("shortage_hours", "trips", "effort", "load_factor")
+    assert [played.measures[name] for name in names] == pytest.approx([405, 1, 6.5, 0.9])
+    assert played.record.deliveries.to_numpy().tolist() == [
+        [3, "A", "kit", 30, "truck"],
+        [4.5, "B", "kit", 30, "truck"],
+        [6, "C", "kit", 30, "truck"],
+    ]
+    assert hours_of(towns(), "home", policy=Sends(MILK_RUN)) == [(9.5, "home")]
+    assert played.record.road_tonnes.tolist() == pytest.approx([9, 6, 3])
+
+
+def test_a_tour_can_be_read_by_lanes():
+    for dispatch in (Dispatch.of_trips([MILK_RUN]), replay(towns(), Sends(MILK_RUN)).record.periods[0].loaded):
+        assert dispatch.lanes.tolist() == [[DEPOT, A], [DEPOT, B], [DEPOT, C]]
+        assert dispatch.units.tolist() == [[30]] * 3
+        assert dispatch.trips.tolist() == [[1], [0], [0]]
+        assert dispatch.net(4).tolist() == [[-90], [30], [30], [30]]
+
+
+def test_changed_rows_count_in_place_of_the_trips():
+    policy = Sends(Trip(0, [(DEPOT, [30]), (A, [-30])]))
+    policy.dispatch = dataclasses.replace(policy.dispatch, units=np.array([[10]]), loads=None)
+    assert outcome(towns(), policy, "units_shipped") == 10
+
+
+def test_a_tour_spends_its_handling_wherever_it_loads():
+    """It leaves A at 3.5, loads at B from 4.5 to 6.5, and is at C at 7.5."""
+    case = waiting({"Depot": 100, "B": 80}, {"A": 100, "C": 80}, IN_A_ROW, format=3, sites=["Depot", *"ABC"])
+    case = case.replace(vehicles=trucks(stops=3, stop_h=0.5))
+    tour = Trip(0, [(DEPOT, [100]), (A, [-100]), (B, [80]), (C, [-80])])
+    assert outcome(case, Sends(tour), "shortage_hours", "effort", "load_factor") == (100 * 3 + 80 * 7.5, 8, 1)
+
+
+def test_a_short_donor_cuts_a_tours_loads_in_proportion():
+    assert replay(towns(stock=45), Sends(MILK_RUN)).record.deliveries["units"].tolist() == [15, 15, 15]
+    assert outcome(towns(stock=0), Sends(MILK_RUN), "trips", "units_cut") == (0, 90)
+    assert outcome(towns(stock=1), Sends(MILK_RUN), "effort") == 3.5  # to A alone
+
+
+@pytest.mark.parametrize(
+    ("trip", "cause"),
+    [
+        (Trip(0, [(DEPOT, [4]), (A, [-1]), (B, [-1]), (C, [-1]), (A, [-1])]), "4 stops after the first.*may make 3"),
+        (Trip(0, [(DEPOT, [30]), (A, [-20]), (B, [-20])]), "at B it unloads 20 kit, and carries 10"),
+        (Trip(0, [(DEPOT, [30]), (A, [-20])]), "ends with 10 kit aboard"),
+        (Trip(0, [(DEPOT, [101]), (A, [-101])]), "at Depot it put 10.1 t"),
+        (Trip(0, [(DEPOT, [60]), (A, [60]), (B, [-120])]), "at A it put 12 t"),
+        (Trip(0, [(A, [0]), (DEPOT, [1]), (B, [-1])]), "loads nothing at its first stop, A"),
+        (Trip(0, [(DEPOT, [2]), (A, [-1]), (A, [-1])]), "stops at A twice in a row"),
+        (Trip(0, [(DEPOT, [1]), (A, [-1])], base=DEPOT), "one pool"),
+        (Trip(0, [(DEPOT, [1]), (7, [-1])]), "no site 7"),
+        (Trip(1, [(DEPOT, [1]), (A, [-1])]), "no vehicle type 1"),
+    ],
+)
+def test_a_trip_that_cannot_be_made_is_named_with_its_cause(trip, cause):
+    with pytest.raises(RunError, match=f"trip 2.*{cause}"):
+        replay(towns(count=2), Sends(Trip(0, [(DEPOT, [1]), (A, [-1])]), trip))
+
+
+def test_each_vehicle_of_a_trip_keeps_to_its_own_room():
+    """A truck holds 33 units of 0.3 t, so two hold 66, and three 99 though 100 weigh 30 t."""
+    case = towns(stock=200, count=3, items=rows("item weight_t volume_m3", ("kit", 0.3, 0.1)))
+    assert outcome(case, Sends(Trip(0, [(DEPOT, [99]), (A, [-99])], count=3)), "units_shipped") == 99
+    with pytest.raises(RunError, match="each vehicle has room"):
+        replay(case, Sends(Trip(0, [(DEPOT, [100]), (A, [-100])], count=3)))
+
+
+def test_range_holds_for_each_leg():
+    """The sites are 56 km apart, in a line."""
+    sites = rows("site lat lon", *((site, 0, at / 2) for at, site in enumerate(["Depot", *"ABC"])))
+    case = towns(sites=sites, vehicles=trucks(stops=3, travels="air", range_km=120))
+    assert outcome(case, Sends(Trip(0, [(DEPOT, [60]), (A, [-30]), (B, [-30])])), "units_shipped") == 60
+    with pytest.raises(RunError, match=r"trip 1 .*from C to Depot is 166\.8 km.*range of 120 km"):
+        replay(case, Sends(MILK_RUN))
+
+
+@pytest.mark.parametrize(
+    ("hours", "start", "arrives_h"),
+    [
+        ((6, 18), None, 40),  # 12 hours on the first day, and 10 from hour 30
+        ((6, 18), "2026-03-01 12:00", 46),  # 6 hours, 12 from hour 18, and 4 from hour 42
+        ((18, 6), None, 46),  # the same, by night
+        ((7, 18), None, 42),  # two whole days: it arrives as the second ends
+        ((0, 24), None, 22),
+    ],
+)
+def test_a_vehicle_stands_outside_its_hours_at_no_effort(hours, start, arrives_h):
+    vehicles = trucks(works_from_h=hours[0], works_until_h=hours[1])
+    case = waiting({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 1000)], vehicles=vehicles, format=3, periods=4)
+    case = case.replace(start=start)
+    assert outcome(case, "multi-period", "shortage_hours", "effort") == (100 * arrives_h, 22)
+
+
+@pytest.mark.parametrize(
+    ("asked", "settings", "decided"),
+    [
+        (5, {"replan_on": "vehicles"}, [5]),
+        (0.25, {"replan_on": "vehicles"}, [1]),
+        (-3, {"replan_on": "vehicles", "replan_gap_h": 2}, [2]),
+        (5, {"replan_on": "roads"}, []),
+        (15, {"replan_on": "vehicles", "replan_every_h": 12}, [12]),  # the decision at 12 asks for none
+        (24, {"replan_on": "vehicles"}, []),
+    ],
+)
+def test_a_dispatch_may_ask_for_the_next_decision(asked, settings, decided):
+    assert [hour for hour, _ in hours_of(towns(**settings), "decided", policy=Sends(again_at_h=asked))] == decided
+
+
+def damaged(road_km, availability, repair_h, **changes):
+    return waiting(
+        {"Depot": 100},
+        {"Town": 100},
+        [("Depot", "Town", road_km)],
+        trucks=1,
+        damage=rows("state probability", ("hit", 1)),
+        damage_states=rows("state availability repair_h", ("hit", availability, repair_h)),
+        **changes,
+    )
+
+
+def test_a_convoy_speeds_up_when_its_road_is_repaired():
+    """From hour 2 to 4 it does 10 km, and the other 90 take 1.8 h."""
+    assert outcome(damaged(100, 0.1, 4), "multi-period", "shortage_hours", "effort") == (580, 5.8)
+
+
+def test_less_damage_never_arrives_later():
+    hours = [replay(damaged(200, left, 3, replan_on="all")).measures["shortage_hours"] for left in (0, 0.1, 0.5, 0.9)]
+    assert hours == pytest.approx([900, 690, 650, 610])
+
+
+def cut_off(delay_h, **changes):
+    return waiting(
+        {"Depot": 100},
+        {"CutOff": 100, "Open": 100},
+        [("Depot", "CutOff", 50), ("Depot", "Open", 50)],
+        trucks=1,
+        damage=rows("from to state probability", ("Depot", "CutOff", "complete", 1)),
+        priorities=rows("site priority", ("CutOff", 2)),
+        **{"crews": 0, "replan_on": "all", "road_news_delay_h": delay_h} | changes,
+    )
+
+
+@pytest.mark.parametrize(("delay_h", "effort"), [(1, 1 + 3), (2, 2 + 3), (5, 5 + 3)])
+def test_a_convoy_with_no_way_is_called_off_at_its_donor(delay_h, effort):
+    played = replay(cut_off(delay_h))
+    assert played.record.deliveries.to_numpy().tolist() == [[delay_h + 3, "Open", "kit", 100, "truck"]]
+    assert (played.measures["effort"], played.measures["trips"]) == (effort, 2)
+    assert [(each.hour, each.facts["cargo"]) for each in played.log if each.event == "called off"] == [
+        (delay_h, {"kit": 100})
+    ]
+
+
+def test_cargo_is_freed_too_if_its_vehicles_cannot_get_to_the_donor():
+    case = waiting(
+        {"Depot": 100},
+        {"Town": 100},
+        [("Garage", "Depot", 50), ("Depot", "Town", 50), ("Yard", "Depot", 100)],
+        bases=rows("site vehicle count", ("Garage", "truck", 1), ("Yard", "truck", 1)),
+        damage=rows("from to state probability", ("Garage", "Depot", "complete", 1)),
+        **{"crews": 0, "replan_on": "all", "road_news_delay_h": 2},
+    )
+    assert replay(case).record.deliveries["hour"].tolist() == [2 + 2 + 2 + 1]
