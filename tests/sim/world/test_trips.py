@@ -195,6 +195,8 @@ def test_cargo_is_freed_too_if_its_vehicles_cannot_get_to_the_donor():
         [("Garage", "Depot", 50), ("Depot", "Town", 50), ("Yard", "Depot", 100)],
         bases=rows("site vehicle count", ("Garage", "truck", 1), ("Yard", "truck", 1)),
         damage=rows("from to state probability", ("Garage", "Depot", "complete", 1)),
-        **{"crews": 0, "replan_on": "all", "road_news_delay_h": 2},
+        crews=0,
+        replan_on="all",
+        road_news_delay_h=2,
     )
     assert replay(case).record.deliveries["hour"].tolist() == [2 + 2 + 2 + 1]
