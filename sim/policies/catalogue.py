@@ -10,12 +10,12 @@ from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems, suggestion
 from ...scenarios.tables.settings import Settings
 from ..planning.observation import Policy
+from ..planning.user_code import find_object
 from .lookahead import Lookahead
 from .policy_options import make_policy
 from .proportional import Proportional
 from .replanning import MeanValue, MultiPeriod, Myopic, Nothing, OpenLoop
 from .single_period import SinglePeriod, SinglePeriodUpfront
-from .user_code import find_object
 
 BUILT_IN: dict[str, type[Policy]] = {
     "multi-period": MultiPeriod,

@@ -12,7 +12,7 @@ from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems, suggestion
 from ...scenarios.tables.settings import FIRST_PLANNING_SETTINGS, PLANNING_SETTINGS, canonical, check_settings, given
 from ..planning.observation import Policy
-from .user_code import describe
+from ..planning.user_code import describe
 
 _WITHHELD_BY_FORMAT_2 = ("aim", "urgency", "effort_weight", "replan_every_h", "replan_on", "replan_gap_h")
 """That release kept these out of ``**options``, so a class written for it may refuse them and take a later name."""

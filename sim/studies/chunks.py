@@ -12,9 +12,9 @@ from ...models import SolverError
 from ...scenarios.disasters.sampling import Disaster
 from ...scenarios.tables.arrays import Floats, Ints
 from ..planning.observation import replans
+from ..planning.user_code import describe, unpack
 from ..policies.catalogue import Entrant
 from ..policies.repair.rules import RepairRuleError
-from ..policies.user_code import describe, unpack
 from ..rules.dispatch import ImpossibleDispatch
 from ..rules.measures import measure
 from ..rules.records import Event, RunRecord

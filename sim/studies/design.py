@@ -12,10 +12,10 @@ from ...scenarios.disasters.sampling import Disaster, sample
 from ...scenarios.tables.problems import InputError, Problems, suggestion
 from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, GROUPS, Settings, given
 from ..planning.observation import replans
+from ..planning.user_code import find_object
 from ..policies.catalogue import Entrant, Policies, entrants
 from ..policies.idle_settings import idle_notes
 from ..policies.repair.rules import repair_rule
-from ..policies.user_code import find_object
 from ..rules.measures import ADDED_MEASURES, MEASURES, Measure
 
 Point = dict[str, Any]

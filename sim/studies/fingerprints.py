@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..policies.user_code import is_installed
+from ..planning.user_code import is_installed
 
 _PICKLE_PROTOCOL = 4
 """The last in which arrays give their state as plain bytes."""

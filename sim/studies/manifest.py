@@ -14,7 +14,7 @@ from ...scenarios.case import Case
 from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import plain_setting, stored_settings
 from ...scenarios.tables.problems import InputError
-from ..policies.user_code import find_object
+from ..planning.user_code import find_object
 from .design import Design
 from .fingerprints import fingerprint
 

@@ -20,7 +20,7 @@ import psutil
 
 from ...models.transport.warm_up import warm_up
 from ...scenarios.tables.problems import InputError
-from ..policies.user_code import pack
+from ..planning.user_code import pack
 from .chunks import Chunk, Task, simulate, simulate_packed
 from .design import Design
 from .errors import RunError

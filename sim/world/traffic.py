@@ -138,7 +138,8 @@ class Traffic:
             self._count_driving(convoy, convoy.reaches)
         self.stop_hours[trip.vehicle] += trip.count * (hours if stop else hours - self._handling_h[trip.vehicle])
         convoy.departs += hours
-        convoy.spend("loading" if convoy.stages is None or units.max() > 0 else "unloading", hours, site)
+        if hours:
+            convoy.spend("loading" if convoy.stages is None or units.max() > 0 else "unloading", hours, site)
         return convoy.is_at_stop
 
     def _go_home(self, convoy: Convoy) -> Process:
@@ -177,7 +178,8 @@ class Traffic:
         assert convoy.process is not None
         convoy.process.interrupt()
         convoy.calls, convoy.reaches, convoy.is_held_up = len(trip.stops), now, False
-        convoy.spend("called off", 0.0, convoy.site)
+        if convoy.stages:
+            convoy.stages[-1] = convoy.stages[-1]._replace(ends_h=now)
         if convoy.site == convoy.home:
             self._come_home(convoy)
         else:

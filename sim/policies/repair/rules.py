@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, cast
 
-from ..user_code import find_object
+from ...planning.user_code import find_object
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,8 @@ def two_roads(**changes):
         ({"repair_speed": 1.25}, 27),  # mended at the very start of period 2
         ({"repair_speed": 0.5}, 72),
         ({"crews": 0}, 72),
-        ({"road_news_delay_h": 1}, 32),  # sent in ignorance, it waits at the bridge and crosses at 30
+        ({"road_news_delay_h": 25}, 32),  # sent in ignorance, it waits at the bridge and crosses at 30
+        ({"road_news_delay_h": 1}, 51),  # the planner knows by hour 24, and calls it off
         ({"damage_scale": 0}, 3),
     ],
 )
@@ -96,7 +97,7 @@ def test_a_repair_takes_effect_in_mid_period():
     }
     case = tiny([(1, "A", 10, 0), (1, "C", 0, 10)], [("A", "B", 100), ("B", "C", 100)], "ABC", **damage)
     assert hours_of(case, "repaired", "arrived") == [(3, "repaired"), (5, "arrived")]
-    assert hours_of(case.replace(repair_speed=0.9), "arrived") == [(23, "arrived")]
+    assert hours_of(case.replace(repair_speed=0.9), "arrived") == [(5.3, "arrived")]  # 20 min at a tenth
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_a_closure_met_on_the_way(detour, events):
 
 
 def test_a_run_ends_though_a_convoy_waits_for_ever():
-    told = replay(bridge(crews=0, road_news_delay_h=1))
+    told = replay(bridge(crews=0, road_news_delay_h=72))
     assert told.record.periods[-1].under_way.sum() == 20
     assert told.measures["vehicle_hours"] == 2 * 72
 

@@ -80,8 +80,8 @@ def test_the_event_log_alone_gives_the_same_shortage_hours(seed):
         if event == "drawn" and facts["what"] != "availability":
             cell = case.sites.index(facts["site"]), case.items.index(facts["item"])
             position[cell] += facts["units"] * (1 if facts["what"] == "supply" else -1)
-        elif event in ("loaded", "arrived"):
-            site, sign = (facts["from"], -1) if event == "loaded" else (facts["to"], 1)
+        elif event in ("loaded", "arrived", "called off"):
+            site, sign = facts["to" if event == "arrived" else "from"], -1 if event == "loaded" else 1
             position[case.sites.index(site)] += sign * np.array(list(facts["cargo"].values()))
     assert told.measures["shortage_hours"] == pytest.approx(total)
 
@@ -99,30 +99,25 @@ def test_a_replay_is_the_run_of_the_study(yushu):
 
 def check_vehicles(case, log):
     """Follow every convoy through the log: none is out beyond the fleet, nor quicker than its speed allows."""
-    fleet, out, left = case.fleet, collections.Counter(), collections.defaultdict(list)
+    fleet, out, last_seen, homes = case.fleet, collections.Counter(), {}, {}
     km = shortest_path(csr_array((case.network.km, tuple(case.network.ends.T)), shape=(5, 5)), directed=False)
     for hour, period, event, facts in (each for each in log if "vehicle" in each.facts):
-        v, base = case.vehicles.index(facts["vehicle"]), facts.get("base")
-        home, origin, end = (case.sites.index(site) for site in (base or facts["from"], facts["from"], facts["to"]))
-        hours, key = (
-            (fleet.flight_km if fleet.flies[v] else km) / fleet.speed_kmh[v],
-            (v, base, origin, end, facts["count"]),
-        )
-        outbound = hours[home, origin] + fleet.handling_h[v] + hours[origin, end]
-        if event == "loaded":
+        v, base, trip = case.vehicles.index(facts["vehicle"]), facts.get("base"), facts["trip"]
+        home = homes.setdefault(trip, case.sites.index(base or facts["from"]))
+        if trip not in last_seen:
             out.update({v: facts["count"], (v, home): facts["count"]})
-            left[key].append(hour)
+            last_seen[trip] = hour, home
             assert out[v] <= fleet.count[period - 1, v] and (base is not None) == fleet.based[v]
             assert base is None or out[v, home] <= fleet.at_base[period - 1, home, v]
-            assert (
-                not fleet.flies[v]
-                or max(fleet.flight_km[[home, origin, end], [origin, end, home]]) <= fleet.range_km[v]
-            )
-        elif event == "arrived":
-            assert hour >= left[key][0] + outbound - 1e-6
-        elif event == "home":
+        elif event in ("at the donor", "arrived", "home"):
+            site = home if event == "home" else case.sites.index(facts["to" if event == "arrived" else "from"])
+            since, origin = last_seen[trip]
+            leg_km = (fleet.flight_km if fleet.flies[v] else km)[origin, site]
+            assert hour >= since + leg_km / fleet.speed_kmh[v] + fleet.handling_h[v] * (event == "arrived") - 1e-6
+            assert not fleet.flies[v] or leg_km <= fleet.range_km[v]
+            last_seen[trip] = hour, site
+        if event == "home":
             out.subtract({v: facts["count"], (v, home): facts["count"]})
-            assert hour >= left[key].pop(0) + outbound + hours[end, home] - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(40))
