@@ -1,7 +1,7 @@
 """A case's tables and settings after some of them are changed."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .reading.grid import Grid
@@ -9,9 +9,10 @@ from .reading.reader import MATRIX
 from .reading.sources import frame_grids
 from .tables import limits
 from .tables.aliases import AS_READ, Aliases
+from .tables.columns import Rows
 from .tables.keys import Periods
 from .tables.problems import Problems
-from .tables.schema import CASE_TABLES, Table, acts
+from .tables.schema import CASE_TABLES, Row, Table, acts
 from .tables.settings import Settings, check_settings, flatten
 
 
@@ -63,10 +64,10 @@ def cut_to_horizon(tables: Mapping[str, Table], periods: int) -> dict[str, Table
     def is_later(table: Table, period: str) -> bool:
         return int(period) > periods if table.dated and period.isdecimal() else (every.find(period) or 0) >= periods
 
+    def cut(table: Table) -> Sequence[Row]:
+        rows = Rows.of(table)
+        later = rows.column("period", "1").where(lambda period: is_later(table, period))
+        return rows.chosen(~later) if later.any() else table.rows
+
     every = Periods(limits.PERIODS)
-    return {
-        name: dataclasses.replace(
-            table, rows=tuple(r for r in table.rows if not is_later(table, r.cells.get("period", "1")))
-        )
-        for name, table in tables.items()
-    }
+    return {name: dataclasses.replace(table, rows=cut(table)) for name, table in tables.items()}

@@ -1,9 +1,7 @@
 """The ways to get a case: a built-in name, a folder, a workbook or DataFrames."""
 
-import contextlib
-import gc
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,7 @@ from .reading.reader import read_tables
 from .reading.sources import Source, frame_grids, user_path
 from .tables import limits
 from .tables.aliases import Aliases
+from .tables.columns import Rows
 from .tables.keys import Periods
 from .tables.problems import InputError, Problems, announce, nearest
 from .tables.schema import CASE_TABLES, Schema, Table
@@ -51,19 +50,6 @@ def suggested_aliases(case: str | os.PathLike[str], settings: Mapping[str, Any] 
     return found
 
 
-@contextlib.contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Rows hold no cycles, yet the collector would walk a long table again and again while it grows."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_collecting()
 def _load(case: str | os.PathLike[str], settings: Mapping[str, Any] | None, aliases: Aliases) -> Case:
     path, problems = _locate(case), Problems()
     source = Source(path)
@@ -123,7 +109,8 @@ def _as_far_as_known(settings: Settings, tables: Mapping[str, Table], problems: 
     if not any("setting periods" in error for error in problems.errors):
         return settings
     every = Periods(limits.PERIODS)
-    last = max((every.find(row.cells.get("period", "1")) or 0 for t in tables.values() for row in t.rows), default=0)
+    named = (period for table in tables.values() for period in Rows.of(table).column("period", "1").distinct())
+    last = max((every.find(period) or 0 for period in named), default=0)
     return settings.model_copy(update={"periods": last + 1})
 
 

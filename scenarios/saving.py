@@ -1,6 +1,7 @@
 """Writing a case as a folder or a workbook, with users' text kept as text."""
 
 import csv
+import hashlib
 import json
 import os
 import shutil
@@ -12,6 +13,7 @@ from typing import Any
 
 from .case import Case
 from .reading.sources import user_path
+from .tables import columns
 from .tables.aliases import AS_READ, Aliases
 from .tables.problems import InputError
 from .tables.schema import CASE_TABLES, Row, Table
@@ -44,6 +46,20 @@ def stored_settings(case: Case) -> dict[str, Any]:
     """The settings as they are saved. Files are written one way, so how the originals were read is left out."""
     values = {name: value for name, value in case.given_settings.items() if name not in ("encoding", "decimal")}
     return {"format": FORMAT, "name": case.name} | {name: plain_setting(value) for name, value in values.items()}
+
+
+def digest_of(settings: Mapping[str, Any], tables: Mapping[str, Table]) -> str:
+    """That of the JSON ``[settings, {table: [cells, ...]}]`` with sorted keys, which is made a piece at a time."""
+    digest = hashlib.sha256(f"[{json.dumps(settings, sort_keys=True)}, {{".encode())
+    for count, name in enumerate(sorted(tables)):
+        digest.update(f"{', ' * bool(count)}{json.dumps(name)}: [".encode())
+        rows = tables[name].rows
+        for start in range(0, len(rows), columns.ROWS_AT_ONCE):
+            some = json.dumps([row.cells for row in rows[start : start + columns.ROWS_AT_ONCE]], sort_keys=True)
+            digest.update((", " * bool(start) + some[1:-1]).encode())
+        digest.update(b"]")
+    digest.update(b"}]")
+    return digest.hexdigest()[:16]
 
 
 def plain_setting(value: Any) -> Any:
@@ -126,7 +142,9 @@ def _write_folder(case: Case, folder: Path, guide: bool) -> None:
     lines = [f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in stored_settings(case).items()]
     (folder / "case.toml").write_text("".join(lines), encoding="utf-8")
     for name, table in _tables_to_write(case).items():
-        foreign = not all(str(cell).isascii() for row in table.rows for cell in row.cells.values())
+        foreign = any(
+            c.where(lambda cell: not str(cell).isascii()).any() for c in columns.Rows.of(table).columns.values()
+        )
         write_csv(
             folder / f"{name}.csv", table_rows(table), "utf-8-sig" if foreign else "utf-8"
         )  # Excel needs the mark
@@ -154,7 +172,7 @@ def _guide_rows(case: Case) -> list[tuple[str, str, str]]:
         ("(all)", "", "Change the figures and add rows. In a key column * means all; the more specific row wins."),
         ("(all)", "", "Check the case with: reliefsim check PATH. Compare policies with: reliefsim compare PATH."),
     ]
-    for name, columns in CASE_TABLES.items():
+    for name, known in CASE_TABLES.items():
         used = case.tables[name].columns if name in case.tables else ()
-        rows += [(name, column.name, column.about) for column in columns if column.name in used]
+        rows += [(name, column.name, column.about) for column in known if column.name in used]
     return rows

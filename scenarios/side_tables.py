@@ -32,7 +32,7 @@ def from_side_tables(
                 table_by_header(frame_grid("without a name", given), aliases.widened(schema), lone, problems): given
             }
         grids = frame_grids(given, schema, problems, aliases)
-    context = Context(case.settings, case.tables, aliases)
+    context = Context(case.settings, case.tables, aliases, is_beside=True)
 
     def read(schema: Schema, problems: Problems) -> Result:
         tables = read_tables(grids, schema, case.settings.decimal, problems, context)

@@ -12,6 +12,7 @@ from ..contents import names_of
 from ..parts.network import ROAD_KEYS
 from ..side_tables import from_side_tables
 from ..tables.arrays import Floats, Ints, ReadOnly
+from ..tables.columns import Rows
 from ..tables.keys import NO_TABLE, Names, axes, axis, check_grid_size, column_values, winners
 from ..tables.problems import Problems, announce
 from ..tables.schema import ALL, PATH_TABLES, Table
@@ -67,7 +68,7 @@ def _paths(tables: dict[str, Table], case: Case, problems: Problems) -> Paths:
     needs, roads = tables.get("needs", NO_TABLE), tables.get("availability", NO_TABLE)
     if not needs.faulty and not (needs.rows and {"supply", "demand"} & set(needs.columns)):
         problems.error(needs.origin or "paths", "give a table needs with run, period, site, item, supply and demand")
-    labels = dict.fromkeys(label for row in needs.rows if (label := row.cells.get("run", ALL)) != ALL)
+    labels = [label for label in Rows.of(needs).column("run", ALL).distinct() if label != ALL]
     names = names_of(case) | {"run": _Runs(labels or ["0"])}
     keys = ("run", "period", "site", "item")
     check_grid_size(needs.origin, **{f"{key}s": len(names[key]) for key in keys})

@@ -148,13 +148,13 @@ def _facts(table: Table, kinds: Names, states: Names, problems: Problems) -> Flo
     for kind, state in np.ndindex(winner.shape):
         name = states.names[state].casefold()
         family = HAZUS_FAMILIES.get(kinds.names[kind][:3], kinds.names[kind])
-        if winner[kind, state] < 0 or table.rows[winner[kind, state]].cells.get("kind", ALL) == ALL:
+        if winner[kind, state] < 0 or table.rows[int(winner[kind, state])].cells.get("kind", ALL) == ALL:
             winner[kind, state] = winner[kinds.names.index(family), state]
         days = DEFAULT_REPAIR_DAYS.get(family, {}).get(name, (np.nan, 0.0))
-        cells: dict[str, Any] = table.rows[winner[kind, state]].cells if winner[kind, state] >= 0 else {}
+        cells: dict[str, Any] = table.rows[int(winner[kind, state])].cells if winner[kind, state] >= 0 else {}
         shape = cells.get("distribution", DISTRIBUTIONS[0])
         if shape not in DISTRIBUTIONS:
-            where = place(table.origin, table.rows[winner[kind, state]].number, "distribution")
+            where = place(table.origin, table.rows[int(winner[kind, state])].number, "distribution")
             problems.error(where, f"unknown distribution {shape}: {suggestion(shape, DISTRIBUTIONS)}")
             shape = DISTRIBUTIONS[0]
         facts[kind, state] = (

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..tables.arrays import Floats, Ints, ReadOnly
+from ..tables.columns import Rows
 from ..tables.keys import Names, axes, check_grid_size, ranged_values, scenario_probabilities, winners
-from ..tables.problems import Problems, place
-from ..tables.schema import Table
+from ..tables.problems import MOST_OF_A_KIND, Problems, place
+from ..tables.schema import ALL, Table
 from ..tables.settings import Settings
 
 
@@ -161,8 +162,8 @@ def build_forecast(
     table, keys = tables["forecast"], ("period", "scenario", "site", "item")
     scenarios, probability = scenario_probabilities(tables.get("scenarios"), names["period"], problems)
     if "scenarios" not in tables:
-        used = dict.fromkeys(row.cells["scenario"] for row in table.rows if row.cells.get("scenario", "*") != "*")
-        scenarios = Names("scenario", list(used)[:1] or ["only"], complete=False)
+        used = [name for name in Rows.of(table).column("scenario", ALL).distinct() if name != ALL]
+        scenarios = Names("scenario", used[:1] or ["only"], complete=False)
         if len(used) > 1:
             problems.error(table.origin, "names several scenarios; add a table scenarios with their probabilities")
     names = {**names, "scenario": scenarios}
@@ -184,7 +185,7 @@ def _check_every_scenario_is_covered(
     table: Table, winner: Ints, probability: Floats, names: Mapping[str, Names], problems: Problems
 ) -> None:
     lacking = (winner < 0) & (probability > 0)[:, :, None, None] & (winner >= 0).any(axis=1, keepdims=True)
-    for period, site, item in np.argwhere(lacking.any(axis=1)):
+    for period, site, item in np.argwhere(lacking.any(axis=1))[:MOST_OF_A_KIND]:
         absent = ", ".join(names["scenario"].names[at] for at in np.flatnonzero(lacking[period, :, site, item]))
         problems.error(
             place(table.origin, table.rows[winner[period, :, site, item].max()].number, "scenario"),

@@ -130,7 +130,7 @@ def additions_in_frames(grids: Mapping[str, Grid | None], schema: Schema) -> lis
     def has_its_words(table: str, name: str) -> bool:
         layout = find_layout(cast(Grid, grids[table]), schema[table], Problems())
         ((at, column),) = ((at, column) for at, (column, _) in layout.columns.items() if column.name == name)
-        words = {str(cells[at]).casefold() for _, cells in layout.body if at < len(cells)}
-        return bool(column.choices) and words <= {"", *column.choices}
+        words = {str(cell).casefold() for cell in layout.body.filled(at)}
+        return bool(column.choices) and words <= set(column.choices)
 
     return [(table, name) for table, name in additions_in(grids, schema) if name and not has_its_words(table, name)]

@@ -6,8 +6,10 @@ from functools import cached_property
 
 from ..tables.aliases import Aliases
 from ..tables.keys import Names
+from ..tables.ledgers import horizon_of
 from ..tables.schema import Table
 from ..tables.settings import Settings
+from ..tables.times import Horizon
 
 DECLARING = {
     "sites": ("site",),
@@ -25,12 +27,24 @@ _NOUNS = {"from": ("site", "junction"), "to": ("site", "junction"), "road": ("ro
 
 @dataclass(frozen=True)
 class Context:
-    """``tables`` are those of the case that are already read. ``marked`` are names that start as comments do."""
+    """``tables`` are those of the case that are already read. ``marked`` are names that start as comments do.
+
+    ``is_beside`` says that a state or paths are read, and not the case itself.
+    """
 
     settings: Settings | None = None
     tables: Mapping[str, Table] = field(default_factory=dict)
     aliases: Aliases = field(default_factory=Aliases)
     marked: frozenset[str] = frozenset()
+    is_beside: bool = False
+
+    @property
+    def adds_up(self) -> bool:
+        return self.settings is not None and self.settings.repeated_rows == "sum"
+
+    @cached_property
+    def horizon(self) -> Horizon | None:
+        return horizon_of(self.settings) if self.settings else None
 
     @cached_property
     def _declared(self) -> dict[str, dict[str, None]]:
@@ -58,10 +72,13 @@ class Context:
     def _meanings(self) -> dict[str, str]:
         return self.aliases.names(self.declared)
 
+    def meaning(self, text: str) -> str:
+        return self._meanings.get(text.casefold(), text)
+
     def find(self, key: str, text: str) -> str | None:
         """The declared name that this text or its alias is, if it can stand in the column ``key``."""
         names = self.names.get(key)
-        at = None if names is None else names.find(self._meanings.get(text.casefold(), text))
+        at = None if names is None else names.find(self.meaning(text))
         return None if names is None or at is None else names.names[at]
 
     def is_name(self, text: str) -> bool:

@@ -1,14 +1,18 @@
 """CSV text, whatever its delimiter."""
 
 import csv
+import io
 import re
 from collections.abc import Collection, Iterator
 
 from ..tables.problems import Problems, place
 from ..tables.schema import squeeze
-from .grid import Grid, check_rows, grid_of
+from .cells import Cells
+from .grid import Grid, check_rows
 
 _DELIMITERS = ",;\t|"
+_LINE_END = re.compile(r"\r\n?|\n")
+_LETTERS_AT_ONCE = 1_000_000
 
 
 def text_grid(origin: str, text: str, headers: Collection[str], problems: Problems) -> Grid | None:
@@ -24,14 +28,13 @@ def text_grid(origin: str, text: str, headers: Collection[str], problems: Proble
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     last = 0
 
-    def rows() -> Iterator[tuple[int, list[str]]]:
+    def rows() -> Iterator[list[str]]:
         nonlocal last
         for last, cells in enumerate(reader, 1):
-            if last > bool(declared):
-                yield last, cells
+            yield cells if last > bool(declared) else []
 
     try:
-        grid = grid_of(origin, rows(), delimiter)
+        grid = Grid(origin, Cells.of(rows(), only_text=True), delimiter)
     except csv.Error as error:
         problems.error(place(origin, last + 1), f"cannot be read ({error}); look for a quote that is not closed")
         return None
@@ -42,7 +45,13 @@ def text_grid(origin: str, text: str, headers: Collection[str], problems: Proble
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    """With their ends. A piece of the text at a time, as StringIO takes four bytes for a letter."""
+    start = 0
+    while start < len(text):
+        end = _LINE_END.search(text, start + _LETTERS_AT_ONCE)
+        stop = end.end() if end else len(text)
+        yield from io.StringIO(text[start:stop], newline="")
+        start = stop
 
 
 def _fit(lines: list[str], delimiter: str, headers: Collection[str]) -> tuple[int, int]:

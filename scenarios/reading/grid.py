@@ -1,13 +1,14 @@
 """Cells as they stand in a file, a sheet or a DataFrame."""
 
-import functools
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..tables import limits
+from ..tables.columns import ROWS_AT_ONCE
 from ..tables.problems import InputError
-from ..tables.schema import tidy_text
+from .cells import Cells
 
 FAILED = "a formula that failed"
 UNCOMPUTED = "a formula that was never computed"
@@ -30,16 +31,11 @@ class Grid:
     """
 
     origin: str
-    rows: list[tuple[int, list[Any]]]
+    rows: Cells
     dialect: str
     merged: Mapping[tuple[int, int], Any] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     figure: str = ""
-
-
-def tidy(cell: Any) -> Any:
-    """A cell without stray spacing, and with accents composed one way."""
-    return tidy_text(cell) if isinstance(cell, str) else "" if cell is None else cell
 
 
 def as_text(cell: Any) -> str:
@@ -53,13 +49,6 @@ def check_rows(origin: str, count: int) -> None:
         raise InputError(f"{origin}: has {count:,} rows, and the limit is {limits.ROWS:,}; {advice}")
 
 
-def grid_of(origin: str, rows: Any, dialect: str) -> Grid:
-    """A grid of the (number, cells) pairs that are not empty."""
-    once = functools.cache(tidy_text)  # equal texts are then one object, which halves a long table's memory
-    tidied = ((number, [once(cell) if type(cell) is str else tidy(cell) for cell in cells]) for number, cells in rows)
-    return Grid(origin, [row for row in tidied if row[1].count("") < len(row[1])], dialect)
-
-
 def frame_grid(name: str, frame: Any) -> Grid:
     """A DataFrame's cells. Its first row is row 2, as if saved under a header; a named index counts as columns."""
     import pandas as pd
@@ -71,5 +60,6 @@ def frame_grid(name: str, frame: Any) -> Grid:
     check_rows(f"table {name}", len(frame))
     if any(frame.index.names) or (name == "distances" and not pd.api.types.is_integer_dtype(frame.index)):
         frame = frame.reset_index(allow_duplicates=True)
-    body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return grid_of(f"table {name}", enumerate([list(frame.columns), *body], 1), "frame")
+    pieces = (frame.iloc[start : start + ROWS_AT_ONCE] for start in range(0, len(frame), ROWS_AT_ONCE))
+    body = (row for piece in pieces for row in piece.astype(object).where(piece.notna(), None).to_numpy().tolist())
+    return Grid(f"table {name}", Cells.of(itertools.chain([list(frame.columns)], body)), "frame")

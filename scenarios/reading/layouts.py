@@ -1,27 +1,25 @@
-"""From a grid of cells to a table: find the header, match the columns, and read each cell."""
+"""Where a table stands in a grid of cells: find the header, and match the columns."""
 
-import functools
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..tables.keys import is_total
+import numpy as np
+
 from ..tables.problems import Problems, place
-from ..tables.schema import ALL, DATE, NUMERIC, Column, Row, Table, squeeze
+from ..tables.schema import DATE, NUMERIC, Column, squeeze
+from .cells import Cells
 from .context import Context
-from .grid import NO_VALUE, Grid, as_text, check_rows
+from .grid import NO_VALUE, Grid, as_text
 from .headers import report_unknown
-from .numerals import is_figure, is_share_of_a_day, marks_shown, read_number
+from .numerals import is_figure, marks_shown
 from .wide import Found, Part, remark_in, wide_parts
 
 _HXL = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "description", "explanation"}
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "是"), True) | dict.fromkeys(("no", "n", "false", "0", "否"), False)
 _HEADER_WITHIN_ROWS, _SAMPLED_ROWS = 40, 100
 _NO_CONTEXT = Context()
-
-Body = list[tuple[int, list[Any]]]
 
 
 def spellings(columns: tuple[Column, ...]) -> dict[str, tuple[Column, float]]:
@@ -40,7 +38,7 @@ class Layout:
     grid: Grid
     columns: Found
     header: list[Any]
-    body: Body
+    body: Cells
     faulty: bool = False
     parts: Sequence[Part] = ()
 
@@ -50,7 +48,7 @@ class Layout:
 
     def marks(self) -> set[str]:
         numeric = [position for position, (column, _) in self.every_column.items() if column.kind in NUMERIC]
-        return marks_shown(cells[at] for _, cells in self.body for at in numeric if at < len(cells))
+        return marks_shown(cell for at in numeric for cell in self.body.filled(at))
 
 
 def header_hits(grid: Grid, columns: tuple[Column, ...]) -> list[int]:
@@ -87,13 +85,14 @@ def find_layout(grid: Grid, columns: tuple[Column, ...], problems: Problems, con
         in_parts = {name for part in parts for name in (*part.keys, *(c.name for c, _ in part.columns.values()))}
         given = [column for column, _ in found.values()] + [column for column in columns if column.name in in_parts]
         others = {at: text for at, text in unknown.items() if at not in spread}
-        report_unknown(grid.origin, number, others, given, columns, body, context, problems)
-    return Layout(grid, found, header, body if parts or not spread else [], len(problems.errors) > errors, parts)
+        keys = [at for at, (column, _) in found.items() if column.kind in ("key", "name") or column.name == DATE.name]
+        report_unknown(grid.origin, number, others, keys, given, columns, body, context, problems)
+    return Layout(grid, found, header, body if parts or not spread else body[:0], len(problems.errors) > errors, parts)
 
 
-def _filled_with_figures(body: Body, positions: Sequence[int]) -> set[int]:
+def _filled_with_figures(body: Cells, positions: Sequence[int]) -> set[int]:
     """Those of these columns whose first cells are figures."""
-    samples = {at: [c[at] for _, c in body[:_SAMPLED_ROWS] if at < len(c) and c[at] != ""] for at in positions}
+    samples = {at: body[:_SAMPLED_ROWS].filled(at) for at in positions}
     return {at for at, cells in samples.items() if cells and all(map(is_figure, cells))}
 
 
@@ -106,9 +105,9 @@ def _without_header(grid: Grid, columns: tuple[Column, ...], context: Context, p
     if widths := [len(cells) - cells.count("") for _, cells in grid.rows[:_HEADER_WITHIN_ROWS]]:
         top, trial = widths.index(max(widths)), Problems(problems.format)
         _, unknown = _match_header(grid.origin, *grid.rows[top], {}, trial)
-        report_unknown(grid.origin, 0, unknown, [], columns, grid.rows[top + 1 :], context, trial)
+        report_unknown(grid.origin, 0, unknown, [], [], columns, grid.rows[top + 1 :], context, trial)
         problems.aliases |= trial.aliases
-    return Layout(grid, {}, [], [], faulty=True)
+    return Layout(grid, {}, [], grid.rows[:0], faulty=True)
 
 
 def _match_header(
@@ -139,27 +138,26 @@ def _same_header(first: list[Any], second: list[Any]) -> bool:
     return [squeeze(str(cell)) for cell in first if cell != ""] == [squeeze(str(cell)) for cell in second if cell != ""]
 
 
-def first_cell(cells: list[Any]) -> Any:
-    return cells[0] if cells[0] != "" else next(cell for cell in cells if cell != "")
+def is_comment(first: Any) -> bool:
+    return isinstance(first, str) and first.startswith("#")
 
 
-def data_rows(grid: Grid, top: int, context: Context, problems: Problems) -> Body:
+def data_rows(grid: Grid, top: int, context: Context, problems: Problems) -> Cells:
     """The rows below the header, without HXL tags, comments and the header again. A known name starts no comment."""
-    header, rows, body = grid.rows[top][1], grid.rows[top + 1 :], []
-    for row in rows:
-        number, cells = row
-        first = first_cell(cells)
-        if isinstance(first, str) and first.startswith("#") and not context.is_name(first):
-            if cells == rows[0][1] and all(cell == "" or _HXL.fullmatch(str(cell)) for cell in cells):
-                continue
-            if first.startswith("# ") or all(cell == "" or _HXL.fullmatch(str(cell)) for cell in cells):
-                if not first.startswith("# ") or any(map(is_figure, cells)):
-                    advice = f"if {first} is a name, put an apostrophe before it"
-                    problems.note(place(grid.origin, number), f"starts with #, so it is skipped as a comment; {advice}")
-                continue
-        if cells != header or len(header) == 1:
-            body.append(row)
-    return body
+    header, rows = grid.rows[top][1], grid.rows[top + 1 :]
+    firsts, heading = rows.first_cells, next(cell for cell in header if cell != "")
+    skipped = np.zeros(len(rows), dtype=bool)
+    for at in np.flatnonzero(firsts.where(lambda first: first == heading or is_comment(first))).tolist():
+        (number, cells), first = rows[at], firsts.values[firsts.codes[at]]
+        skipped[at] = cells == header and len(header) > 1
+        if is_comment(first) and not context.is_name(first):
+            are_tags = all(cell == "" or _HXL.fullmatch(str(cell)) for cell in cells)
+            skipped[at] |= are_tags or first.startswith("# ")
+            may_be_data = any(map(is_figure, cells)) if first.startswith("# ") else are_tags and cells != rows[0][1]
+            if may_be_data:
+                advice = f"if {first} is a name, put an apostrophe before it"
+                problems.note(place(grid.origin, number), f"starts with #, so it is skipped as a comment; {advice}")
+    return rows.without(skipped)
 
 
 def decimal_marks(layouts: Mapping[str, Layout], setting: str | None) -> dict[str, str | None]:
@@ -177,124 +175,4 @@ def decimal_marks(layouts: Mapping[str, Layout], setting: str | None) -> dict[st
 
 
 def _has_commas(layout: Layout) -> bool:
-    return any("," in text for text in {cell for _, cells in layout.body for cell in cells if isinstance(cell, str)})
-
-
-def read_table(layout: Layout, mark: str | None, problems: Problems) -> Table:
-    """Read every cell. A row whose name or key is faulty is dropped; a faulty value is left out of its row."""
-    origin, errors, every = layout.grid.origin, len(problems.errors), layout.every_column
-    check_rows(origin, len(layout.body) * len(layout.parts))
-    readers = {at: _reader(column, factor, mark) for at, (column, factor) in every.items()}
-    forms = [
-        (part, [(at, column.name, readers[at]) for at, (column, _) in (layout.columns | part.columns).items()])
-        for part in layout.parts or [Part({}, {})]
-    ]
-    figures = list(dict.fromkeys(column.name for column, _ in every.values() if column.kind in NUMERIC))
-    keyed = bool(layout.parts) or any(column.kind == "key" for column, _ in every.values())
-    rows = []
-    for number, cells in _whole_rows(layout, problems):
-        for part, columns in forms:
-            if part.columns and all(cells[at] == "" for at in part.columns):
-                continue
-            row, sound, usable = dict[str, Any](part.keys), True, True
-            for at, name, read in columns:
-                try:
-                    if (value := read(cells[at])) is not None:
-                        row[name] = value
-                except ValueError as error:
-                    problems.error(place(origin, number, as_text(layout.header[at])), str(error))
-                    sound, usable = False, usable and every[at][0].kind not in ("name", "key")
-            if keyed and sound and not part.columns and (empty := [name for name in figures if name not in row]):
-                _report_empty(place(origin, number, empty[0]), row, empty, figures, problems)
-            if usable:
-                rows.append(Row(number, row))
-    if not layout.body and not layout.faulty:
-        problems.note(origin, "has no rows")
-    _report_merged(layout, problems)
-    in_headers = (key for part in layout.parts for key in part.keys)
-    names = tuple(dict.fromkeys([*in_headers, *(column.name for column, _ in every.values())]))
-    for column in (column for column, _ in layout.columns.values() if column.is_hours):
-        _note_days_for_hours(origin, rows, column.name, problems)
-    return Table(origin, names, tuple(rows), layout.faulty or len(problems.errors) > errors)
-
-
-def _whole_rows(layout: Layout, problems: Problems) -> Iterator[tuple[int, list[Any]]]:
-    """The rows that have something to read, as long as the header. Overlong rows and totals are reported."""
-    origin, header, positions = layout.grid.origin, layout.header, list(layout.every_column)
-    width = max((at + 1 for at, cell in enumerate(header) if cell != ""), default=0)
-    keys = [at for at, (column, _) in layout.columns.items() if column.kind in ("key", "name")]
-    for number, cells in layout.body:
-        if len(cells) < len(header):
-            cells = cells + [""] * (len(header) - len(cells))
-        has_gaps = "" in cells
-        if has_gaps and all(cells[at] == "" for at in positions):
-            continue
-        if len(cells) > len(header) and any(cell != "" for cell in cells[width:]):
-            advice = "put quotes round a name or number that holds the delimiter"
-            problems.error(place(origin, number), f"has {len(cells)} cells under {width} headers; {advice}")
-        elif has_gaps and any(cells[at] == "" for at in keys) and is_total(str(first_cell(cells))):
-            problems.error(place(origin, number), f"{first_cell(cells)} looks like a row of totals; remove it")
-        else:
-            yield number, cells
-
-
-def _report_empty(where: str, row: dict[str, Any], empty: list[str], figures: list[str], problems: Problems) -> None:
-    if empty == figures:
-        problems.error(where, "a number is missing; fill it in or remove the row")
-    elif len(figures) <= 3 and not any(map(row.get, figures)) and not {"availability", "km"} & {*figures}:
-        problems.note(where, "is empty and counts as 0, like the rest of its row")
-
-
-def _report_merged(layout: Layout, problems: Problems) -> None:
-    """A merged quantity may be each row's or their sum. Other figures, such as a speed, can only be each row's."""
-    every, numbers = layout.every_column, {number for number, _ in layout.body} if layout.grid.merged else set()
-    for (number, at), value in layout.grid.merged.items():
-        if number in numbers and at in every and every[at][0].kind in NUMERIC and is_figure(value) and value != 0:
-            where, what = place(layout.grid.origin, number, as_text(layout.header[at])), as_text(value)
-            if every[at][0].is_quantity:
-                problems.error(where, f"is merged with another cell, so {what} may be shared or each one's; unmerge it")
-            else:
-                problems.note(where, f"is merged with another cell, so it is read as {what} too")
-
-
-def _note_days_for_hours(origin: str, rows: list[Row], column: str, problems: Problems) -> None:
-    for number, cells in rows:
-        if column in cells and is_share_of_a_day(hours := cells[column]):
-            doubt = f"if it was a time cell, which counts days, write {hours * 24:.4g}"
-            problems.note(place(origin, number, column), f"is read as {hours:.4g} hours; {doubt}")
-            return
-
-
-def _reader(column: Column, factor: float, mark: str | None) -> Callable[[Any], Any]:
-    """Reads a column's cells, and each text only once."""
-    read = functools.partial(_read_cell, column=column, factor=factor, mark=mark)
-    read_text = functools.cache(read)
-    return lambda cell: read_text(cell) if type(cell) is str else read(cell)
-
-
-def _read_cell(cell: Any, column: Column, factor: float, mark: str | None) -> Any:
-    if cell == "":
-        if column.kind in ("name", "key"):
-            fix = f"write a name, or {ALL} for all" if column.kind == "key" and not column.required else "write a name"
-            raise ValueError(f"is empty; {fix}")
-        if column.required:
-            raise ValueError("a number is missing; fill it in")
-        return None
-    if column.kind in NUMERIC:
-        return read_number(cell, column, factor, mark)
-    text = as_text(cell)
-    if text in NO_VALUE:
-        raise ValueError(NO_VALUE[text])
-    if column.kind == "flag":
-        if text.casefold() not in _FLAGS:
-            raise ValueError(f"'{text}' is unclear; write yes or no")
-        return _FLAGS[text.casefold()]
-    if column.choices and text.casefold() not in column.choices:
-        raise ValueError(f"'{text}' is unknown; write {' or '.join(column.choices)}")
-    if text == ALL and column.required:
-        raise ValueError(f"{ALL} cannot stand here; write a name")
-    if text.startswith(
-        ("'=", "'+", "'-", "'@", "'#")
-    ):  # how a name is kept from being taken for a formula or a comment
-        return text[1:]
-    return text.casefold() if column.kind == "text" else text
+    return any("," in cell for cell in layout.body.every_cell() if isinstance(cell, str))

@@ -1,5 +1,7 @@
 """A square distance matrix, read as a table of roads."""
 
+import numpy as np
+
 from ..tables.problems import Problems, place
 from ..tables.schema import Column, Row, Table, squeeze
 from .context import Context
@@ -8,15 +10,31 @@ from .layouts import REMARKS, data_rows
 from .numerals import marks_shown, read_number
 
 _KM = Column("km", "number")
-_NO_ROAD = ("", "-", "–", "—", "x", "X")
+NO_ROAD = ("", "-", "–", "—", "x", "X")
+_NAMES_WITHIN_COLUMNS = 3
+
+
+def _top(grid: Grid) -> int | None:
+    """The row of the header: the first that is about as wide as any."""
+    widths = grid.rows.widths()
+    found = np.flatnonzero((widths[:-1] > 1) & (widths[:-1] >= widths.max(initial=0) - 1))
+    return int(found[0]) if len(found) else None
+
+
+def has_places_across(grid: Grid, context: Context) -> bool:
+    """Whether its header has places of the case, or names that come again down another column. A list's has neither."""
+    if (top := _top(grid)) is None:
+        return True
+    header, body = list(map(as_text, grid.rows[top][1])), grid.rows[top + 1 :]
+    down = [set(map(as_text, body.filled(at))) for at in range(_NAMES_WITHIN_COLUMNS)]
+    is_again = any(text in names for left, names in enumerate(down) for text in header[left + 1 :])
+    return is_again or any(context.find("from", text) for text in header[1:])
 
 
 def read_matrix(grid: Grid, mark: str | None, context: Context, problems: Problems) -> Table:
     """Rows are origins and columns ends. An empty cell is no road, unless the matrix is filled in one half only."""
     errors = len(problems.errors)
-    widths = [sum(cell != "" for cell in cells) for _, cells in grid.rows]
-    top = next((at for at, width in enumerate(widths[:-1]) if width > 1 and width >= max(widths) - 1), None)
-    if top is None:
+    if (top := _top(grid)) is None:
         problems.error(grid.origin, "is no matrix; put the sites across the first row and down the first column")
         return Table(grid.origin, (), (), faulty=True)
 
@@ -38,7 +56,7 @@ def read_matrix(grid: Grid, mark: str | None, context: Context, problems: Proble
             problems.error(place(grid.origin, number), "has more cells than the header; is the corner cell missing?")
         for at, end in ends.items():
             try:
-                if cells[at] not in _NO_ROAD and end != origin:
+                if cells[at] not in NO_ROAD and end != origin:
                     if (origin, end) in km:
                         raise ValueError(f"{origin} to {end} is given twice; remove one")
                     km[origin, end] = number, read_number(cells[at], _KM, 1.0, mark)

@@ -1,9 +1,10 @@
 """Tables and settings from a folder, a workbook or DataFrames."""
 
+import contextlib
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,13 +12,13 @@ from typing import Any, NamedTuple
 from ..tables import limits
 from ..tables.aliases import Aliases
 from ..tables.problems import InputError, Problems, announce, nearest, place
-from ..tables.schema import Schema, acts, how_to_use, since, squeeze
+from ..tables.schema import Column, Schema, acts, how_to_use, since, squeeze
 from ..tables.settings import canonical, flatten
 from .decoding import decode_files, marked_text
 from .delimited import text_grid
 from .grid import NO_VALUE, Grid, frame_grid
-from .layouts import header_hits, spellings
-from .reader import MATRIX, aliases_in
+from .layouts import find_layout, header_hits, spellings
+from .reader import MATRIX, OTHER_ROADS, aliases_in
 from .workbook import SUFFIXES, sheet_grids
 
 _SETTINGS_SHEETS = ("case", "settings", "casetoml")
@@ -35,6 +36,8 @@ _OTHER_NAMES = {
     "stock": ("inventory",),
 }
 """These only ever lead to a suggestion."""
+
+_Reader = Callable[[Mapping[str, Iterable[str]], Problems], dict[str, Grid | None]]
 
 
 class RawSettings(NamedTuple):
@@ -158,16 +161,33 @@ class Source:
             grid = read({origin: [h for columns in widened.values() for h in spellings(columns)]}, problems)[origin]
             table = known.get(squeeze(by_file)) or table_by_header(grid, widened, lone, problems)
             meant = {o: pair for o, pair in meant.items() if squeeze(pair[0]) in known} | {origin: (table, figure)}
+        other_roads: dict[str, Grid | None] = {}
+        if "roads" in schema and not {"roads", MATRIX} & {known.get(squeeze(name)) for name, _ in meant.values()}:
+            unknown = [o for o, (name, _) in meant.items() if squeeze(name) not in (*known, *_ASIDES)]
+            other_roads = _list_of_roads(unknown, read, widened["roads"])
+            meant = {origin: pair for origin, pair in meant.items() if origin not in other_roads}
         found = _match({origin: name for origin, (name, _) in meant.items()}, schema, problems)
         for file in self._files:
             if file.name not in files and (table := known.get(squeeze(file.name.split(".")[0]), "")):
                 report = problems.note if table in found or since(schema, table) > problems.format else problems.error
                 report(file.name, f"only CSV files are read from a folder; save it as {table}.csv")
-        grids = read({origin: spellings(widened.get(table, ())) for table, origin in found.items()}, problems)
-        return {table: (grid := grids[o]) and replace(grid, figure=meant[o][1]) for table, o in found.items()}
+        grids = read({o: spellings(widened["roads" if t == MATRIX else t]) for t, o in found.items()}, problems)
+        named = {table: (grid := grids[o]) and replace(grid, figure=meant[o][1]) for table, o in found.items()}
+        return named | dict(zip([OTHER_ROADS], other_roads.values(), strict=False))
 
     def _may_be_lone(self, name: str) -> bool:
         return not self.is_workbook or (squeeze(name) not in (*_ASIDES, "aliases") and bool(self._sheets[name].rows))
+
+
+def _list_of_roads(origins: Iterable[str], read: _Reader, columns: tuple[Column, ...]) -> dict[str, Grid | None]:
+    """The one file or sheet among these whose header has both ends and a length, if there is just one."""
+    found: dict[str, Grid | None] = {}
+    for origin in origins:
+        with contextlib.suppress(InputError):
+            if grid := read({origin: spellings(columns)}, Problems())[origin]:
+                names = {column.name for column, _ in find_layout(grid, columns, Problems()).columns.values()}
+                found |= {origin: grid} if {"from", "to"} <= names and {"km", "hours"} & names else {}
+    return found if len(found) == 1 else {}
 
 
 def _meaning(name: str, known: Mapping[str, str], aliases: Aliases) -> tuple[str, str]:

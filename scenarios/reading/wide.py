@@ -8,7 +8,7 @@ from ..tables import limits
 from ..tables.keys import is_total
 from ..tables.problems import Problems, likely_meaning, place
 from ..tables.schema import NUMERIC, Column, squeeze
-from ..tables.times import is_date
+from ..tables.times import is_meant_as_date, possible_dates
 from .context import Context
 from .grid import Grid
 
@@ -115,7 +115,9 @@ def _are_meant(
 def _can_occur(heading: _Heading, context: Context) -> bool:
     if (settings := context.settings) is None or heading.key not in ("period", "date"):
         return True
-    return bool(settings.start) if heading.key == "date" else 1 <= int(heading.value) <= settings.periods
+    if heading.key == "period":
+        return 1 <= int(heading.value) <= settings.periods
+    return context.horizon is not None and any(map(context.horizon.has, possible_dates(heading.value, context.horizon)))
 
 
 def _other_reading(texts: list[str], kind: str, keys: Sequence[str], figures: Figures, context: Context) -> str | None:
@@ -176,7 +178,7 @@ def _key(text: str, keys: Sequence[str], context: Context) -> tuple[str, str] | 
     by_length = _PERIOD_BY_LENGTH.get(context.settings.period_hours if context.settings else 0, _PERIOD)
     if (number := _PERIOD.fullmatch(text) or by_length.fullmatch(text)) and int(number[1]) <= limits.PERIODS:
         return "period", str(int(number[1]))
-    return ("date", text) if is_date(text) else None
+    return ("date", text) if is_meant_as_date(text, context.horizon) else None
 
 
 def _misspelt(

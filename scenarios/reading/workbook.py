@@ -11,11 +11,13 @@ from xml.parsers import expat
 
 from ..tables import limits
 from ..tables.problems import InputError
-from .grid import FAILED, UNCOMPUTED, Grid, check_rows, grid_of
+from .cells import Cells
+from .grid import FAILED, UNCOMPUTED, Grid, check_rows
 
 SUFFIXES = (".xlsx", ".xlsm", ".ods")
 _TRUE = ("1", "true")
 _MOST_LISTED = 10
+_MOST_SHEET_ROWS = 2**20
 Span = tuple[tuple[int, int], tuple[int, int]]
 
 
@@ -48,13 +50,13 @@ def _grid(sheet: Any, survey: "_Survey", is_visible: bool) -> Grid:
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
     merged = _unmerge(rows, survey.spans[sheet.name] or sheet.merged_cell_ranges or [])
-    grid = grid_of(origin, enumerate(rows, 1), "sheet")
-    hidden_rows = [str(number) for number, _ in grid.rows if number - 1 in survey.hidden_rows[sheet.name]]
+    grid = Grid(origin, Cells.of(rows), "sheet")
+    hidden_rows = [str(number) for number in grid.rows.numbers.tolist() if number - 1 in survey.hidden_rows[sheet.name]]
     hidden_columns = [
         _letters(at)
         for span in survey.hidden_columns[sheet.name]
         for at in range(span.start, min(span.stop, max(map(len, rows), default=0)))
-        if any(at < len(cells) and cells[at] != "" for _, cells in grid.rows)
+        if grid.rows.codes_at(at).any()
     ]
     remarks = [] if is_visible else ["is hidden, and is read all the same"]
     for noun, names in (("row", hidden_rows), ("column", hidden_columns)):
@@ -192,7 +194,7 @@ class _Survey:
             self._row, self._column = self._row + self._repeats, -1
             self._repeats = int(attributes.get("table:number-rows-repeated", 1))
             if attributes.get("table:visibility", "visible") != "visible":
-                self.hidden_rows[self._sheet].update(range(self._row, min(self._row + self._repeats, limits.ROWS)))
+                self.hidden_rows[self._sheet].update(range(self._row, min(self._row + self._repeats, _MOST_SHEET_ROWS)))
         elif tag == "table-column":
             first = self._columns_declared
             self._columns_declared += int(attributes.get("table:number-columns-repeated", 1))

@@ -1,9 +1,9 @@
 """Users' own names for tables, columns and the things of a case."""
 
-import functools
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
+from .columns import Rows
 from .problems import Problems, name_suggestion, place
 from .schema import CASE_TABLES, DATE, PATH_TABLES, STATE_TABLES, Column, Row, Schema, Table, in_format, squeeze
 
@@ -97,12 +97,9 @@ class Aliases:
         means, columns = self.names(declared), [column for column in table.columns if column in NAMING_COLUMNS]
         if not (means and columns):
             return table
-        meaning = functools.cache(lambda name: means.get(name.casefold(), name))
-        rows = (
-            Row(number, cells | {column: meaning(cells[column]) for column in columns if column in cells})
-            for number, cells in table.rows
-        )
-        return replace(table, rows=tuple(rows))
+        rows = Rows.of(table)
+        meant = {c: rows.column(c).mapped(lambda name: name and means.get(name.casefold(), name)) for c in columns}
+        return replace(table, rows=Rows(rows.numbers, rows.columns | meant))
 
     def check(self, table: Table, declared: Collection[str], problems: Problems) -> None:
         """Report the rows of a table ``aliases`` that mean nothing, two things, or another alias."""

@@ -1,14 +1,17 @@
-"""Key columns: names become positions, ``*`` means all, and the more specific row wins."""
+"""Key columns, whose names become positions along the axes of arrays."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import limits
 from .arrays import Floats, Ints
-from .problems import InputError, Problems, likely_meaning, name_suggestion, place
+from .columns import Rows
+from .problems import MOST_OF_A_KIND, InputError, Problems, likely_meaning, name_suggestion, place
 from .schema import ALL, Row, Table, tidy_text
+from .winners import Contest
 
 NO_TABLE = Table("", (), ())
 MOST_HINTS = 200
@@ -142,9 +145,18 @@ def check_grid_size(origin: str, **axes: int) -> None:
 Locator = Callable[[Table, Row, Problems], Any]
 
 
+@dataclass(frozen=True)
+class _ByName:
+    names: Names
+    column: str
+
+    def __call__(self, table: Table, row: Row, problems: Problems) -> int | slice | None:
+        return self.names.locate(table, row, self.column, problems)
+
+
 def axis(names: Names, column: str) -> tuple[int, Locator]:
     """An axis that one key column addresses."""
-    return len(names), lambda table, row, problems: names.locate(table, row, column, problems)
+    return len(names), _ByName(names, column)
 
 
 def axes(names: Mapping[str, Names], *columns: str) -> list[tuple[int, Locator]]:
@@ -156,71 +168,18 @@ def winners(table: Table, along: Sequence[tuple[int, Locator]], keys: Sequence[s
 
     Two rows with the same keys are an error. So are equally specific rows that disagree where no other settles it.
     """
-    shape, errors = tuple(size for size, _ in along), len(problems.errors)
+    shape = tuple(size for size, _ in along)
     if shape in table.resolved:
         return np.asarray(table.resolved[shape])
-    winner, rival, level = np.full(shape, -1), np.full(shape, -1, dtype=np.int32), np.full(shape, -1, dtype=np.int8)
-    contents: dict[Any, int] = {}
-    content = np.zeros(len(table.rows) + 1, dtype=np.int64)
-    first: dict[Any, int] = {}
-    specificity = [sum(row.cells.get(key, ALL) != ALL for key in keys) for row in table.rows]
-    most = max(specificity, default=0)
-    plain = _plain_winners(table, along, [index for index, each in enumerate(specificity) if each == most])
-    one_by_one = (index for index, each in enumerate(specificity) if plain is None or each < most)
-    for index in sorted(one_by_one, key=specificity.__getitem__):
-        row = table.rows[index]
-        at = tuple(locate(table, row, problems) for _, locate in along)
-        if any(part is None for part in at):
-            continue
-        identity = tuple(row.cells.get(key, ALL).casefold() for key in keys), str(at)
-        if first.setdefault(identity, index) != index:
-            problems.error(place(table.origin, row.number), _repeated(table, table.rows[first[identity]]))
-            continue
-        content[index] = contents.setdefault(tuple(c for c in row.cells.items() if c[0] not in keys), len(contents))
-        peer = level[at] == specificity[index]
-        rival[at] = np.where(peer, np.where(content[winner[at]] != content[index], winner[at], rival[at]), -1)
-        winner[at], level[at] = index, specificity[index]
-    if plain is not None:
-        winner, rival = np.where(plain >= 0, plain, winner), np.where(plain >= 0, -1, rival)
-    for one, other in sorted(set(zip(winner[rival >= 0].tolist(), rival[rival >= 0].tolist(), strict=True))):
-        problems.error(
-            place(table.origin, table.rows[one].number),
-            f"overlaps row {table.rows[other].number} and is no more specific; add a row for what both cover",
-        )
-    if table.rows and not errors and not problems.errors:
+    winner = Contest(table, along, keys, problems).winners()
+    if table.rows and not problems.errors:
         table.resolved[shape] = winner
     return winner
 
 
-def _plain_winners(table: Table, along: Sequence[tuple[int, Locator]], indices: list[int]) -> Ints | None:
-    """The cells of these rows all at once, if each is sound, names the same axes, and has cells of its own.
-
-    An axis that the rows leave to ``*`` has length 1. This is nearly all of a long table, and much the quicker way.
-    """
-    faults, rows = Problems(), [table.rows[index] for index in indices]
-    shape, positions = [], []
-    for size, locate in along:
-        found = [locate(table, row, faults) for row in rows]
-        if (kinds := set(map(type, found))) not in ({int}, {slice}):
-            return None
-        shape.append(size if kinds == {int} else 1)
-        positions.append(np.array(found) if kinds == {int} else np.zeros(len(rows), dtype=np.int64))
-    winner = np.full(shape, -1)
-    winner[tuple(positions)] = indices
-    return winner if np.count_nonzero(winner >= 0) == len(rows) else None
-
-
-def _repeated(table: Table, earlier: Row) -> str:
-    adds_up = any(column.startswith(("supply", "demand", "on_hand", "backlog", "count")) for column in table.columns)
-    advice = "add the two up or remove one" + ', or set repeated_rows = "sum"' * adds_up
-    if table.dated and "count" in table.columns:
-        advice = 'keep one count for each period; repeated_rows = "sum" adds up vehicles only within one date'
-    return f"has the same keys as row {earlier.number}{', as both fall in one period' * table.dated}; {advice}"
-
-
 def column_values(table: Table, column: str, default: float = np.nan) -> Floats:
     """The column row by row, then ``default`` once more, so that a winner of −1 picks it."""
-    return np.array([row.cells.get(column, default) for row in table.rows] + [default], dtype=float)
+    return np.append(Rows.of(table).column(column).figures(default), default)
 
 
 def ranged_values(
@@ -235,7 +194,7 @@ def ranged_values(
         ((low <= high) & ((point < low) | (point > high)), 0, "lies outside its range; correct it or leave it empty"),
     ]
     for wrong, column, message in faults[2 * table.faulty :]:
-        for index in np.flatnonzero(wrong):
+        for index in np.flatnonzero(wrong)[:MOST_OF_A_KIND]:
             problems.error(place(table.origin, table.rows[index].number, columns[column]), message)
     point = np.nan_to_num(np.where(np.isnan(point), (low + high) / 2, point), nan=default)
     return point, np.where(np.isnan(low), point, low), np.where(np.isnan(high), point, high)

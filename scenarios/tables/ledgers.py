@@ -1,89 +1,104 @@
 """Tables kept as ledgers: with dates in place of periods, and with many rows for one site and item."""
 
-import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, time, timedelta
-from typing import Any
+from datetime import datetime, time
+
+import numpy as np
 
 from . import limits
+from .aliases import NAMING_COLUMNS
+from .arrays import Flags, Floats, Ints
+from .columns import Coded, Rows, grouped
 from .keys import Names, Periods
-from .problems import Problems, place
-from .schema import ALL, NUMERIC, Column, Row, Table
+from .problems import MOST_OF_A_KIND, Problems, place
+from .schema import ALL, DAY_HOURS, NUMERIC, Column, Table
 from .settings import Settings
-from .times import DayOrMonthError, is_date, orders_shown, read_date
+from .times import DayOrMonthError, Horizon, is_meant_as_date, is_written_as_date, lacks_year, orders_shown, read_date
 
-_DAY_HOURS = 24
 _RANGED = ("supply", "demand")
+
+
+def horizon_of(settings: Settings) -> Horizon | None:
+    if settings.start is None:
+        return None
+    return Horizon(datetime.fromisoformat(settings.start), settings.period_hours, settings.periods)
 
 
 def with_periods(table: Table, settings: Settings, lenient: bool, problems: Problems) -> Table:
     """The table with the period in which each date falls. Dates may stand in ``date``, or in ``period`` itself.
 
-    If ``lenient``, a column ``date`` that cannot be meant for periods is ignored with a note.
+    If ``lenient``, a column ``date`` that need not be meant for periods is ignored with a note.
     """
     column = "date" if "date" in table.columns else "period"
     if column not in table.columns:
         return table
-    written = dict.fromkeys(row.cells.get(column, "") for row in table.rows)
-    dates = [text for text in written if text != ALL and (column == "date" or is_date(text))]
+    rows, horizon = Rows.of(table), horizon_of(settings)
+    written = rows.column(column, "")
+    dates = [t for t in written.distinct() if t != ALL and (column == "date" or is_meant_as_date(t, horizon))]
     if column == "period" and not dates:
         return table
+    if horizon is None and dates:
+        return _without_start(table, column, lenient and column == "date", problems)
+    where = place(table.origin, column=column)
+    periods, faults = _periods_of(dates, settings, horizon, where, problems) if horizon else ({}, {})
+    faulty = written.where(faults.__contains__)
+    _report_dates(table.origin, rows.chosen(faulty), column, faults, problems)
+    others = {name: cells for name, cells in rows.columns.items() if name != column}
+    rows = Rows(rows.numbers, {"period": written.mapped(lambda text: periods.get(text, text)), **others})
     columns = tuple("period" if name == "date" else name for name in table.columns)
-    if settings.start is None and dates:
-        return _without_start(table, column, dates, lenient, problems)
-    periods, faults = _periods_of(dates, settings, place(table.origin, column=column), problems)
-    rows, asked = [], False
-    for number, cells in table.rows:
-        text = cells.get(column, "")
-        if text not in faults:
-            rest = {name: value for name, value in cells.items() if name != column}
-            rows.append(Row(number, {"period": periods.get(text, text), **rest}))
-        elif not isinstance(faults[text], DayOrMonthError):
-            problems.error(place(table.origin, number, column), str(faults[text]))
-        elif not asked:
-            asked, advice = True, 'set date_order = "day_first" or "month_first", or write the year first'
-            problems.error(place(table.origin, number, column), f"{faults[text]}; which is it? For all such, {advice}")
-    return Table(table.origin, columns, tuple(rows), table.faulty or bool(faults), dated=True)
+    return Table(table.origin, columns, rows.chosen(~faulty), table.faulty or bool(faults), dated=True)
 
 
-def _without_start(table: Table, column: str, dates: list[str], lenient: bool, problems: Problems) -> Table:
+def _without_start(table: Table, column: str, lenient: bool, problems: Problems) -> Table:
+    """The dates may be a remark if there is only one, or if the rows are distinct without them."""
     where, advice = place(table.origin, column=column), 'say when period 1 begins, as in start = "2026-03-01"'
-    columns = tuple(name for name in table.columns if name != column)
-    if lenient and column == "date" and sum(map(is_date, dates)) <= 1:
+    dated, columns = Rows.of(table), tuple(name for name in table.columns if name != column)
+    rows = Rows(dated.numbers, {name: cells for name, cells in dated.columns.items() if name != column})
+    keys = [rows.column(name, ALL).mapped(str.casefold) for name in (*NAMING_COLUMNS, "run") if name in columns]
+    are_distinct = len(grouped(keys, len(rows))[1]) == len(rows)
+    if lenient and (are_distinct or sum(map(is_written_as_date, dated.column(column, "").distinct())) <= 1):
         problems.note(where, f"is ignored, so each row applies to every period; to use dates, {advice}")
-        rows = (Row(number, {name: cells[name] for name in cells if name != column}) for number, cells in table.rows)
-        return Table(table.origin, columns, tuple(rows), table.faulty)
+        return Table(table.origin, columns, rows, table.faulty)
     problems.error(where, f"dates need the setting start; {advice}")
     return Table(table.origin, columns, (), faulty=True)
 
 
+def _report_dates(origin: str, rows: Rows, column: str, faults: Mapping[str, ValueError], problems: Problems) -> None:
+    asked = False
+    for number, cells in rows[:MOST_OF_A_KIND]:
+        fault = faults[cells.get(column, "")]
+        if not isinstance(fault, DayOrMonthError):
+            problems.error(place(origin, number, column), str(fault))
+        elif not asked:
+            asked, advice = True, 'set date_order = "day_first" or "month_first", or write the year first'
+            problems.error(place(origin, number, column), f"{fault}; which is it? For all such, {advice}")
+
+
 def _periods_of(
-    dates: list[str], settings: Settings, where: str, problems: Problems
+    dates: list[str], settings: Settings, horizon: Horizon, where: str, problems: Problems
 ) -> tuple[dict[str, str], dict[str, ValueError]]:
     """Each date's period, or else its fault."""
-    shown, order = orders_shown(dates), str(settings.date_order or "")
-    if not order and len(shown) == 1:
+    order = str(settings.date_order or "")
+    if not order and len(shown := orders_shown(dates, horizon)) == 1:
         (order,) = shown
         problems.note(where, f"read with the {order.replace('_', ' ')}, as some of its dates must be")
-    periods, faults, times = dict[str, str](), dict[str, ValueError](), set[time]()
+    read, faults = dict[str, datetime](), dict[str, ValueError]()
     for text in dates:
         try:
-            date = read_date(text, order or None)
-            periods[text] = str(_period_of(date, text, settings))
-            times.add(date.time())
+            date = read_date(text, order or None, horizon)
+            if date < horizon.start:
+                advice = "set start earlier, or remove the row"
+                raise ValueError(f"'{text}' is before the start, {settings.start}; {advice}")
+            read[text] = date
         except ValueError as error:
             faults[text] = error
-    if times == {time()} and settings.period_hours % _DAY_HOURS:
+    if short := next(filter(lacks_year, read), None):
+        problems.note(where, f"'{short}' has no year, so it is read as {read[short]:%Y-%m-%d}, going by the start")
+    if {date.time() for date in read.values()} == {time()} and settings.period_hours % DAY_HOURS:
         problems.note(where, "periods are not whole days, and a date with no time counts as its day's first moment")
-    return periods, faults
-
-
-def _period_of(date: datetime, text: str, settings: Settings) -> int:
-    start = datetime.fromisoformat(str(settings.start))
-    if date < start:
-        raise ValueError(f"'{text}' is before the start, {settings.start}; set start earlier, or remove the row")
-    return (date - start) // timedelta(hours=settings.period_hours) + 1
+    return {text: str(horizon.period_of(date)) for text, date in read.items()}, faults
 
 
 def summed(table: Table, columns: Sequence[Column], names: Mapping[str, Names], problems: Problems) -> Table:
@@ -96,43 +111,55 @@ def summed(table: Table, columns: Sequence[Column], names: Mapping[str, Names], 
         return table
     keys = [c.name for c in columns if (c.kind == "key" or c.name == "date") and c.name in table.columns]
     names = {**names, "period": Periods(limits.PERIODS)}
-    identities = {key: _identity(names.get(key)) for key in keys}
-    groups: dict[tuple[Any, ...], list[Row]] = {}
-    for row in table.rows:
-        groups.setdefault(tuple(identities[key](row.cells.get(key, ALL)) for key in keys), []).append(row)
-    rows = []
-    for group in groups.values():
-        total = _total([row.cells for row in group], keys) if len(group) > 1 else None
-        if total is not None and max(total.values(), default=0) > limits.UNITS:
-            advice = f"the most is {limits.UNITS:,}, so count in larger units"
-            problems.error(place(table.origin, group[0].number), f"the rows with its keys add up to too much; {advice}")
-        rows += group if total is None else [Row(group[0].number, group[0].cells | total)]
-    if len(rows) == len(table.rows):
+    rows = Rows.of(table)
+    group, firsts = grouped((rows.column(key, ALL).mapped(_identity(names.get(key))) for key in keys), len(rows))
+    if len(firsts) == len(rows):
         return table
-    problems.note(table.origin, f"its {len(table.rows):,} rows are added up to {len(rows):,}")
-    return replace(table, rows=tuple(rows))
+    totals, adds_up = _totals(rows, [name for name in rows.columns if name not in keys], group, len(firsts))
+    adds_up &= np.bincount(group) > 1
+    for first in np.sort(firsts[adds_up & (np.fmax.reduce([*totals.values()], initial=0) > limits.UNITS)]):
+        advice = f"the most is {limits.UNITS:,}, so count in larger units"
+        problems.error(place(table.origin, rows[first].number), f"the rows with its keys add up to too much; {advice}")
+    kept = np.flatnonzero(~adds_up[group] | (firsts[group] == np.arange(len(rows))))
+    if len(kept) == len(rows):
+        return table
+    kept = kept[np.argsort(firsts[group[kept]], kind="stable")]
+    left, group = rows.chosen(kept), group[kept]
+    sums = {c: _whole(np.where(adds_up[group], total[group], left.column(c).figures())) for c, total in totals.items()}
+    problems.note(table.origin, f"its {len(rows):,} rows are added up to {len(left):,}")
+    return replace(table, rows=Rows(left.numbers, left.columns | sums))
 
 
 def _identity(names: Names | None) -> Callable[[str], int | str]:
     """What is the same for all spellings of one name."""
-    return functools.cache(lambda name: name if names is None or (at := names.find(name)) is None else at)
+    return lambda name: name if names is None or (at := names.find(name)) is None else at
 
 
-def _total(rows: list[dict[str, Any]], keys: Sequence[str]) -> dict[str, int] | None:
-    """Ranges add up end by end, and a row with no range counts at both ends."""
-    given = dict.fromkeys(name for cells in rows for name in cells if name not in keys)
-    total = {name: sum(cells.get(name, 0) for cells in rows) for name in given}
-    for point in _RANGED:
-        low, high = f"{point}_low", f"{point}_high"
-        if low not in total and high not in total:
-            continue
-        if any((low in cells) != (high in cells) for cells in rows):
-            return None
-        ends = [(cells.get(low, cells.get(point, 0)), cells.get(high, cells.get(point, 0))) for cells in rows]
-        points = [cells.get(point, sum(pair) / 2) for cells, pair in zip(rows, ends, strict=True)]
-        if not all(least <= each <= most for each, (least, most) in zip(points, ends, strict=True)):
-            return None
-        total[low], total[high] = map(sum, zip(*ends, strict=True))
-        if point in total:
-            total[point] = round(sum(points))  # a midpoint may end in a half, and units are whole
-    return total
+def _totals(rows: Rows, columns: Sequence[str], group: Ints, groups: int) -> tuple[dict[str, Floats], Flags]:
+    """Each group's totals, NaN where no row has a figure; and whether it can be added up.
+
+    Ranges add up end by end, and a row with no range counts at both ends.
+    """
+
+    def total(figures: Floats | Flags) -> Floats:
+        return np.bincount(group, np.nan_to_num(figures), groups).astype(float)
+
+    given = {name: rows.column(name).figures() for name in columns}
+    totals = {name: np.where(total(~np.isnan(each)) > 0, total(each), np.nan) for name, each in given.items()}
+    adds_up = np.ones(groups, dtype=bool)
+    for what in (what for what in _RANGED if given.keys() & {f"{what}_low", f"{what}_high"}):
+        names = what, f"{what}_low", f"{what}_high"
+        point, low, high = (rows.column(name).figures() for name in names)
+        adds_up &= total((np.isnan(low) != np.isnan(high)) | (low > high) | (point < low) | (point > high)) == 0
+        has_range = total(~np.isnan(low)) > 0
+        filled = np.where(np.isnan(point), (low + high) / 2, point)
+        parts = filled, np.where(np.isnan(low), point, low), np.where(np.isnan(high), point, high)
+        for name, part in zip(names, parts, strict=True):
+            if name in totals:  # a midpoint may end in a half, and units are whole
+                totals[name] = np.where(has_range & ~np.isnan(totals[name]), total(part).round(), totals[name])
+    return totals, adds_up
+
+
+def _whole(figures: Floats) -> Coded:
+    values, codes = np.unique(figures, return_inverse=True)
+    return Coded(codes.astype(np.int32), [None if math.isnan(value) else int(value) for value in values.tolist()])

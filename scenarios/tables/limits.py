@@ -1,8 +1,8 @@
 """The largest input accepted. Each limit is checked before the memory is taken."""
 
 FILE_BYTES = 100_000_000
-ROWS = 1_500_000
-"""In one table, with a wide one counted as its long form."""
+ROWS = 20_000_000
+"""In one table, with a wide one counted as its long form: a row for each of ``GRID_CELLS``."""
 UNPACKED_BYTES = 400_000_000
 SHEET_CELLS = 20_000_000
 SITES = 1000

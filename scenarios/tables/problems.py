@@ -10,6 +10,8 @@ from .near_misses import near_misses
 MOST_SHOWN = 60
 _MOST_CHOICES = 12
 _MOST_GUESSES = 3
+MOST_OF_A_KIND = 10_000
+"""Faults of one kind in one table. A message for each row of a long one would fill the memory."""
 
 
 class InputError(ValueError):

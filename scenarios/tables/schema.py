@@ -1,7 +1,7 @@
 """The tables of a case and their columns."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -66,12 +66,12 @@ class Row(NamedTuple):
 class Table:
     """``origin`` names the file or sheet. ``faulty`` says that rows were dropped for errors, so sums mean nothing.
 
-    If it is ``dated``, its periods were worked out from dates.
+    If it is ``dated``, its periods were worked out from dates. Of a long one, use the columns: ``Rows.of(table)``.
     """
 
     origin: str
     columns: tuple[str, ...]
-    rows: tuple[Row, ...]
+    rows: Sequence[Row]
     faulty: bool = False
     dated: bool = False
     resolved: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)

@@ -1,7 +1,6 @@
 """What a study was, in a form that is stored beside its results."""
 
 import contextlib
-import hashlib
 import json
 import platform
 from importlib import metadata
@@ -12,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from ...scenarios.case import Case
 from ...scenarios.reading.sources import user_path
-from ...scenarios.saving import plain_setting, stored_settings
+from ...scenarios.saving import digest_of, plain_setting, stored_settings
 from ...scenarios.tables.problems import InputError
 from ..planning.user_code import find_object
 from .design import Design
@@ -89,9 +88,8 @@ def _plain(settings: dict[str, Any]) -> dict[str, Any]:
 
 def case_digest(case: Case) -> str:
     """A digest of what the case says, however its files were saved."""
-    tables = {name: [row.cells for row in table.rows] for name, table in case.tables.items()}
     settings = stored_settings(case) | {"format": 1}  # a case that is saved in a later format is the same case
-    return hashlib.sha256(json.dumps([settings, tables], sort_keys=True).encode()).hexdigest()[:16]
+    return digest_of(settings, case.tables)
 
 
 def read_manifest(folder: Path) -> Manifest:

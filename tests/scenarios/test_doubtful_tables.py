@@ -81,7 +81,7 @@ def test_runs_and_scenarios_under_another_heading_are_not_added_up():
         ({"forecast": [{"site": "B", "demand 1": 1, "demand 2": 2, "demand": 3}]}, "other figures have no period"),
         ({"forecast": [{"site": "B", "demand wet": 1, "demand dry": 2}]}, "has several columns of demand"),
         ({"stock": [{"site": "A", "kit": 1, "": 2, "tent": 3}]}, "column 3 have no header"),
-        ({"priorities": [{"site": "B", "2026-03-01": 2, "2 March": 3}]}, "2 March is no date"),
+        ({"priorities": [{"site": "B", "2026-03-01": 2, "2 Mrch": 3}]}, "2 Mrch is no date"),
         (
             {
                 "items": rows("item weight_t volume_m3", (1, 1, 1), (2, 1, 1)),

@@ -139,7 +139,7 @@ def test_day_and_month_are_never_guessed():
         ("2026-02-28", "is before the start"),
         ("2026-03-04", "falls in period 4, after the last"),
         ("March 2026", "is not a date with a day, a month and a year"),
-        ("2 March", "is not a date"),
+        ("30 Feb", "is not a date"),
         ("2026-02-30", "is not a date"),
         ("2026-13-03", "is not a date"),
         (2, "is not a date"),

@@ -1,0 +1,206 @@
+"""Columns under a heading of the user's own: a remark, or a key without which the rows would mean something else?
+
+What a column holds decides, and whether rows would repeat their keys without it. A heading only settles what that
+leaves open. A remark that a release passed over must still be passed over, so older formats get more benefit of doubt.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from ..tables.columns import Coded, grouped
+from ..tables.near_misses import near_misses
+from ..tables.problems import likely_meaning
+from ..tables.schema import ALL, OPEN_FORMAT, Column, squeeze
+from ..tables.times import is_date, is_date_or_number, is_written_as_date, possible_dates
+from .cells import Cells
+from .context import Context
+from .grid import as_text
+from .numerals import is_figure
+
+_SAMPLED_DATES, _SAMPLED_NAMES, _COMPARED_NAMES = 200, 20, 1000
+_WORD = re.compile(r"\w+")
+_ONE_SPELL = timedelta(days=31)
+"""Counts that lie this close together are of one stock."""
+WORDS = {
+    "site": ("location", "warehouse", "depot", "town", "city", "facility", "place", "name"),
+    "item": ("product", "commodity", "article", "name"),
+    "vehicle": ("truck", "type", "name"),
+    "from": ("origin",),
+    "to": ("destination",),
+    "period": ("day", "week", "month", "time", "step"),
+    "demand": ("request", "need"),
+    "on_hand": ("stock", "inventory", "balance"),
+    "weight_kg": ("kg", "kilo"),
+    "weight_t": ("ton",),
+    "volume_m3": ("cubicmet", "cbm", "m3"),
+    "km": ("km",),
+    "speed_kmh": ("kmh", "kph"),
+}
+"""Words by which a header may be known for a column. They only ever lead to a message or a suggestion."""
+_PLACES = ("site", "from", "to")
+_ALTERNATIVES = {
+    "run": ("run", "path", "sample", "replic", "draw", "trial", "scenario", "year", "event"),
+    "scenario": ("scenario", "variant", "outlook"),
+}
+"""Words for keys whose rows are alternatives, which must not be added up."""
+_PERIOD_ALONE = re.compile(r"(time)?(when|day|week|month|time|step|period)(no|nr|number|index)?")
+_DATE = re.compile(r"(?i)\b(date|datum|dato|data|fecha|tarih|tarikh|tanggal|tarehe|ngày|дата|تاريخ)\b|日期|日付")
+_EDITED = re.compile(
+    r"(?i)updat|modifi|edited|changed|aktualis|geändert|mise? [àa] jour|actualiz|atualiz|aggiorn|bijgewerkt|обновл|更新"
+    r"|expir|best before|verfall|haltbar|p[ée]remption|caduc|vencim|validade|scadenza"
+)
+"""Headers that say when a row was written, or when its goods expire."""
+_CHECKED = re.compile(r"(?i)check|v[ée]rifi|review|revis|\bas of\b|\bstand\b|geprüft")
+"""Headers that say when a row was found true."""
+
+
+def is_worded(text: str, spelling: str) -> bool:
+    header = squeeze(text)
+    own = len(spelling) > len("to") and squeeze(spelling) in header
+    return own or any(word in header for word in WORDS.get(spelling, ()))
+
+
+@dataclass(frozen=True)
+class Stranger:
+    """The column ``at`` of ``body``, whose ``heading`` is none of the table's ``columns``. ``keys`` are positions."""
+
+    heading: str
+    at: int
+    body: Cells
+    keys: Sequence[int]
+    columns: Sequence[Column]
+    context: Context
+    format: int
+
+    @cached_property
+    def values(self) -> list[str]:
+        return [text for text in dict.fromkeys(map(as_text, self.body.filled(self.at))) if text != ALL]
+
+    @cached_property
+    def tells_rows_apart(self) -> bool:
+        """Whether some rows differ in it that have the same keys."""
+        keys = [self._folded(at) for at in self.keys]
+        without, with_it = (len(grouped(each, len(self.body))[1]) for each in (keys, [*keys, self._folded(self.at)]))
+        return with_it > without
+
+    def _folded(self, at: int) -> Coded:
+        return self.body.column(at).mapped(lambda cell: self.context.meaning(as_text(cell)).casefold())
+
+    def key_among(self, missing: Sequence[Column]) -> tuple[Column, str] | None:
+        """The missing key that it is, with the heading that it should have."""
+        keys = sorted((c for c in missing if c.kind == "key"), key=lambda c: not is_worded(self.heading, c.name))
+        for column in keys if self.values else ():
+            if column.name == "period" and self._dates_the_rows():
+                return column, "date"
+            is_period = column.name == "period" and self._numbers_the_periods()
+            if is_period or self._has_alternatives(column) or self._holds_names(column):
+                return column, column.name
+        return None
+
+    def _has_alternatives(self, key: Column) -> bool:
+        has_word = any(word in squeeze(self.heading) for word in _ALTERNATIVES.get(key.name, ()))
+        return has_word and self.context.adds_up and len(self.values) > 1
+
+    def _holds_names(self, key: Column) -> bool:
+        if key.name not in self.context.names:
+            return False
+        names = self.context.names[key.name].names[:_COMPARED_NAMES]
+        others = [value for value in self.values if not self.context.find(key.name, value)]
+        if len(names) <= 1 and not others and not key.required:
+            return False  # it changes nothing
+        if not is_worded(self.heading, key.name) and all(map(is_figure, self.values)):
+            return False  # figures match names such as 1 and 2 by chance
+        if all(self._is_address(value, key) or _misspells(value, names) for value in others):
+            return True
+        some, known = others[:_SAMPLED_NAMES], len(self.values) - len(others)
+        meant = {value: name for value in some if (name := likely_meaning(value, names))}
+        if not known and 2 * len(set(meant.values())) <= len(some):
+            return False
+        if key.required or self.tells_rows_apart:
+            return True
+        lengthened = sum(len(value.split()) <= len(name.split()) + 1 for value, name in meant.items())
+        return self.format > 1 and 2 * (known + lengthened) > len(self.values)
+
+    def _is_address(self, value: str, key: Column) -> bool:
+        """A place's name, a comma, and nothing but proper names."""
+        name, _, rest = value.partition(",")
+        return key.name in _PLACES and rest.istitle() and self.context.find(key.name, name) is not None
+
+    def _numbers_the_periods(self) -> bool:
+        settings = self.context.settings
+        if not all(value.isdecimal() for value in self.values):
+            return False
+        if settings is not None and settings.periods == 1 and len(self.values) == 1:
+            return False
+        could_be = settings is None or all(1 <= float(value) <= settings.periods for value in self.values)
+        if not is_worded(self.heading, "period"):
+            return could_be and self.format > OPEN_FORMAT and self.tells_rows_apart
+        if _PERIOD_ALONE.fullmatch(squeeze(self.heading)):
+            return could_be or self.format > 1 or self.tells_rows_apart
+        return (could_be or not self.context.adds_up) and self.tells_rows_apart
+
+    @cached_property
+    def _words(self) -> str:
+        return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", self.heading)
+
+    @cached_property
+    def _sample(self) -> list[str]:
+        return self.values[:: len(self.values) // _SAMPLED_DATES + 1]
+
+    @cached_property
+    def _dates(self) -> list[datetime]:
+        return [date for value in self._sample for date in possible_dates(value, self.context.horizon)]
+
+    @cached_property
+    def _in_horizon(self) -> list[datetime]:
+        return [date for date in self._dates if self.context.horizon and self.context.horizon.has(date)]
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        """What may as well be a number or a fraction counts where some are in the horizon, or the heading says so."""
+        if _EDITED.search(self._words):
+            return False
+        written = sum(map(is_written_as_date, self._sample))
+        doubtful = sum(is_date_or_number(value, self.context.horizon) for value in self._sample)
+        if 2 * (written + doubtful) > len(self._sample) and (2 * written > len(self._sample) or self._in_horizon):
+            return True
+        has_digits = any(letter.isdigit() for value in self._sample for letter in value)
+        return has_digits and bool(_DATE.search(self._words)) and self.tells_rows_apart
+
+    def _dates_the_rows(self) -> bool:
+        """Whether its dates say when each row holds, in a table that has periods."""
+        if not self.holds_dates:
+            return False
+        horizon, has_needs = self.context.horizon, any(c.name.startswith("demand") for c in self.columns)
+        periods = {horizon.period_of(date) for date in self._in_horizon} if horizon else set()
+        if horizon and horizon.periods == 1 and has_needs and self._dates and self._dates == self._in_horizon:
+            return False  # it changes nothing
+        if self.tells_rows_apart or (
+            _PERIOD_ALONE.fullmatch(squeeze(self.heading)) and all(map(is_date, self._sample))
+        ):
+            return True
+        if _CHECKED.search(self._words):
+            return False
+        if horizon and (max(periods, default=1) > 1 or (periods and has_needs)):
+            return True
+        return self.format > 1 and has_needs and len(self.values) > 1 and all(map(is_date, self._sample))
+
+    def counts_several_days(self) -> bool:
+        """Whether the same thing is counted on several days, in a table that is of one moment."""
+        if not (self.holds_dates and self.tells_rows_apart):
+            return False
+        if _DATE.fullmatch(self._words) or self._in_horizon or not self._dates:
+            return True
+        is_later = self.context.horizon and min(self._dates) > self.context.horizon.start
+        return not is_later and max(self._dates) - min(self._dates) <= _ONE_SPELL
+
+
+def _misspells(value: str, names: Sequence[str]) -> bool:
+    """Whether it is a name with other accents, signs or a wrong letter, and with no word more."""
+    words = len(_WORD.findall(value))
+    return any(
+        squeeze(name) == squeeze(value) or len(_WORD.findall(name)) == words for name in near_misses(value, names)
+    )
