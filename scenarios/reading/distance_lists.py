@@ -12,8 +12,6 @@ from ..tables.schema import Table
 from .context import Context
 from .grid import as_text
 from .layouts import Layout
-from .matrix import NO_ROAD
-from .numerals import is_figure
 from .values import read_table
 
 _ENDS, _LENGTHS = ("from", "to"), ("km", "hours")
@@ -65,7 +63,8 @@ def _self_pairs(layout: Layout, context: Context) -> Flags:
 
 
 def _is_nothing(cell: Any) -> bool:
-    return cell in NO_ROAD or ((is_figure(cell) or ":" in str(cell)) and not set(str(cell)) - set("0.,:"))
+    """Whether it has no digit but 0, as in 0.0, 0:00, - or NaN."""
+    return not any(sign.isdecimal() and int(sign) for sign in str(cell))
 
 
 def _pairs(ends: Ints) -> tuple[Ints, Ints]:

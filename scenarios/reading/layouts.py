@@ -19,6 +19,8 @@ from .wide import Found, Part, remark_in, wide_parts
 _HXL = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "description", "explanation"}
 _HEADER_WITHIN_ROWS, _SAMPLED_ROWS = 40, 100
+_FENCE = "```"
+"""It stands above and below a table that was copied from Markdown."""
 _NO_CONTEXT = Context()
 
 
@@ -145,6 +147,8 @@ def is_comment(first: Any) -> bool:
 def data_rows(grid: Grid, top: int, context: Context, problems: Problems) -> Cells:
     """The rows below the header, without HXL tags, comments and the header again. A known name starts no comment."""
     header, rows = grid.rows[top][1], grid.rows[top + 1 :]
+    if top and all(str(grid.rows[at][1][0]).startswith(_FENCE) for at in (top - 1, -1)):
+        rows = rows[:-1]
     firsts, heading = rows.first_cells, next(cell for cell in header if cell != "")
     skipped = np.zeros(len(rows), dtype=bool)
     for at in np.flatnonzero(firsts.where(lambda first: first == heading or is_comment(first))).tolist():

@@ -10,7 +10,7 @@ from .layouts import REMARKS, data_rows
 from .numerals import marks_shown, read_number
 
 _KM = Column("km", "number")
-NO_ROAD = ("", "-", "–", "—", "x", "X")
+_NO_ROAD = ("", "-", "–", "—", "x", "X")
 _NAMES_WITHIN_COLUMNS = 3
 
 
@@ -56,7 +56,7 @@ def read_matrix(grid: Grid, mark: str | None, context: Context, problems: Proble
             problems.error(place(grid.origin, number), "has more cells than the header; is the corner cell missing?")
         for at, end in ends.items():
             try:
-                if cells[at] not in NO_ROAD and end != origin:
+                if cells[at] not in _NO_ROAD and end != origin:
                     if (origin, end) in km:
                         raise ValueError(f"{origin} to {end} is given twice; remove one")
                     km[origin, end] = number, read_number(cells[at], _KM, 1.0, mark)
