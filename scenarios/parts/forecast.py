@@ -45,10 +45,19 @@ class Quantity(ReadOnly):
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """The chance of each scenario in a period, for demand and for supply: ``[site, scenario]``, or one row for all."""
+    """The chance of each scenario in a period, for demand and for supply: ``[site, scenario]``, or one row for all.
+
+    It also unpacks as the pair that the first release gave: ``demand, supply``, each ``[scenario]`` over all sites.
+    """
 
     demand: Floats
     supply: Floats
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, at: int) -> Floats:
+        return np.asarray((self.demand, self.supply)[at].mean(axis=0))
 
     def __hash__(self) -> int:
         return hash(self.demand.tobytes())

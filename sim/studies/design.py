@@ -10,7 +10,7 @@ from ...scenarios.case import Case
 from ...scenarios.disasters.paths import Paths, read_paths
 from ...scenarios.disasters.sampling import Disaster, sample
 from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, GROUPS, Settings, given
+from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, Settings, given
 from ..planning.observation import replans
 from ..planning.user_code import find_object
 from ..policies.catalogue import Entrant, Policies, entrants
@@ -108,12 +108,13 @@ def make_design(
     check_count("seed", seed, 0, 2**63 - 1, problems)
     found = entrants(policies, case, problems)
     own: dict[str, Measure] = {}
+    # A varied setting is a column beside the measures. Names that a release let a measure have stay free.
+    varied = {name for point in points for name in point}
+    taken = {*MEASURES, *RESERVED, *varied} - {*ADDED_MEASURES, *ADDED_PLANNING_SETTINGS}
     for name, function in (measures or {}).items():
         with problems.gathering():
             own[name] = find_object(function) if isinstance(function, str) else function
-            if name in {*MEASURES, *RESERVED, *GROUPS} - {*ADDED_MEASURES, *ADDED_PLANNING_SETTINGS} or not callable(
-                own[name]
-            ):
+            if name in taken or not callable(own[name]):
                 raise InputError(f"measure {name}: needs a name of its own, and a function of one run")
     own_paths = None
     with problems.gathering():
