@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from ..tables.columns import Coded, grouped
+from ..tables.day_labels import is_span, stand_for_days
 from ..tables.near_misses import near_misses
 from ..tables.problems import likely_meaning
 from ..tables.schema import ALL, OPEN_FORMAT, Column, squeeze
@@ -113,7 +114,7 @@ class Stranger:
             return False  # it changes nothing
         if not is_worded(self.heading, key.name) and all(map(is_figure, self.values)):
             return False  # figures match names such as 1 and 2 by chance
-        if all(self._is_address(value, key) or _misspells(value, names) for value in others):
+        if all(_misspells(value, names) for value in others) or self._are_addresses(others, key):
             return True
         some, known = others[:_SAMPLED_NAMES], len(self.values) - len(others)
         meant = {value: name for value in some if (name := likely_meaning(value, names))}
@@ -124,10 +125,13 @@ class Stranger:
         lengthened = sum(len(value.split()) <= len(name.split()) + 1 for value, name in meant.items())
         return self.format > 1 and 2 * (known + lengthened) > len(self.values)
 
-    def _is_address(self, value: str, key: Column) -> bool:
-        """A place's name, a comma, and nothing but proper names."""
-        name, _, rest = value.partition(",")
-        return key.name in _PLACES and rest.istitle() and self.context.find(key.name, name) is not None
+    def _are_addresses(self, values: Sequence[str], key: Column) -> bool:
+        """Places' names, each with a comma and the same region. "North, Anna" and "South, Urgent" are remarks."""
+        places, _, regions = zip(*(value.partition(",") for value in values), strict=True)
+        is_one_region = len(set(regions)) == 1 and len(values) > 1
+        if key.name not in _PLACES or not (is_one_region or is_worded(self.heading, key.name)):
+            return False
+        return all(map(str.istitle, regions)) and all(self.context.find(key.name, name) for name in places)
 
     def _numbers_the_periods(self) -> bool:
         settings = self.context.settings
@@ -137,7 +141,7 @@ class Stranger:
             return False
         could_be = settings is None or all(1 <= float(value) <= settings.periods for value in self.values)
         if not is_worded(self.heading, "period"):
-            return could_be and self.format > OPEN_FORMAT and self.tells_rows_apart
+            return could_be and (self.format > OPEN_FORMAT or is_span(self.heading)) and self.tells_rows_apart
         if _PERIOD_ALONE.fullmatch(squeeze(self.heading)):
             return could_be or self.format > 1 or self.tells_rows_apart
         return (could_be or not self.context.adds_up) and self.tells_rows_apart
@@ -168,7 +172,12 @@ class Stranger:
         if 2 * (written + doubtful) > len(self._sample) and (2 * written > len(self._sample) or self._in_horizon):
             return True
         has_digits = any(letter.isdigit() for value in self._sample for letter in value)
-        return has_digits and bool(_DATE.search(self._words)) and self.tells_rows_apart
+        is_headed_so = has_digits and bool(_DATE.search(self._words))
+        return (is_headed_so or self._labels_days) and self.tells_rows_apart
+
+    @cached_property
+    def _labels_days(self) -> bool:
+        return stand_for_days(self._sample, self.context.horizon)
 
     def _dates_the_rows(self) -> bool:
         """Whether its dates say when each row holds, in a table that has periods."""
@@ -176,7 +185,8 @@ class Stranger:
             return False
         horizon, has_needs = self.context.horizon, any(c.name.startswith("demand") for c in self.columns)
         periods = {horizon.period_of(date) for date in self._in_horizon} if horizon else set()
-        if horizon and horizon.periods == 1 and has_needs and self._dates and self._dates == self._in_horizon:
+        is_within = self._dates == self._in_horizon if self._dates else self._labels_days
+        if self.context.settings and self.context.settings.periods == 1 and has_needs and is_within:
             return False  # it changes nothing
         if self.tells_rows_apart or (
             _PERIOD_ALONE.fullmatch(squeeze(self.heading)) and all(map(is_date, self._sample))
@@ -190,7 +200,8 @@ class Stranger:
 
     def counts_several_days(self) -> bool:
         """Whether the same thing is counted on several days, in a table that is of one moment."""
-        if not (self.holds_dates and self.tells_rows_apart):
+        numbers_days = is_span(self.heading) and all(value.isdecimal() for value in self._sample)
+        if not ((self.holds_dates or numbers_days) and self.tells_rows_apart):
             return False
         if _DATE.fullmatch(self._words) or self._in_horizon or not self._dates:
             return True

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..tables.day_labels import stand_for_days
+from ..tables.months import is_weekday
 from ..tables.problems import Problems, nearest, place
 from ..tables.schema import NUMERIC, OPEN_FORMAT, Column, squeeze
 from ..tables.times import is_meant_as_date
@@ -58,9 +60,9 @@ def report_unknown(
     figures = [column for column in columns if column.kind in NUMERIC]
     if _has_wildcards(columns) and figures and all(column in missing and not column.required for column in figures):
         if len(problems.errors) == errors:
-            problems.error(
-                place(origin, row), f"has no column of figures; add {figures[0].name}" + f". {aside}" * bool(aside)
-            )
+            add = f"add {figures[0].name}"
+            cause = f"has no column of figures that can be read. {aside} Otherwise, {add}"
+            problems.error(place(origin, row), cause if aside else f"has no column of figures; {add}")
         _suggest(figures, ignored, samples, problems)
     wild = [c.name for c in missing if c.kind == "key" and not c.required and c.name != "road"]
     effect = f"; with no column {' or '.join(wild)}, each row applies to all" if wild else ""
@@ -90,14 +92,16 @@ def _figures_aside(
     ignored: Mapping[int, str], samples: Mapping[int, list[Any]], columns: Sequence[Column], context: Context
 ) -> str:
     """A sentence on several columns of figures that look like a wide table's, but could not be read as that."""
-    texts = [text for at, text in ignored.items() if re.search(r"\d", text) and all(map(is_figure, samples[at]))]
+    texts = [text for at, text in ignored.items() if all(map(is_figure, samples[at]))]
+    texts = [text for text in texts if re.search(r"\d", text) or is_weekday(text)]
     if not texts or not _has_wildcards(columns):
         return ""
     some = ", ".join(texts[:2]) + ", ..." * (len(texts) > 2)
     if any(column.name == "period" for column in columns):
         advice = "write them with a year, as in 2026-03-31" + ", and set start" * (context.horizon is None)
         return f"If the headers {some} are dates, {advice}." if len(texts) > 1 else ""
-    are_dates = any(is_meant_as_date(text, context.horizon) for text in texts)
+    horizon = context.horizon
+    are_dates = stand_for_days(texts, horizon) or any(is_meant_as_date(text, horizon) for text in texts)
     return f"The headers {some} are dates, but this table is of one moment, so keep one of them." * are_dates
 
 

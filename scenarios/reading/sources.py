@@ -180,12 +180,16 @@ class Source:
 
 
 def _list_of_roads(origins: Iterable[str], read: _Reader, columns: tuple[Column, ...]) -> dict[str, Grid | None]:
-    """The one file or sheet among these whose header has both ends and a length, if there is just one."""
+    """The one file or sheet among these whose header has both ends and a length, if there is just one.
+
+    Ends under headings such as origin count too, so that their aliases are asked for.
+    """
     found: dict[str, Grid | None] = {}
     for origin in origins:
         with contextlib.suppress(InputError):
             if grid := read({origin: spellings(columns)}, Problems())[origin]:
-                names = {column.name for column, _ in find_layout(grid, columns, Problems()).columns.values()}
+                layout = find_layout(grid, columns, trial := Problems())
+                names = {*(column.name for column, _ in layout.columns.values()), *trial.aliases.values()}
                 found |= {origin: grid} if {"from", "to"} <= names and {"km", "hours"} & names else {}
     return found if len(found) == 1 else {}
 

@@ -19,11 +19,20 @@ _MONTHS = (
     "januari februari maret april mei juni juli agustus september oktober november desember",
     "januari februari machi aprili mei juni julai agosti septemba oktoba novemba desemba",
     "ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık",
+    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia",
+    "siječnja veljače ožujka travnja svibnja lipnja srpnja kolovoza rujna listopada studenoga prosinca",
+    "ledna února března dubna května června července srpna září října listopadu prosince",
+    "január február március április május június július augusztus szeptember október november december",
+    "ianuarie februarie martie aprilie mai iunie iulie august septembrie octombrie noiembrie decembrie",
+    "enero pebrero marso abril mayo hunyo hulyo agosto setyembre oktubre nobyembre disyembre",
+    "ιανουαρίου φεβρουαρίου μαρτίου απριλίου μαΐου ιουνίου ιουλίου αυγούστου σεπτεμβρίου οκτωβρίου νοεμβρίου "
+    "δεκεμβρίου",
     "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
     "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
     "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня",
     "يناير فبراير مارس أبريل مايو يونيو يوليو أغسطس سبتمبر أكتوبر نوفمبر ديسمبر",
 )
+"""A name that two languages give to different months, as Polish and Croatian do listopada, is read in neither."""
 _WEEKDAYS = """
     monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag samstag sonntag
     lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes sábado domingo
@@ -57,6 +66,12 @@ def named_month(text: str) -> Named | None:
         return None
     before, after = ([token for token in side if token.isdecimal()] for side in (before, after))
     return Named(_months()[tokens[months[-1]]], before, after, time[1] if time else "")
+
+
+def is_weekday(text: str) -> bool:
+    """In capitals, two letters are more likely a code."""
+    word = _plain(text).removesuffix(".").removesuffix("-feira")
+    return word in _weekdays() and (len(word) > _SHORTEST_WEEKDAY or not text.isupper())
 
 
 def _plain(text: str) -> str:

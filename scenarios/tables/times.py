@@ -31,6 +31,8 @@ _CENTURY = 2000
 _NO_YEAR = re.compile(r"(\d\d?)(?:/|\.(?=\d\d?\.))(\d\d?)\.?")
 """1/3 or 1.3., but not the number 1.3."""
 _MONTH_AND_DAY = re.compile(r"(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
+_DAYS_OF_A_MONTH = re.compile(r"\d\d?\.? ?[-–] ?\d\d?\.? [^\W\d]+\.?")
+"""1-7 Mar, which is not 1 March 2007."""
 _UNREADABLE = re.compile(r"\d\d?[-. /]+[^\d\s.,/-]{3,}[-. /,]+(\d\d?\D+)?20\d\d\.?|20\d\d[-/](0[1-9]|1[0-2]|W\d\d)")
 """A day, a word and a year; or a year with a month or a week."""
 
@@ -42,6 +44,10 @@ class Horizon(NamedTuple):
     period_hours: float
     periods: int
 
+    @property
+    def length(self) -> timedelta:
+        return timedelta(hours=self.period_hours * self.periods)
+
     def period_of(self, date: datetime) -> int:
         return (date - self.start) // timedelta(hours=self.period_hours) + 1
 
@@ -51,7 +57,7 @@ class Horizon(NamedTuple):
     def distance(self, date: datetime) -> timedelta:
         """How far a date lies outside."""
         since = date - self.start
-        return max(-since, since - timedelta(hours=self.period_hours * self.periods), timedelta())
+        return max(-since, since - self.length, timedelta())
 
 
 class DayOrMonthError(ValueError):
@@ -125,6 +131,8 @@ def read_date(text: str, order: str | None = None, horizon: Horizon | None = Non
 
 
 def _why_unread(text: str, horizon: Horizon | None) -> str:
+    if _DAYS_OF_A_MONTH.fullmatch(_tidied(text)):
+        return "is a span of days, and a row needs one"
     if horizon and _may_be_month_and_year(text, horizon):
         return "may be a day of that month, or the month of that year"
     if _full_readings(_in_year(text, _UNLIKE_DEFAULTS[0].year)):
@@ -167,6 +175,8 @@ def _tidied(text: str) -> str:
 def _full_readings(text: str) -> dict[str, datetime]:
     """As ``_readings``, of a date that has its year."""
     text = re.sub("[日일]", " ", re.sub("[年月]|[년월] ?", "-", _tidied(text))).strip()
+    if _DAYS_OF_A_MONTH.fullmatch(text):
+        return {}
     if _SERIAL.fullmatch(text):
         return {"": _SERIAL_ZERO + timedelta(seconds=round(timedelta(days=float(text)).total_seconds()))}
     if parts := _YEAR_LAST.match(bare := _WEEKDAY.sub("", text)):

@@ -40,6 +40,7 @@ REMARKS = [
     ("location", "the nurse at North", "South town hall"),
     ("observación", "North", "preguntar a Ana"),
     ("remarque", "North, South", "North ou South"),
+    ("contact", "North, Anna", "South, Urgent"),
     ("备注", "North 优先", "South 仓库"),
     ("примечание", "North, срочно", ""),
     ("Stand", "2026-03-01", "2026-02-01"),
@@ -75,6 +76,7 @@ def test_a_remark_is_judged_by_all_of_its_rows(load):
         "Lager,item,on_hand\nDepot,kit,500\nNorth,tent,20\n",
         "仓库,item,on_hand\nDEPOT,kit,500\n*,tent,20\n",
         "Entrepôt,item,on_hand\nDépôt,kit,500\nNorh,tent,20\n",
+        'Lager,item,on_hand\n"Depot, Nepal",kit,500\n"North, Nepal",tent,20\n',
         "site,Ware,on_hand\nDepot,kit,500\nNorth,tents,20\n",
     ],
 )

@@ -10,6 +10,7 @@ from support import rows, tiny
 pytestmark = pytest.mark.filterwarnings("ignore::reliefsim.scenarios.CaseWarning")
 MARCH = {"start": "2026-03-01", "periods": 3, "repeated_rows": "sum", "format": 2, "date_order": "day_first"}
 NAMED = ["{}-Mar", "Mar {}", "{}. März 2026", "{}-Mrz-26", "{} mars", "{} de marzo de 2026", "{} марта 2026 г."]
+NAMED += ["{} marca", "{}. března 2026", "2026. március {}.", "{} Μαρ"]
 SPELLINGS = [*NAMED, "{} Machi 2026", "{} مارس 2026", "3月{}日", "2026년 3월 {}일", "{}/3", "0{}.03."]
 DAYS = [[each.format(day) for day in (1, 2, 3)] for each in SPELLINGS] + [
     [46082, 46083.5, "46084"],
@@ -59,9 +60,39 @@ def test_dates_that_repeat_no_key_or_cannot_be_read_are_still_not_ignored(table)
 
 
 def test_numbered_days_under_ones_own_heading_are_refused_from_format_3():
-    assert demand(tiny(ledger("Tag", [1, 2, 3]), **MARCH)) == [70] * 3
-    with pytest.raises(InputError, match="column Tag: seems to be the key column period"):
-        tiny(ledger("Tag", [1, 2, 3]), **MARCH | {"format": 3})
+    assert demand(tiny(ledger("Runde", [1, 2, 3]), **MARCH)) == [70] * 3
+    with pytest.raises(InputError, match="column Runde: seems to be the key column period"):
+        tiny(ledger("Runde", [1, 2, 3]), **MARCH | {"format": 3})
+
+
+@pytest.mark.parametrize("heading", ["Tag", "jour", "Día", "неделя", "period"])
+def test_numbers_under_a_word_for_days_are_never_added_up(heading):
+    with pytest.raises(InputError, match=f"column {heading}: gives the same keys on several dates"):
+        read_state({"fleet": [{heading: day, "count": 1} for day in (1, 2)]}, tiny(**MARCH))
+    if heading != "period":
+        with pytest.raises(InputError, match=f"column {heading}: seems to be the key column period"):
+            tiny(ledger(heading, [1, 2, 3]), **MARCH)
+
+
+LABELS = ["{}. 3.", "{}.3", "0{}.03", "03-0{}", "26030{}", "{}/3 08:00", "ngày {} tháng 3", "Jour {}", "第{}天"]
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        *([each.format(day) for day in (1, 2)] for each in LABELS),
+        *(["Sun", "Mon"], ["So", "Mo."], ["domingo", "segunda-feira"], ["Sun 1/3", "Mon 2/3"], ["1-7 Mar", "8-14 Mar"]),
+        *(["2026-W09-7", "2026-W10-1"], [1772323200, 1772409600000]),
+    ],
+    ids=str,
+)
+def test_days_that_are_no_readable_dates_are_refused_and_not_added_up(days):
+    with pytest.raises(InputError, match="column Eingang: seems to be the key column date"):
+        tiny(ledger("Eingang", days), **MARCH)
+    with pytest.raises(InputError, match="column Gezählt: gives the same keys on several dates"):
+        read_state({"fleet": [{"Gezählt": day, "count": 1} for day in days]}, tiny(**MARCH))
+    with pytest.raises(InputError, match=r"are dates, write them with a year|with dates as columns"):
+        tiny([{"site": "B"} | dict.fromkeys(days, 1)], **MARCH)
 
 
 @pytest.mark.parametrize(
@@ -71,6 +102,13 @@ def test_numbered_days_under_ones_own_heading_are_refused_from_format_3():
         (ledger("order", [51001, 51002]), {}, [30] * 3),
         (ledger("people", [46082, 900, 12]), {}, [70] * 3),
         (ledger("part", ["5/8", "7/8"]), {}, [30] * 3),
+        (ledger("price", [1.3, 2.5]), {}, [30] * 3),
+        (ledger("price", [1.3, 2.5]), {"period_hours": 24 * 30}, [30] * 3),
+        (ledger("lot", ["Lot 1", "Lot 2"]), {}, [30] * 3),
+        (ledger("ages", ["0-4", "1-3"]), {}, [30] * 3),
+        (ledger("state", ["MO", "MA"]), {}, [30] * 3),
+        (ledger("taken by", ["Sam", "Ana"]), {}, [30] * 3),
+        (ledger("Eingang", ["Mon", "Tue"]), {"periods": 1, "period_hours": 168, "start": None}, [30]),
         (ledger("Erhoben", ["27. Februar 2026"]), {}, [10] * 3),
         (ledger("Eingang", ["1-Mar", "2-Mar"]), {"periods": 1, "period_hours": 168}, [30]),
         ([{"site": "B", "demand": 5, "demand 1-Feb": 9, "demand March 2020": 7}], {}, [5] * 3),
@@ -93,6 +131,8 @@ def test_the_year_comes_from_the_start_and_may_turn():
         ("Mar-26", {}, "may be a day of that month, or the month of that year"),
         ("2-Mar", {"period_hours": 24 * 200}, "lacks a year, and the horizon has that day more than once"),
         ("2 maaliskuuta 2026", {}, "in a language that is not known here"),
+        ("2 listopada 2026", {}, "in a language that is not known here"),
+        ("1-7 Mar", {}, "is a span of days"),
         ("2/3", {"date_order": None}, "may mean 2 March 2026 or 3 February 2026"),
         ("2-Mar", {"start": None}, "dates need the setting start"),
     ],

@@ -32,8 +32,9 @@ def test_whatever_its_file_is_called(tmp_path, name):
     assert case_digest(load_case(tmp_path / "saved")) == case_digest(case)
 
 
-def test_its_own_headings_get_aliases_and_no_word_of_a_matrix(tmp_path):
-    folder = folder_with(tmp_path, distanceMatrix=f"origin;destination;km\n{PAIRS.replace(',', ';')}")
+@pytest.mark.parametrize("name", ["distanceMatrix", "export"])
+def test_its_own_headings_get_aliases_and_no_word_of_a_matrix(tmp_path, name):
+    folder = folder_with(tmp_path, **{name: f"origin;destination;km\n{PAIRS.replace(',', ';')}"})
     assert suggested_aliases(folder) == {"origin": "from", "destination": "to"}
     (folder / "aliases.csv").write_text("alias,means\norigin,roads.from\ndestination,roads.to\n")
     assert roads(load_case(folder)) == TWO_ROADS
