@@ -10,7 +10,7 @@ import numpy as np
 from ...models.arrays import totals_by_site
 from ...scenarios.tables import limits
 from ...scenarios.tables.arrays import Ints, ReadOnly
-from .trip import Trip, transfers
+from .trip import LaneTrip, Trip, transfers
 
 NO_BASE = -1
 LARGEST_COUNT = 1e15
@@ -53,10 +53,10 @@ class Dispatch(ReadOnly):
         if not isinstance(trips, Iterable):
             raise ImpossibleDispatch(f"of_trips takes a list of trips, and not a {type(trips).__name__}")
         tours = tuple(in_whole_numbers(trip, number) for number, trip in enumerate(trips, 1))
-        items = len(tours[0].stops[0][1]) if tours else 0
+        items = len(tours[0].stops[0][1]) if tours else 1  # sums over no rows then broadcast to any case's shape
         for number in (number for number, trip in enumerate(tours, 1) if len(trip.stops[0][1]) != items):
             raise ImpossibleDispatch(f"trip {number} has units for another number of items than trip 1")
-        vehicles = max((trip.vehicle + 1 for trip in tours), default=0)
+        vehicles = max((trip.vehicle + 1 for trip in tours), default=1)
         return cls(**as_rows(tours, vehicles, items), again_at_h=again_at_h)
 
     def net(self, sites: int) -> Ints:
@@ -116,7 +116,7 @@ def trips_on_lanes(lanes: Ints, trips: Ints, loads: Ints, bases: Ints) -> tuple[
     at = np.nonzero(trips)
     columns = (*lanes[at[0]].T.tolist(), at[1].tolist(), trips[at].tolist(), bases[at].tolist(), loads[at], -loads[at])
     return tuple(
-        Trip(vehicle, ((origin, loaded), (end, unloaded)), count, None if base == NO_BASE else base)
+        LaneTrip(vehicle, ((origin, loaded), (end, unloaded)), count, None if base == NO_BASE else base)
         for origin, end, vehicle, count, base, loaded, unloaded in zip(*columns, strict=True)
     )
 

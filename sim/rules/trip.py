@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -26,6 +26,12 @@ class Trip:
     stops: Sequence[tuple[int, Any]]
     count: int = 1
     base: int | None = None
+
+
+class LaneTrip(Trip):
+    """One type's part of a dispatch by lanes. Its cargo was pooled, so it need not keep to each vehicle's own room."""
+
+    __slots__ = ()
 
 
 class Transfer(NamedTuple):
@@ -59,6 +65,16 @@ def carrying(trip: Trip, cargo: Iterable[Transfer]) -> Trip:
         units[each.loaded_at] += each.units
         units[each.unloaded_at] -= each.units
     return replace(trip, stops=tuple(zip(sites_of(trip), units, strict=True)))
+
+
+def emptied_stops(planned: Trip, cut: Trip) -> list[int]:
+    """Those at which it was to load or unload, and has nothing left to do."""
+    pairs = enumerate(zip(planned.stops, cut.stops, strict=True))
+    return [stop for stop, ((_, meant), (_, units)) in pairs if meant.any() and not units.any()]
+
+
+def passing_over(trip: Trip, stops: Container[int]) -> Trip:
+    return replace(trip, stops=tuple(each for stop, each in enumerate(trip.stops) if stop not in stops))
 
 
 def sites_of(trip: Trip) -> list[int]:

@@ -10,15 +10,12 @@ from ...models.loading.stowing import loads_for
 from ...scenarios.case import Case
 from ..rules.dispatch import ImpossibleDispatch
 from ..rules.facts import Facts
-from ..rules.trip import Trip, aboard, carrying, closed_leg, sites_of, transfers
+from ..rules.trip import LaneTrip, Trip, aboard, carrying, closed_leg, sites_of, transfers
 from .trip_checks import described
 
 
-def from_nearest_bases(trips: Sequence[Trip], seen: Facts, is_pooled: bool) -> Sequence[Trip]:
-    """The shortest empty legs are taken first. A trip whose vehicles come from several bases becomes one for each.
-
-    Cargo that ``is_pooled``, as in a dispatch by lanes, need not keep to each vehicle's own room.
-    """
+def from_nearest_bases(trips: Sequence[Trip], seen: Facts) -> Sequence[Trip]:
+    """The shortest empty legs are taken first. A trip whose vehicles come from several bases becomes one for each."""
     if seen.at_bases is None:
         return trips
     case, idle, has_bases = seen.case, seen.idle_at.copy(), np.asarray(seen.idle_at.any(axis=0))
@@ -45,13 +42,11 @@ def from_nearest_bases(trips: Sequence[Trip], seen: Facts, is_pooled: bool) -> S
             f"too few idle vehicles of type {case.vehicles[trip.vehicle]} can make the trip from {way}"
         )
     return [
-        part
-        for at, trip in enumerate(trips)
-        for part in (_shared(trip, counts[at], case, is_pooled) if at in counts else [trip])
+        part for at, trip in enumerate(trips) for part in (_shared(trip, counts[at], case) if at in counts else [trip])
     ]
 
 
-def _shared(trip: Trip, counts: dict[int, int], case: Case, is_pooled: bool) -> list[Trip]:
+def _shared(trip: Trip, counts: dict[int, int], case: Case) -> list[Trip]:
     """Its cargo in proportion to each base's vehicles."""
     if len(counts) == 1:
         return [replace(trip, base=base) for base in counts]
@@ -64,7 +59,7 @@ def _shared(trip: Trip, counts: dict[int, int], case: Case, is_pooled: bool) -> 
         )
         for (base, count), own in zip(counts.items(), loads.swapaxes(0, 1), strict=True)
     ]
-    if not is_pooled and not all(_has_room(part, case) for part in parts):
+    if not isinstance(trip, LaneTrip) and not all(_has_room(part, case) for part in parts):
         advice = "give a trip for each base, with the base named"
         raise ImpossibleDispatch(f"the cargo of {described(trip, case)} cannot be shared among several bases; {advice}")
     return [part for part in parts if aboard(part).any()]

@@ -9,8 +9,10 @@ import numpy as np
 
 from ..rules.dispatch import Dispatch, ImpossibleDispatch, as_rows
 from ..rules.facts import Facts
+from ..rules.trip import LaneTrip
+from .bases import from_nearest_bases
 from .lane_checks import check_idle, check_idle_at_bases, checked_lanes, whole_rows
-from .trip_checks import checked_trips
+from .trip_checks import known_trips, possible_trips
 
 
 def checked(given: Any, seen: Facts) -> Dispatch:
@@ -34,16 +36,19 @@ def checked(given: Any, seen: Facts) -> Dispatch:
 
 
 def _by_trips(given: Dispatch, seen: Facts) -> Dispatch | None:
-    """None if it has no trips, or if its rows have been changed since it was made of them."""
-    if given.tours is None:
+    """With each trip's base. None if it was made by lanes, or if its rows have been changed since."""
+    if given.tours is None or any(isinstance(trip, LaneTrip) for trip in given.tours):
         return None
-    orders = Dispatch(**as_rows(checked_trips(given.tours, seen), len(seen.case.vehicles), len(seen.case.items)))
+    trips, widths = known_trips(given.tours, seen.case), (len(seen.case.vehicles), len(seen.case.items))
+    orders = Dispatch(**as_rows(trips, *widths))
     if not _has_same_rows(given, orders):
         return None
+    trips = possible_trips(trips, seen)
     assert orders.bases is not None
     check_idle(orders, seen)
     check_idle_at_bases(orders.trips, orders.bases, seen)
-    return orders
+    based = from_nearest_bases(trips, seen)
+    return replace(orders, tours=tuple(trips)) if based is trips else Dispatch(**as_rows(based, *widths))
 
 
 def _has_same_rows(given: Dispatch, ours: Dispatch) -> bool:

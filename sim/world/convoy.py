@@ -1,5 +1,6 @@
 """One convoy: where it is, and when the planner may expect it."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ import simpy
 from ...scenarios.case import Case
 from ..rules.routes import Link, Routes
 from ..rules.trail import NO_ROAD, Stage
-from ..rules.trip import Trip, hours_at_stop
+from ..rules.trip import Trip, hours_at_stop, sites_of
 from ..rules.working_day import WorkingDay
 
 
@@ -19,10 +20,12 @@ class Convoy:
 
     They set out in ``period``, at the hour ``sent_h``, and have made so many ``calls`` at their stops. Since the
     reading ``departs`` of their working ``day``'s clock they have been on the move, but for those calls. The roads
-    ``ahead`` are in reverse. They have ``stages`` if the run keeps a log.
+    ``ahead`` are in reverse, and those ``driven`` are in the roads' tonnes as far as ``weighed``. They keep to the
+    ``planned`` routes while they can, and have ``stages`` if the run keeps a log.
     """
 
     trip: Trip
+    planned: Routes
     number: int
     day: WorkingDay
     period: int
@@ -32,6 +35,7 @@ class Convoy:
     departs: float
     reaches: float
     calls: int = 0
+    weighed: int = 0
     is_at_stop: bool = False
     is_held_up: bool = False
     driven: list[Link] = field(default_factory=list)
@@ -45,6 +49,11 @@ class Convoy:
         if self.stages is not None:
             self.stages.append(Stage(doing, self.reaches, reaches, self.site, end, road))
         self.site, self.reaches = end, reaches
+
+    def route_on(self, trip: Trip, routes: Routes, speed: float) -> list[Link] | None:
+        """To the next stop of this trip, if these routes lead to all that are left."""
+        legs = [routes.links(*leg, speed) for leg in itertools.pairwise([self.site, *sites_of(trip)[self.calls :]])]
+        return None if None in legs else legs[0]
 
     def way_back(self) -> list[Link]:
         """The roads driven, in reverse: the way home where one-way or closed roads leave no other."""

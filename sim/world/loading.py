@@ -13,7 +13,7 @@ from ...scenarios.case import Case
 from ..rules.dispatch import NO_BASE, Dispatch, as_rows, trips_on_lanes
 from ..rules.facts import Facts
 from ..rules.squads import trip_effort
-from ..rules.trip import Trip, aboard, carrying, closed_leg, transfers
+from ..rules.trip import Trip, aboard, carrying, closed_leg, emptied_stops, passing_over, transfers
 from .bases import from_nearest_bases
 
 
@@ -22,9 +22,11 @@ def loaded(planned: Dispatch, on_hand: Ints, seen: Facts) -> Dispatch:
 
     Vehicles that are then no longer needed stay home.
     """
-    leaving = (_loaded_lanes if planned.tours is None else _loaded_trips)(planned, on_hand, seen)
+    if planned.tours is not None:
+        return _loaded_trips(planned, on_hand, seen)
+    leaving = _loaded_lanes(planned, on_hand, seen)
     assert leaving.tours is not None
-    based = from_nearest_bases(leaving.tours, seen, is_pooled=planned.tours is None)
+    based = from_nearest_bases(leaving.tours, seen)
     if based is leaving.tours:
         return leaving
     return Dispatch(**as_rows(based, len(seen.case.vehicles), len(seen.case.items)))
@@ -48,10 +50,7 @@ def _without_the_needless(planned: Trip, cut: Trip, seen: Facts) -> Trip:
     case, legs = seen.case, aboard(cut)
     if (legs == aboard(planned)).all():
         return planned
-    stops = [
-        stop for stop, (_, meant) in zip(cut.stops, planned.stops, strict=True) if stop[1].any() or not meant.any()
-    ]
-    shorter = replace(cut, stops=tuple(stops))
+    shorter = passing_over(cut, emptied_stops(planned, cut))
     if closed_leg(shorter, case.fleet, seen.lane_hours) is None:
         cut = shorter
     capacity = case.fleet.capacity[cut.vehicle]

@@ -56,18 +56,22 @@ class World:
     def facts(self) -> Facts | None:
         """Those of the decision that is due; None once the run is over."""
         if self._facts is None and self._record is None:
-            self._facts = next(self._course)
+            self._facts = next(self._course, None)
+            if self._facts is None:
+                raise RuntimeError("the run has failed, and cannot go on")
         return self._facts
 
     def step(self, dispatch: Any) -> None:
-        """Carry out the dispatch, and run on to the next decision or to the end."""
+        """Carry out the dispatch, and run on to the next decision or to the end. One that is refused at the door may be
+        followed by another."""
         if self.facts is None:
             raise RuntimeError("the run is over, so no decision is due")
         planned = checked(dispatch, self.facts)
+        self._facts = None
         try:
             self._facts = self._course.send(planned)
         except StopIteration as end:
-            self._facts, self._record = None, end.value
+            self._record = end.value
 
     @property
     def record(self) -> RunRecord:

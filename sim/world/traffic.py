@@ -16,7 +16,7 @@ from ..rules.facts import Cargo, Homecoming
 from ..rules.records import Delivery
 from ..rules.routes import INSTANT, Routes
 from ..rules.trail import ConvoyTrail
-from ..rules.trip import Trip, carrying, home_of, hours_at_stop, transfers
+from ..rules.trip import Trip, aboard, carrying, emptied_stops, home_of, hours_at_stop, passing_over, transfers
 from ..rules.working_day import working_days
 from .clock import Clock, Process
 from .convoy import Convoy
@@ -69,7 +69,7 @@ class Traffic:
         """Start a convoy on the planner's routes. Its cargo has been set aside."""
         clock, day, home = self.clock, self._days[trip.vehicle], home_of(trip)
         now, self._sent = clock.now, self._sent + 1
-        convoy = Convoy(trip, self._sent, day, clock.period, now, home, home, day.worked_by(now), now)
+        convoy = Convoy(trip, planned, self._sent, day, clock.period, now, home, home, day.worked_by(now), now)
         self._take(trip, trip.count)
         self.trips[trip.vehicle] += trip.count
         self.outbound[convoy] = self._away[convoy] = None
@@ -79,14 +79,14 @@ class Traffic:
             for site, units in (stop for stop in trip.stops if stop[1].max() > 0):
                 self._note("loaded", convoy, origin=site, cargo=units)
             clock.process(self._log_rests(convoy))
-        convoy.process = clock.process(self._trip(convoy, planned))
+        convoy.process = clock.process(self._trip(convoy))
 
     def call_off(self, seen: Routes) -> list[Recall]:
         """Free the cargo that is still at its donors, of convoys that stand and are known to have no way."""
         now, recalls = self.clock.now, []
         for convoy in [convoy for convoy in self.outbound if convoy.is_at_stop or convoy.is_held_up]:
             if convoy.has_no_way(self.case, seen, now) and convoy.has_no_way(self.case, self.roads.routes, now):
-                recalls += self._give_back(convoy)
+                recalls += self._give_back(convoy, seen)
         return recalls
 
     def finish(self) -> None:
@@ -98,23 +98,31 @@ class Traffic:
         for convoy in self.outbound:
             self._count_driving(convoy, max(convoy.reaches, horizon))
 
-    def _trip(self, convoy: Convoy, planned: Routes) -> Process:
-        tonnes = 0.0
+    def _trip(self, convoy: Convoy) -> Process:
+        """The stops that are left, and the way home."""
         with contextlib.suppress(simpy.Interrupt):  # it is called off
-            for stop, (site, _) in enumerate(convoy.trip.stops):
-                if site != convoy.site:
+            for stop in range(convoy.calls, len(convoy.trip.stops)):
+                if (site := convoy.trip.stops[stop][0]) != convoy.site:
                     if convoy.has_no_way(self.case, self.roads.routes, self.clock.now):
                         # It may yet be called off, so it is not moved on ahead of the clock.
                         yield self.clock.timeout(max(convoy.day.resumes(convoy.reaches) - self.clock.now, 0.0))
-                    driven = len(convoy.driven)
-                    yield from self._driving.travel(convoy, site, planned, "outbound" if stop else "to the donor")
-                    for road, _ in convoy.driven[driven:]:
-                        self.roads.tonnes[road] += tonnes
+                    yield from self._driving.travel(convoy, site, convoy.planned, _purpose(convoy.trip, stop))
+                    self._weigh(convoy)
                     self._arrive(convoy, stop)
-                if self._call(convoy, stop):
-                    tonnes = float(sum(units for _, units in convoy.trip.stops[: stop + 1]) @ self._tonnes)
+                elif stop:  # the stops between two at this site have been passed over
+                    yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
+                    self._arrive(convoy, stop)
+                self._call(convoy, stop)
             if self.roads.period_end < math.inf:
                 yield from self._go_home(convoy)
+
+    def _weigh(self, convoy: Convoy) -> None:
+        """Add what it carries to the roads that it has driven since it was last weighed."""
+        if convoy.calls:
+            tonnes = float(sum(units for _, units in convoy.trip.stops[: convoy.calls]) @ self._tonnes)
+            for road, _ in convoy.driven[convoy.weighed :]:
+                self.roads.tonnes[road] += tonnes
+        convoy.weighed = len(convoy.driven)
 
     def _arrive(self, convoy: Convoy, stop: int) -> None:
         """Cargo counts as delivered on arrival, but not after the horizon."""
@@ -128,8 +136,8 @@ class Traffic:
         if self.clock.log is not None and units.max() > 0:
             self._note("at the donor", convoy, origin=site)
 
-    def _call(self, convoy: Convoy, stop: int) -> bool:
-        """Spend the hours at a stop. Returns whether there is another."""
+    def _call(self, convoy: Convoy, stop: int) -> None:
+        """Spend the hours at a stop."""
         trip, (site, units) = convoy.trip, convoy.trip.stops[stop]
         hours, convoy.calls = hours_at_stop(self.case.fleet, trip.vehicle, units), stop + 1
         convoy.is_at_stop = convoy.calls < len(trip.stops)
@@ -140,7 +148,6 @@ class Traffic:
         convoy.departs += hours
         if hours:
             convoy.spend("loading" if convoy.stages is None or units.max() > 0 else "unloading", hours, site)
-        return convoy.is_at_stop
 
     def _go_home(self, convoy: Convoy) -> Process:
         yield from self._driving.travel(convoy, convoy.home, self.roads.routes, "homeward")
@@ -152,8 +159,8 @@ class Traffic:
         self._take(convoy.trip, -convoy.trip.count)
         self._note("home", convoy)
 
-    def _give_back(self, convoy: Convoy) -> list[Recall]:
-        """With nothing else aboard, the vehicles go home."""
+    def _give_back(self, convoy: Convoy, seen: Routes) -> list[Recall]:
+        """With nothing else aboard, the vehicles go home. Otherwise they go on to deliver that."""
         trip, cargo, gone_from = convoy.trip, transfers(convoy.trip), convoy.calls - convoy.is_at_stop
         recalls = [
             Recall(trip.stops[each.loaded_at][0], trip.stops[each.unloaded_at][0], each.units, convoy.sent_h)
@@ -166,7 +173,21 @@ class Traffic:
         convoy.trip = carrying(trip, kept)
         if all(each.unloaded_at < convoy.calls for each in kept):
             self._turn_back(convoy)
+        elif needless := [stop for stop in emptied_stops(trip, convoy.trip) if stop >= convoy.calls]:
+            self._go_on(convoy, passing_over(convoy.trip, needless), seen)
         return recalls
+
+    def _go_on(self, convoy: Convoy, shorter: Trip, seen: Routes) -> None:
+        """With fewer stops, unless the way leads only through those that it had."""
+        for routes in (seen, convoy.planned):
+            if (route := convoy.route_on(shorter, routes, self.case.fleet.speed_kmh.item(shorter.vehicle))) is not None:
+                assert convoy.process is not None
+                convoy.process.interrupt()
+                self._weigh(convoy)
+                convoy.trip, convoy.planned, convoy.ahead = shorter, routes, route[::-1]
+                convoy.reaches, convoy.is_held_up = max(convoy.reaches, self.clock.now), False
+                convoy.process = self.clock.process(self._trip(convoy))
+                return
 
     def _turn_back(self, convoy: Convoy) -> None:
         """What it has spent counts as effort, and the handling that it has not done does not."""
@@ -218,3 +239,9 @@ class Traffic:
             if cargo is not None:
                 facts["cargo"] = dict(zip(case.items, np.maximum(cargo, 0).tolist(), strict=True))
             self.clock.note(event, **facts, trip=convoy.number)
+
+
+def _purpose(trip: Trip, stop: int) -> str:
+    """Of the leg to this stop."""
+    is_empty = stop == 0 or (stop > 1 and not aboard(trip)[stop - 1].any())
+    return "to the donor" if is_empty else "outbound"

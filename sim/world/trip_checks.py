@@ -14,13 +14,19 @@ from ..rules.trip import Trip, aboard, closed_leg, sites_of
 from .lane_checks import overload
 
 
-def checked_trips(given: Iterable[Trip], seen: Facts) -> list[Trip]:
-    """Those that carry anything, if all can be made."""
-    case, trips = seen.case, []
-    for number, each in enumerate(given, 1):
-        trip = in_whole_numbers(each, number)
+def known_trips(given: Iterable[Trip], case: Case) -> list[Trip]:
+    """In whole numbers, if the case has their vehicles, sites and items."""
+    trips = [in_whole_numbers(trip, number) for number, trip in enumerate(given, 1)]
+    for number, trip in enumerate(trips, 1):
         for fault in _unknowns(trip, case):
             raise ImpossibleDispatch(f"trip {number}: {fault}")
+    return trips
+
+
+def possible_trips(known: Iterable[Trip], seen: Facts) -> list[Trip]:
+    """Those that carry anything, if all can be made."""
+    case, trips = seen.case, []
+    for number, trip in enumerate(known, 1):
         if any(units.any() for _, units in trip.stops):
             for fault in itertools.chain(_faults_of_way(trip, seen), _faults_of_cargo(trip, case)):
                 raise ImpossibleDispatch(f"trip {number} ({described(trip, case)}): {fault}")
@@ -65,6 +71,8 @@ def _faults_of_cargo(trip: Trip, case: Case) -> Iterator[str]:
         wanted = -trip.stops[stop][1][item]
         has = f"carries {wanted + carried[stop, item]:,}"
         yield f"at {case.sites[sites[stop]]} it unloads {wanted:,} {case.items[item]}, and {has}"
+    if not trip.count:
+        yield "it has cargo and no vehicles"
     if not carried[0].any():
         yield f"it loads nothing at its first stop, {case.sites[sites[0]]}; leave that stop out"
     for item in np.flatnonzero(carried[-1]):

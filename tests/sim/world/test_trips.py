@@ -2,35 +2,12 @@ import dataclasses
 
 import numpy as np
 import pytest
+from trip_samples import DEPOT, IN_A_ROW, MILK_RUN, A, B, C, Sends, towns, trucks
 
 from reliefsim.sim import Dispatch, RunError, Trip, replay
-from support import FLEET, TRUCK, hours_of, outcome, rows, waiting
+from support import Fixed, hours_of, outcome, rows, waiting
 
-IN_A_ROW = [("Depot", "A", 50), ("A", "B", 50), ("B", "C", 50)]
-DEPOT, A, B, C = range(4)
-MILK_RUN = Trip(0, [(DEPOT, [90]), (A, [-30]), (B, [-30]), (C, [-30])])
-
-
-def trucks(count=1, **columns):
-    return [rows(FLEET, (*TRUCK, count))[0] | columns]
-
-
-def towns(stock=100, count=1, **changes):
-    vehicles = trucks(count, stops=3, stop_h=0.5)
-    backlog = dict.fromkeys("ABC", 30)
-    return waiting({"Depot": stock}, backlog, IN_A_ROW, format=3, **{"vehicles": vehicles} | changes)
-
-
-class Sends:
-    """Gives each dispatch at its hour, and notes when it is asked."""
-
-    replans = True
-
-    def __init__(self, *trips, again_at_h=None):
-        self.dispatch = Dispatch.of_trips(trips, again_at_h)
-
-    def decide(self, seen):
-        return self.dispatch if seen.hour == 0 else None
+ALL_TO_TOWN = Fixed([[0, 1]], [[100]], [[1]])
 
 
 def test_a_tour_delivers_on_arrival_and_is_one_trip():
@@ -55,6 +32,32 @@ def test_a_tour_can_be_read_by_lanes():
         assert dispatch.net(4).tolist() == [[-90], [30], [30], [30]]
 
 
+@pytest.mark.parametrize("items", [1, 3])
+def test_a_dispatch_of_no_trips_adds_nothing_whatever_the_case(items):
+    nothing, stock, idle = Dispatch.of_trips([]), np.full((4, items), 7), np.array([2, 5])
+    assert nothing.lanes.shape == (0, 2) and len(nothing.units) == len(nothing.trips) == 0
+    assert (stock + nothing.net(4)).tolist() == stock.tolist()
+    assert (stock[0] - nothing.units.sum(axis=0)).tolist() == [7] * items
+    assert (idle - nothing.trips.sum(axis=0)).tolist() == [2, 5]
+
+
+def test_trips_whose_rows_were_changed_are_not_checked():
+    policy = Sends(Trip(0, [(DEPOT, [300]), (A, [-300])]))
+    policy.dispatch = dataclasses.replace(policy.dispatch, units=np.array([[100]]), loads=None)
+    assert outcome(towns(), policy, "units_shipped") == 100
+
+
+def test_what_left_by_lanes_may_be_ordered_again_with_the_same_leeway():
+    """Pooled, three trucks take 100 units of 0.3 t, though each holds only 33."""
+
+    class Repeats:
+        def decide(self, seen):
+            return seen.past[-1].loaded if seen.past else Dispatch([[DEPOT, A]], [[100]], [[3]])
+
+    case = towns(stock=200, count=3, periods=2, items=rows("item weight_t volume_m3", ("kit", 0.3, 0.1)))
+    assert outcome(case, Repeats(), "units_shipped") == 200
+
+
 def test_changed_rows_count_in_place_of_the_trips():
     policy = Sends(Trip(0, [(DEPOT, [30]), (A, [-30])]))
     policy.dispatch = dataclasses.replace(policy.dispatch, units=np.array([[10]]), loads=None)
@@ -73,6 +76,47 @@ def test_a_short_donor_cuts_a_tours_loads_in_proportion():
     assert replay(towns(stock=45), Sends(MILK_RUN)).record.deliveries["units"].tolist() == [15, 15, 15]
     assert outcome(towns(stock=0), Sends(MILK_RUN), "trips", "units_cut") == (0, 90)
     assert outcome(towns(stock=1), Sends(MILK_RUN), "effort") == 3.5  # to A alone
+
+
+def test_a_cut_may_bring_two_stops_at_one_site_together():
+    """B has nothing to pick up, so the truck stays at A for both its stops there."""
+    case = towns(vehicles=trucks(stops=4, stop_h=0.5))
+    played = replay(case, Sends(Trip(0, [(DEPOT, [30]), (A, [-10]), (B, [5]), (A, [-25])])))
+    assert played.record.deliveries[["hour", "site", "units"]].to_numpy().tolist() == [[3, "A", 10], [3.5, "A", 20]]
+    assert not played.record.periods[0].under_way.any()
+
+
+def test_a_cut_never_leaves_a_trip_without_a_base_that_can_make_it():
+    """A has nothing, but no road leads from the truck's base to B, so it still calls at A."""
+    case = waiting({"A": 0, "B": 10}, {"C": 20}, IN_A_ROW, format=3, sites=["Depot", *"ABC"], routing="direct")
+    case = case.replace(vehicles=trucks(stops=2, stop_h=2), bases=rows("site vehicle count", ("Depot", "truck", 1)))
+    played = replay(case, Sends(Trip(0, [(A, [10]), (B, [10]), (C, [-20])])))
+    assert played.record.deliveries[["hour", "units"]].to_numpy().tolist() == [[1 + 2 + 1 + 2 + 1, 10]]
+
+
+def test_a_trip_takes_the_nearest_idle_vehicles_and_shares_its_cargo_among_them():
+    bases = rows("site vehicle count", ("C", "truck", 5), ("B", "truck", 1), ("A", "truck", 2))
+    case = towns(stock=300, bases=bases)
+    played = replay(case, Sends(Trip(0, [(DEPOT, [300]), (A, [-300])], count=3)))
+    assert played.record.deliveries[["hour", "units"]].to_numpy().tolist() == [[1 + 3, 200], [2 + 3, 100]]
+
+
+@pytest.mark.parametrize(
+    ("trips", "cause"),
+    [
+        ([Trip(0, [(A, [1]), (B, [-1])], count=2, base=A)], "2 vehicles of type truck from A, and 1 are idle there"),
+        ([Trip(0, [(A, [1]), (B, [-1])], count=2)] * 2, "4 vehicles of type truck, and 2 are idle"),
+        (
+            [Trip(0, [(A, [1]), (B, [-1])], count=2)],
+            "too few idle .* truck can make the trip from A to B",
+        ),
+        ([Trip(0, [(A, [1]), (B, [-1])], base=C)], "trip 1 .*from C to A no way is open"),
+    ],
+)
+def test_trips_need_idle_vehicles_that_can_get_to_them(trips, cause):
+    case = towns(bases=rows("site vehicle count", ("A", "truck", 1), ("C", "truck", 1)), closed_roads="B-C")
+    with pytest.raises(RunError, match=cause):
+        replay(case, Sends(*trips))
 
 
 @pytest.mark.parametrize(
@@ -126,7 +170,7 @@ def test_a_vehicle_stands_outside_its_hours_at_no_effort(hours, start, arrives_h
     vehicles = trucks(works_from_h=hours[0], works_until_h=hours[1])
     case = waiting({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 1000)], vehicles=vehicles, format=3, periods=4)
     case = case.replace(start=start)
-    assert outcome(case, "multi-period", "shortage_hours", "effort") == (100 * arrives_h, 22)
+    assert outcome(case, ALL_TO_TOWN, "shortage_hours", "effort") == (100 * arrives_h, 22)
 
 
 @pytest.mark.parametrize(
@@ -158,7 +202,13 @@ def damaged(road_km, availability, repair_h, **changes):
 
 def test_a_convoy_speeds_up_when_its_road_is_repaired():
     """From hour 2 to 4 it does 10 km, and the other 90 take 1.8 h."""
-    assert outcome(damaged(100, 0.1, 4), "multi-period", "shortage_hours", "effort") == (580, 5.8)
+    assert outcome(damaged(100, 0.1, 4), ALL_TO_TOWN, "shortage_hours", "effort") == (580, 5.8)
+
+
+def test_a_repair_in_the_night_speeds_up_only_the_work_that_is_left():
+    """From hour 8 to 18 it does 50 km. The road is mended at 20, and the other 50 km take from hour 30 to 31."""
+    case = damaged(100, 0.1, 20, format=3, periods=2, vehicles=trucks(works_from_h=6, works_until_h=18))
+    assert outcome(case, ALL_TO_TOWN, "shortage_hours", "effort") == (3100, 13)
 
 
 def test_less_damage_never_arrives_later():
@@ -200,3 +250,69 @@ def test_cargo_is_freed_too_if_its_vehicles_cannot_get_to_the_donor():
         road_news_delay_h=2,
     )
     assert replay(case).record.deliveries["hour"].tolist() == [2 + 2 + 2 + 1]
+
+
+def bridge_out(origin, end, stock, **changes):
+    """Every site is an hour from Depot, and two from any other. One road is gone, which is known from hour 5."""
+    return waiting(
+        stock,
+        {"C": 100},
+        [("Depot", site, 50) for site in "ABC"],
+        sites=["Depot", *"ABC"],
+        vehicles=trucks(stops=3, stop_h=0.5),
+        damage=rows("from to state probability", (origin, end, "complete", 1)),
+        **{"format": 3, "crews": 0, "replan_on": "roads", "road_news_delay_h": 5} | changes,
+    )
+
+
+def test_a_tour_that_gives_up_a_donor_goes_on_without_that_stop():
+    """On its way from A to B, it is held up at Depot from hour 3 to 5, and then drives straight to C."""
+    tour = Trip(0, [(A, [30]), (B, [20]), (C, [-50])])
+    played = replay(bridge_out("Depot", "B", {"A": 30, "B": 20}), Sends(tour))
+    assert played.record.deliveries[["hour", "site", "units"]].to_numpy().tolist() == [[6, "C", 30]]
+    assert played.record.periods[0].on_hand.ravel().tolist() == [0, 0, 20, 0]
+    assert played.measures["effort"] == 6.5 and played.record.road_tonnes.tolist() == [3, 0, 3]
+
+
+def test_a_tour_that_gives_up_its_last_load_ends_at_its_last_delivery():
+    """It loads at A from hour 3 to 5, where it learns that B is cut off. What it has for C is there at hour 7."""
+    tour = Trip(0, [(DEPOT, [30]), (A, [20]), (C, [-30]), (B, [-20])])
+    played = replay(bridge_out("Depot", "B", {"Depot": 30, "A": 20}, road_news_delay_h=4), Sends(tour))
+    assert played.record.deliveries[["hour", "site", "units"]].to_numpy().tolist() == [[7, "C", 30]]
+    assert [each.hour for each in played.log if each.event == "home"] == [8.5]
+    assert played.measures["effort"] == 7.5 and played.record.road_tonnes.tolist() == [6, 0, 3]
+
+
+def test_a_convoy_is_not_called_off_on_old_news():
+    """The road is mended at hour 1, before the planner hears that it was closed."""
+    states = rows("state availability repair_h", ("complete", 0, 1))
+    case = bridge_out("Depot", "C", {"Depot": 30}, crews=1, damage_states=states, road_news_delay_h=1.5)
+    assert replay(case, Sends(Trip(0, [(DEPOT, [30]), (C, [-30])]))).record.deliveries["hour"].tolist() == [3]
+
+
+def test_a_convoy_is_not_called_off_before_the_planner_knows():
+    case = bridge_out("Depot", "C", {"Depot": 30}, replan_every_h=1)
+    assert hours_of(case, "called off", policy=Sends(Trip(0, [(DEPOT, [30]), (C, [-30])]))) == [(5, "called off")]
+
+
+def test_a_tour_with_a_night_stop_is_in_the_log():
+    """It works from 6 to 10. At 10 it is half way from A to B, with half an hour to go the next morning."""
+    case = towns(periods=3, vehicles=trucks(stops=3, stop_h=0.5, works_from_h=6, works_until_h=10))
+    events = replay(case, Sends(MILK_RUN)).events.dropna(subset="trip")
+    assert events[["hour", "event", "to"]].to_numpy().tolist() == [
+        [0, "loaded", "C"],
+        [0, "resting", "C"],
+        [9, "arrived", "A"],
+        [10, "resting", "C"],
+        [30.5, "arrived", "B"],
+        [32, "arrived", "C"],
+        [34, "resting", "C"],
+        [55.5, "home", "C"],
+    ]
+
+
+def test_a_tour_runs_empty_between_an_unloading_and_its_next_donor():
+    case = waiting({"Depot": 100, "B": 80}, {}, IN_A_ROW, format=3, sites=["Depot", *"ABC"], vehicles=trucks(stops=3))
+    played = replay(case, Sends(Trip(0, [(DEPOT, [100]), (A, [-100]), (B, [80]), (C, [-80])])))
+    doings = [stage.doing for stage in played.record.trail.convoys[0].stages]
+    assert doings == ["loading", "outbound", "to the donor", "loading", "outbound", *["homeward"] * 3]
