@@ -77,7 +77,7 @@ PATHS = {
 # For four periods. A convoy to B is stuck at C in period 2 and goes round by D in period 3, so every event occurs.
 CLOSURE = {
     "sites": "site\nA\nB\nC\nD",
-    "roads": "from,to,km\nA,C,700\nC,B,100\nC,D,100\nD,B,100",
+    "roads": "from,to,km\nA,C,1000\nC,B,100\nC,D,100\nD,B,100",
     "road_scenarios": None,
     "availability": "period,from,to,availability\n2,C,B,0\n2,C,D,0\n3,C,B,0",
     "stock": None,
