@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from ..tables.columns import Coded, grouped
-from ..tables.day_labels import is_span, stand_for_days
+from ..tables.day_labels import is_span, may_name_a_month, stand_for_days
 from ..tables.near_misses import near_misses
 from ..tables.problems import likely_meaning
 from ..tables.schema import ALL, OPEN_FORMAT, Column, squeeze
@@ -21,12 +21,16 @@ from .context import Context
 from .grid import as_text
 from .numerals import is_figure
 
-_SAMPLED_DATES, _SAMPLED_NAMES, _COMPARED_NAMES = 200, 20, 1000
+_SAMPLED_DATES, _SAMPLED_NAMES, _SAMPLED_ROWS, _COMPARED_NAMES = 200, 20, 500, 1000
+_NEARLY_ALL = 0.8
 _WORD = re.compile(r"\w+")
+_WORD_AND_NUMBER = re.compile(r"[A-Za-z]+ \d\d?")
 _ONE_SPELL = timedelta(days=31)
 """Counts that lie this close together are of one stock."""
+_LONGEST_SHELF_LIFE = timedelta(days=30 * 365)
+"""A date further off is in another calendar, as Nepal's is 57 years ahead."""
 WORDS = {
-    "site": ("location", "warehouse", "depot", "town", "city", "facility", "place", "name"),
+    "site": ("location", "warehouse", "depot", "town", "city", "facility", "place", "name", "address", "adres"),
     "item": ("product", "commodity", "article", "name"),
     "vehicle": ("truck", "type", "name"),
     "from": ("origin",),
@@ -51,9 +55,9 @@ _PERIOD_ALONE = re.compile(r"(time)?(when|day|week|month|time|step|period)(no|nr
 _DATE = re.compile(r"(?i)\b(date|datum|dato|data|fecha|tarih|tarikh|tanggal|tarehe|ngày|дата|تاريخ)\b|日期|日付")
 _EDITED = re.compile(
     r"(?i)updat|modifi|edited|changed|aktualis|geändert|mise? [àa] jour|actualiz|atualiz|aggiorn|bijgewerkt|обновл|更新"
-    r"|expir|best before|verfall|haltbar|p[ée]remption|caduc|vencim|validade|scadenza"
 )
-"""Headers that say when a row was written, or when its goods expire."""
+"""Headers that say when a row was written."""
+_EXPIRY = re.compile(r"(?i)expir|best before|verfall|haltbar|p[ée]remption|caduc|vencim|validade|scadenza")
 _CHECKED = re.compile(r"(?i)check|v[ée]rifi|review|revis|\bas of\b|\bstand\b|geprüft")
 """Headers that say when a row was found true."""
 
@@ -89,6 +93,13 @@ class Stranger:
 
     def _folded(self, at: int) -> Coded:
         return self.body.column(at).mapped(lambda cell: self.context.meaning(as_text(cell)).casefold())
+
+    def echoes(self, other: int) -> bool:
+        """Whether in nearly all rows its cell is that of the ``other`` column, or that with more or fewer words."""
+        rows = self.body[:: len(self.body) // _SAMPLED_ROWS + 1]
+        columns = [rows.column(at) for at in (self.at, other)]
+        words = [[set(_WORD.findall(as_text(each.values[code]))) for code in each.codes] for each in columns]
+        return sum(own <= its or its <= own for own, its in zip(*words, strict=True)) > _NEARLY_ALL * len(rows)
 
     def key_among(self, missing: Sequence[Column]) -> tuple[Column, str] | None:
         """The missing key that it is, with the heading that it should have."""
@@ -165,9 +176,11 @@ class Stranger:
     @cached_property
     def holds_dates(self) -> bool:
         """What may as well be a number or a fraction counts where some are in the horizon, or the heading says so."""
-        if _EDITED.search(self._words):
+        if _EXPIRY.search(self._words):
             return False
-        written = sum(map(is_written_as_date, self._sample))
+        if _EDITED.search(self._words) and not (self.format > OPEN_FORMAT and self.tells_rows_apart):
+            return False
+        written = sum(is_written_as_date(value) and not self._is_label(value) for value in self._sample)
         doubtful = sum(is_date_or_number(value, self.context.horizon) for value in self._sample)
         if 2 * (written + doubtful) > len(self._sample) and (2 * written > len(self._sample) or self._in_horizon):
             return True
@@ -175,9 +188,16 @@ class Stranger:
         is_headed_so = has_digits and bool(_DATE.search(self._words))
         return (is_headed_so or self._labels_days) and self.tells_rows_apart
 
+    def _is_label(self, value: str) -> bool:
+        """Set 1 and Pro 2 begin as months do in some language. Far from the horizon, they are no dates."""
+        if (horizon := self.context.horizon) is None or not _WORD_AND_NUMBER.fullmatch(value):
+            return False
+        return all(horizon.distance(date) > _ONE_SPELL for date in possible_dates(value, horizon))
+
     @cached_property
     def _labels_days(self) -> bool:
-        return stand_for_days(self._sample, self.context.horizon)
+        sample, horizon = self._sample, self.context.horizon
+        return stand_for_days(sample, horizon) or (self.format > OPEN_FORMAT and may_name_a_month(sample, horizon))
 
     def _dates_the_rows(self) -> bool:
         """Whether its dates say when each row holds, in a table that has periods."""
@@ -196,7 +216,8 @@ class Stranger:
             return False
         if horizon and (max(periods, default=1) > 1 or (periods and has_needs)):
             return True
-        return self.format > 1 and has_needs and len(self.values) > 1 and all(map(is_date, self._sample))
+        is_dated = is_written_as_date if horizon and not self._dates else is_date
+        return self.format > 1 and has_needs and len(self.values) > 1 and all(map(is_dated, self._sample))
 
     def counts_several_days(self) -> bool:
         """Whether the same thing is counted on several days, in a table that is of one moment."""
@@ -205,12 +226,15 @@ class Stranger:
             return False
         if _DATE.fullmatch(self._words) or self._in_horizon or not self._dates:
             return True
-        is_later = self.context.horizon and min(self._dates) > self.context.horizon.start
-        return not is_later and max(self._dates) - min(self._dates) <= _ONE_SPELL
+        horizon = self.context.horizon
+        may_be_expiry = horizon and horizon.start < min(self._dates) < horizon.start + _LONGEST_SHELF_LIFE
+        return not may_be_expiry and max(self._dates) - min(self._dates) <= _ONE_SPELL
 
 
 def _misspells(value: str, names: Sequence[str]) -> bool:
-    """Whether it is a name with other accents, signs or a wrong letter, and with no word more."""
+    """Whether it is a name with other accents, signs or a wrong letter, and with no word more. "North?" is a remark."""
+    if value.endswith(("?", "!")):
+        return False
     words = len(_WORD.findall(value))
     return any(
         squeeze(name) == squeeze(value) or len(_WORD.findall(name)) == words for name in near_misses(value, names)

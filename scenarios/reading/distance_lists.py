@@ -1,5 +1,6 @@
 """Lists of distances as route planners write them: every pair of places, each with itself too, and some twice."""
 
+import itertools
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +9,36 @@ import numpy as np
 from ..tables.arrays import Flags, Ints
 from ..tables.columns import Coded, Rows, grouped
 from ..tables.problems import Problems
-from ..tables.schema import Table
+from ..tables.schema import Column, Table, squeeze
 from .context import Context
-from .grid import as_text
-from .layouts import Layout
+from .grid import Grid, as_text
+from .layouts import Layout, find_layout, spellings
+from .numerals import is_figure
 from .values import read_table
 
 _ENDS, _LENGTHS = ("from", "to"), ("km", "hours")
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 2000, 12
+
+
+def is_headed_as_list(grid: Grid, columns: tuple[Column, ...]) -> bool:
+    """Whether its header has both ends and a length. Such as origin count too, so that their aliases are asked for."""
+    layout, known = find_layout(grid, columns, trial := Problems()), spellings(columns)
+    found = [*layout.columns.values(), *(known[squeeze(spelling)] for spelling in trial.aliases.values())]
+    names = {column.name for column, _ in found}
+    return names >= set(_ENDS) and not names.isdisjoint(_LENGTHS)
+
+
+def pairs_places(grid: Grid) -> bool:
+    """Whether, under any headings, two columns name places there and back, and another has figures."""
+    rows = [cells[:_SAMPLED_COLUMNS] for _, cells in grid.rows[1:_SAMPLED_ROWS]]
+    columns = [list(map(as_text, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
+    names = [column for column in columns if 2 * sum(map(is_figure, column)) < len(column)]
+
+    def go_both_ways(origins: list[str], ends: list[str]) -> bool:
+        pairs = {(origin, end) for origin, end in zip(origins, ends, strict=True) if origin and end and origin != end}
+        return any((end, origin) in pairs for origin, end in pairs)
+
+    return len(names) < len(columns) and any(itertools.starmap(go_both_ways, itertools.combinations(names, 2)))
 
 
 def read_roads(layout: Layout, mark: str | None, context: Context, is_list: bool, problems: Problems) -> Table:

@@ -15,6 +15,7 @@ from .disguises import WORDS, Stranger, is_worded
 from .numerals import is_figure
 
 _SAMPLED_ROWS = 500
+_ENDS = ("from", "to")
 _AMOUNTS = ("quantity", "qty", "amount", "total", "units", "number")
 
 
@@ -34,14 +35,15 @@ def report_unknown(
     ``keys`` are the positions of the key columns among those that are ``given``.
     """
     errors, missing = len(problems.errors), _missing(given, columns)
-    ignored, notes = {}, {}
+    ignored, notes, ends = {}, {}, list[int]()
     for at, text in unknown.items():
         where, stranger = place(origin, row, text), Stranger(text, at, body, keys, columns, context, problems.format)
         if guess := _near_miss(text, missing, problems.format):
             column, spelling = guess
             problems.error(where, f"unknown column: did you mean {column.name}? If it is only a remark, call it note")
-        elif guess := stranger.key_among(missing):
+        elif guess := stranger.key_among(_open_to(stranger, missing, ends)):
             column, spelling = guess
+            ends += [at] * (column.name in _ENDS)
             cause = f"seems to be the key column {spelling}, without which each row would apply to all"
             cause += " periods" * (column.name == "period")
             advice = f"head it {spelling} or give it that alias; if it is only a remark, call it note"
@@ -68,6 +70,12 @@ def report_unknown(
     effect = f"; with no column {' or '.join(wild)}, each row applies to all" if wild else ""
     for at, text in ignored.items():
         problems.note(place(origin, row, text), f"not a column of this table, so it is ignored{notes[at]}{effect}")
+
+
+def _open_to(stranger: Stranger, missing: Sequence[Column], ends: Sequence[int]) -> list[Column]:
+    """A column that only names one of the ``ends`` again, as a town's address does, is not the other end."""
+    is_taken = any(map(stranger.echoes, ends))
+    return [column for column in missing if not (is_taken and column.name in _ENDS)]
 
 
 def _has_wildcards(columns: Sequence[Column]) -> bool:

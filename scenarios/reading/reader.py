@@ -95,7 +95,7 @@ def _list_and_matrix(
     if has_coordinates and problems.format <= OPEN_FORMAT:  # such a case has always run on estimated distances
         problems.note(grid.origin, "not the name of a table, so it is ignored; to use its distances, name it roads")
         return None, None
-    problems.note(grid.origin, "read as the table roads, by its header")
+    problems.note(grid.origin, "read as the table roads, as it lists pairs of places")
     return grid, None
 
 

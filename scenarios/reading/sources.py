@@ -16,8 +16,9 @@ from ..tables.schema import Column, Schema, acts, how_to_use, since, squeeze
 from ..tables.settings import canonical, flatten
 from .decoding import decode_files, marked_text
 from .delimited import text_grid
+from .distance_lists import is_headed_as_list, pairs_places
 from .grid import NO_VALUE, Grid, frame_grid
-from .layouts import find_layout, header_hits, spellings
+from .layouts import header_hits, spellings
 from .reader import MATRIX, OTHER_ROADS, aliases_in
 from .workbook import SUFFIXES, sheet_grids
 
@@ -180,18 +181,15 @@ class Source:
 
 
 def _list_of_roads(origins: Iterable[str], read: _Reader, columns: tuple[Column, ...]) -> dict[str, Grid | None]:
-    """The one file or sheet among these whose header has both ends and a length, if there is just one.
-
-    Ends under headings such as origin count too, so that their aliases are asked for.
-    """
-    found: dict[str, Grid | None] = {}
+    """The one file or sheet among these that lists distances, by its header or else by its rows."""
+    grids: dict[str, Grid] = {}
     for origin in origins:
         with contextlib.suppress(InputError):
             if grid := read({origin: spellings(columns)}, Problems())[origin]:
-                layout = find_layout(grid, columns, trial := Problems())
-                names = {*(column.name for column, _ in layout.columns.values()), *trial.aliases.values()}
-                found |= {origin: grid} if {"from", "to"} <= names and {"km", "hours"} & names else {}
-    return found if len(found) == 1 else {}
+                grids[origin] = grid
+    found = [origin for origin, grid in grids.items() if is_headed_as_list(grid, columns)]
+    found = found or [origin for origin, grid in grids.items() if pairs_places(grid)]
+    return {found[0]: grids[found[0]]} if len(found) == 1 else {}
 
 
 def _meaning(name: str, known: Mapping[str, str], aliases: Aliases) -> tuple[str, str]:

@@ -4,6 +4,7 @@ One of them alone may be anything, so they are judged as a whole column or heade
 """
 
 import contextlib
+import math
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -24,8 +25,12 @@ _SHORT_HORIZON = timedelta(days=31)
 _TIME = re.compile(r"\d\d?:\d\d.*")
 _DECIMAL = re.compile(r"[1-9]\d?[.,]\d\d?")
 _WEEK_DATE = re.compile(r"20\d\d-?W\d\d-?[1-7]")
+_DAYS_AFTER = re.compile(r"[DJT] ?\+ ?\d\d?")
+_DAY_AND_WORD = re.compile(r"(\d\d?)[-. /]*(\D{3,})")
 _UNIX_TIME = re.compile(r"(\d{10})(\d{3})?")
 """In seconds or milliseconds."""
+_PACKED = re.compile(r"(\d\d)(\d\d)(\d\d|\d{4})")
+"""260301 or 01032026."""
 _UNIX_ZERO = datetime(1970, 1, 1)
 _ORDERS = ("dm", "md", "dmy", "mdy", "ymd")
 
@@ -39,11 +44,25 @@ def stand_for_days(texts: Sequence[str], horizon: Horizon | None) -> bool:
     """Whether there are several, and all are weekdays, or numbered days, or a day and a month near the horizon."""
     if len(texts) < 2:
         return False
-    if all(map(is_weekday, texts)) or all(is_span(text) and re.search(r"\d", text) for text in texts):
+    if all(map(is_weekday, texts)) or all(map(_numbers_a_day, texts)):
         return True
     if horizon is None or (horizon.length > _SHORT_HORIZON and all(map(_DECIMAL.fullmatch, texts))):
         return False
     return any(all(_is_near(text, order, horizon) for text in texts) for order in _ORDERS)
+
+
+def may_name_a_month(texts: Sequence[str], horizon: Horizon | None) -> bool:
+    """Whether there are several, and all are a day of the horizon with the same word, in whatever language."""
+    found = [parts for text in texts if (parts := _DAY_AND_WORD.fullmatch(text))]
+    if horizon is None or horizon.length > _SHORT_HORIZON or len(found) < max(len(texts), 2):
+        return False
+    dates = [horizon.start + timedelta(days=later) for later in range(math.ceil(horizon.length / timedelta(days=1)))]
+    days, words = {int(parts[1]) for parts in found}, {parts[2] for parts in found}
+    return days <= {date.day for date in dates} and len(words) <= len({date.month for date in dates})
+
+
+def _numbers_a_day(text: str) -> bool:
+    return bool(_DAYS_AFTER.fullmatch(text) or (is_span(text) and re.search(r"\d", text)))
 
 
 def _is_near(text: str, order: str, horizon: Horizon) -> bool:
@@ -55,8 +74,8 @@ def _dates(text: str, order: str, start_year: int) -> list[datetime]:
     if unix := _UNIX_TIME.fullmatch(text):
         return [_UNIX_ZERO + timedelta(seconds=int(unix[1]))]
     numbers, found = re.findall(r"\d{1,6}", _TIME.sub("", text)), []
-    if text.isdecimal():  # as in 260301
-        numbers = re.findall(r"\d\d", text) if len(text) == len("yymmdd") else []
+    if text.isdecimal():
+        numbers = list(packed.groups()) if (packed := _PACKED.fullmatch(text)) else []
     parts = dict(zip(order, map(int, numbers), strict=True)) if len(numbers) == len(order) else {}
     for year in range(start_year - 1, start_year + 2):
         with contextlib.suppress(ValueError):

@@ -31,6 +31,9 @@ _MONTHS = (
     "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
     "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня",
     "يناير فبراير مارس أبريل مايو يونيو يوليو أغسطس سبتمبر أكتوبر نوفمبر ديسمبر",
+    "جنوری فروری مارچ اپریل مئی جون جولائی اگست ستمبر اکتوبر نومبر دسمبر",
+    "जनवरी फरवरी मार्च अप्रैल मई जून जुलाई अगस्त सितंबर अक्टूबर नवंबर दिसंबर",
+    "জানুয়ারি ফেব্রুয়ারি মার্চ এপ্রিল মে জুন জুলাই আগস্ট সেপ্টেম্বর অক্টোবর নভেম্বর ডিসেম্বর",
 )
 """A name that two languages give to different months, as Polish and Croatian do listopada, is read in neither."""
 _WEEKDAYS = """
@@ -41,7 +44,8 @@ _WEEKDAYS = """
 """
 _FILLERS = {"st", "nd", "rd", "th", "of", "the", "er", "le", "de", "del", "o", "den", "am", "г", "года", "р", "року"}
 _SHORTEST_MONTH, _SHORTEST_WEEKDAY = 3, 2
-_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_TOKEN = re.compile(r"\d+|(?:[^\W\d_]|(?!\d)[\u0900-\u09ff])+")
+"""The vowel signs of Devanagari and Bengali are no letters to ``\\w``."""
 _TIME = re.compile(r"[ ,T]+(\d{1,2}:\d\d.*)$")
 
 
@@ -79,7 +83,7 @@ def _plain(text: str) -> str:
 
 
 def _beginnings(name: str, shortest: int) -> list[str]:
-    return [name[:end] for end in range(shortest, len(name) + 1)]
+    return [name[:end] for end in range(min(shortest, len(name)), len(name) + 1)]
 
 
 @functools.cache

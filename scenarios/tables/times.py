@@ -33,8 +33,12 @@ _NO_YEAR = re.compile(r"(\d\d?)(?:/|\.(?=\d\d?\.))(\d\d?)\.?")
 _MONTH_AND_DAY = re.compile(r"(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
 _DAYS_OF_A_MONTH = re.compile(r"\d\d?\.? ?[-–] ?\d\d?\.? [^\W\d]+\.?")
 """1-7 Mar, which is not 1 March 2007."""
-_UNREADABLE = re.compile(r"\d\d?[-. /]+[^\d\s.,/-]{3,}[-. /,]+(\d\d?\D+)?20\d\d\.?|20\d\d[-/](0[1-9]|1[0-2]|W\d\d)")
+_UNREADABLE = re.compile(
+    r"\d\d?[-. /]+([^\d\s.,/-]{3,}|[IVX]+)[-. /,]+(\d\d?\D+)?20\d\d\.?|20\d\d[-/](0[1-9]|1[0-2]|W\d\d)"
+)
 """A day, a word and a year; or a year with a month or a week."""
+_OTHER_CALENDAR = re.compile(r"\d\d? (?=\D*[^\x00-\u024f])\D+ (14|25)\d\d|[^ -~]*\d{1,3}年\d\d?月\d\d?日")
+"""A month's name in another script, with a Hijri or a Buddhist year; or the year of an era."""
 
 
 class Horizon(NamedTuple):
@@ -83,7 +87,7 @@ def is_written_as_date(text: str) -> bool:
     text, named = _tidied(text), named_month(text)
     if named and 1 <= len(named.before + named.after) <= 2:
         return True
-    return is_date(text) or bool(_UNREADABLE.fullmatch(text) or _MONTH_AND_DAY.fullmatch(text))
+    return is_date(text) or any(form.fullmatch(text) for form in (_UNREADABLE, _OTHER_CALENDAR, _MONTH_AND_DAY))
 
 
 def is_date_or_number(text: str, horizon: Horizon | None) -> bool:
@@ -133,6 +137,8 @@ def read_date(text: str, order: str | None = None, horizon: Horizon | None = Non
 def _why_unread(text: str, horizon: Horizon | None) -> str:
     if _DAYS_OF_A_MONTH.fullmatch(_tidied(text)):
         return "is a span of days, and a row needs one"
+    if _OTHER_CALENDAR.fullmatch(_tidied(text)):
+        return "is not in the Gregorian calendar"
     if horizon and _may_be_month_and_year(text, horizon):
         return "may be a day of that month, or the month of that year"
     if _full_readings(_in_year(text, _UNLIKE_DEFAULTS[0].year)):

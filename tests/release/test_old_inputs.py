@@ -41,6 +41,7 @@ REMARKS = [
     ("observación", "North", "preguntar a Ana"),
     ("remarque", "North, South", "North ou South"),
     ("contact", "North, Anna", "South, Urgent"),
+    ("Notiz", "North?", "South!"),
     ("备注", "North 优先", "South 仓库"),
     ("примечание", "North, срочно", ""),
     ("Stand", "2026-03-01", "2026-02-01"),

@@ -10,7 +10,7 @@ from support import rows, tiny
 pytestmark = pytest.mark.filterwarnings("ignore::reliefsim.scenarios.CaseWarning")
 MARCH = {"start": "2026-03-01", "periods": 3, "repeated_rows": "sum", "format": 2, "date_order": "day_first"}
 NAMED = ["{}-Mar", "Mar {}", "{}. März 2026", "{}-Mrz-26", "{} mars", "{} de marzo de 2026", "{} марта 2026 г."]
-NAMED += ["{} marca", "{}. března 2026", "2026. március {}.", "{} Μαρ"]
+NAMED += ["{} marca", "{}. března 2026", "2026. március {}.", "{} Μαρ", "{} मार्च", "{} মার্চ ২০২৬", "{} مارچ"]
 SPELLINGS = [*NAMED, "{} Machi 2026", "{} مارس 2026", "3月{}日", "2026년 3월 {}일", "{}/3", "0{}.03."]
 DAYS = [[each.format(day) for day in (1, 2, 3)] for each in SPELLINGS] + [
     [46082, 46083.5, "46084"],
@@ -52,6 +52,7 @@ def test_under_ones_own_heading_they_are_refused_until_it_has_an_alias(dates):
         ledger("Request date", ["1-maalis", "2-maalis"]),
         ledger("Mois", ["mars 2026", "avril 2026"]),
         ledger("Asked", ["1-Feb", "2-Feb"]),
+        rows("Eingang site demand", ("1.III.2026", "A", 1), ("2.III.2026", "B", 2)),
     ],
 )
 def test_dates_that_repeat_no_key_or_cannot_be_read_are_still_not_ignored(table):
@@ -75,6 +76,7 @@ def test_numbers_under_a_word_for_days_are_never_added_up(heading):
 
 
 LABELS = ["{}. 3.", "{}.3", "0{}.03", "03-0{}", "26030{}", "{}/3 08:00", "ngày {} tháng 3", "Jour {}", "第{}天"]
+LABELS += ["D+{}", "0{}032026"]
 
 
 @pytest.mark.parametrize(
@@ -105,6 +107,8 @@ def test_days_that_are_no_readable_dates_are_refused_and_not_added_up(days):
         (ledger("price", [1.3, 2.5]), {}, [30] * 3),
         (ledger("price", [1.3, 2.5]), {"period_hours": 24 * 30}, [30] * 3),
         (ledger("lot", ["Lot 1", "Lot 2"]), {}, [30] * 3),
+        (ledger("lot", ["Set 1", "Set 2"]), {}, [30] * 3),
+        (ledger("model", ["Pro 2", "Pro 3"]), {}, [30] * 3),
         (ledger("ages", ["0-4", "1-3"]), {}, [30] * 3),
         (ledger("state", ["MO", "MA"]), {}, [30] * 3),
         (ledger("taken by", ["Sam", "Ana"]), {}, [30] * 3),
@@ -116,6 +120,32 @@ def test_days_that_are_no_readable_dates_are_refused_and_not_added_up(days):
 )
 def test_what_only_looks_like_a_ledgers_dates_stays_a_remark(table, settings, expected):
     assert demand(tiny(table, **MARCH | settings)) == expected
+
+
+@pytest.mark.parametrize(
+    ("heading", "day", "format"),
+    [
+        ("วันที่", "{} มี.ค. 2569", 2),
+        ("受付", "令和8年3月{}日", 2),
+        ("मिति", "2082-11-1{}", 2),
+        ("pvm", "{} maalis", 3),
+        ("last updated", "2026-03-0{}", 3),
+    ],
+)
+def test_days_in_any_calendar_or_language_are_not_added_up(heading, day, format):
+    days, settings = [day.format(1), day.format(2)], MARCH | {"format": format}
+    with pytest.raises(InputError, match="seems to be the key column date"):
+        tiny(ledger(heading, days), **settings)
+    with pytest.raises(InputError, match="gives the same keys on several dates"):
+        read_state({"fleet": [{heading: each, "count": 1} for each in days]}, tiny(**settings))
+
+
+@pytest.mark.parametrize(
+    ("labels", "format"),
+    [(["2-person", "3-person"], 2), (["2-person", "6-person"], 3), (["1 box", "2 boxes"], 3), (["Lot 1", "Lot 2"], 3)],
+)
+def test_a_number_and_a_word_need_not_be_a_day(labels, format):
+    assert demand(tiny(ledger("kind", labels), **MARCH | {"format": format})) == [30] * 3
 
 
 def test_the_year_comes_from_the_start_and_may_turn():
@@ -133,6 +163,7 @@ def test_the_year_comes_from_the_start_and_may_turn():
         ("2 maaliskuuta 2026", {}, "in a language that is not known here"),
         ("2 listopada 2026", {}, "in a language that is not known here"),
         ("1-7 Mar", {}, "is a span of days"),
+        ("令和8年3月1日", {}, "is not in the Gregorian calendar"),
         ("2/3", {"date_order": None}, "may mean 2 March 2026 or 3 February 2026"),
         ("2-Mar", {"start": None}, "dates need the setting start"),
     ],

@@ -40,6 +40,24 @@ def test_its_own_headings_get_aliases_and_no_word_of_a_matrix(tmp_path, name):
     assert roads(load_case(folder)) == TWO_ROADS
 
 
+@pytest.mark.parametrize("header", ["von,nach,km", "from,to,distance", "InputID,TargetID,Length"])
+def test_under_any_name_and_headings_it_is_not_called_missing(tmp_path, header):
+    folder = folder_with(tmp_path, export=f"{header}\n{PAIRS}", staff="name,boss,age\nAna,Ben,30\nBen,Eva,40\n")
+    with pytest.raises(InputError, match=r"export\.csv") as caught:
+        load_case(folder)
+    assert "the table is missing" not in str(caught.value)
+    aliases = [f"{own},roads.{name}\n" for own, name in zip(header.split(","), ("from", "to", "km"), strict=True)]
+    (folder / "aliases.csv").write_text("alias,means\n" + "".join(aliases))
+    assert roads(load_case(folder)) == TWO_ROADS
+
+
+def test_a_second_name_for_one_end_is_not_taken_for_the_other(tmp_path):
+    pairs = [("Depot", "Depot", 0), ("Depot", "North", 80), ("Depot", "South", 40), ("North", "South", 110)]
+    lines = [f'{origin},"{origin}, Nepal",{end},{km}\n' for origin, end, km in pairs]
+    folder = folder_with(tmp_path, distances="store,address,hit,km\n" + "".join(lines))
+    assert suggested_aliases(folder) == {"store": "from", "hit": "to"}
+
+
 def test_a_stray_list_does_not_replace_the_estimates_of_an_older_case(tmp_path):
     sites = "site,lat,lon\nDepot,0,0\nNorth,1,0\nSouth,-1,0\n"
     folder = folder_with(tmp_path, sites=sites, export=f"from,to,km\n{PAIRS}")
