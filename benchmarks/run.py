@@ -16,6 +16,7 @@ SECTIONS = {
         *(beside.cases, beside.headline),
         *(speed.period, speed.commands, speed.overhead, quality.reference, quality.other_seeds, quality.paper_sizes),
         *(fixed_charge.fixed_charge, speed.large, beside.growth, speed.many_runs, speed.verdict),
+        speed.long_paths,
         *(networks.events, networks.large_network, networks.repair_order, networks.balance),
     )
 }

@@ -135,6 +135,27 @@ def large(_: float) -> Iterator[Row]:
                 }
 
 
+def long_paths(_: float) -> Iterator[Row]:
+    """`reliefsim compare yushu-repair --paths FILE`, with one run of the policy `none`."""
+    case = load_case("yushu-repair")
+    cells = [f"{period + 1},{s},{i}" for period in range(case.periods) for s in case.sites for i in case.items]
+    with tempfile.TemporaryDirectory() as folder:
+        for paths in (1, 1250, 2500, 5000):
+            with (path := Path(folder) / "paths.csv").open("w", encoding="utf-8") as file:
+                file.write("run,period,site,item,supply,demand\n")
+                file.writelines(f"{run},{cell},0,{1 + run % 9}\n" for run in range(paths) for cell in cells)
+            before = os.times()
+            ran = Watched("compare", "yushu-repair", "--paths", path, "--policy", "none", "--runs", 1, "--workers", 1)
+            after = os.times()
+            seconds = after.children_user + after.children_system - before.children_user - before.children_system
+            yield {
+                "paths": f"{paths:,}",
+                "rows": f"{paths * len(cells):,}",
+                "processor time": f"{seconds:.1f} s",
+                "memory": ran.peak,
+            }
+
+
 def many_runs(_: float) -> Iterator[Row]:
     """100,000 runs of three-towns under the three default policies, stored, on two workers."""
     with tempfile.TemporaryDirectory() as folder:
