@@ -1,15 +1,13 @@
-"""Tying points to the roads beside them: bridges given as points, and sites."""
+"""Finding the roads beside a point, and tying the bridges that are given as points to theirs."""
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..tables.problems import InputError
-from .map_files import extent, unwrapped
 from .polyline import Point
 from .road_maps import Marker, RoadMap
 from .segments import KM_PER_DEGREE, Segment, cut, length_km
@@ -29,6 +27,7 @@ class Foot(NamedTuple):
     away_km: float
     segment: Segment
     along_km: float
+    point: Point
 
 
 class Surroundings:
@@ -45,7 +44,7 @@ class Surroundings:
         """The nearest first."""
         import shapely
 
-        degrees = km / KM_PER_DEGREE / _narrowing(point)
+        degrees = km / KM_PER_DEGREE / narrowing(point)
         near = self._tree.query(shapely.Point(point), predicate="dwithin", distance=degrees)
         feet = [foot_on(self._segments[at], point) for at in near]
         return sorted((foot for foot in feet if foot.away_km <= km), key=lambda f: (f.away_km, f.segment.points))
@@ -60,24 +59,24 @@ class Surroundings:
         return next(iter(self.within(point, guess.away_km + SAME_SPOT_KM)), guess)
 
 
-def _narrowing(point: Point) -> float:
+def narrowing(point: Point) -> float:
     """A degree of longitude there, in degrees of latitude."""
     return math.cos(math.radians(point[0]))
 
 
 def foot_on(segment: Segment, point: Point) -> Foot:
     course = np.array(segment.points)
-    flat = (course - point) * (1.0, _narrowing(point))
+    flat = (course - point) * (1.0, narrowing(point))
     starts, steps = flat[:-1], np.diff(flat, axis=0)
     squares = np.maximum((steps**2).sum(axis=1), np.finfo(float).tiny)
     shares = np.clip(-(starts * steps).sum(axis=1), 0, squares) / squares
     at = int(np.hypot(*(starts + shares[:, None] * steps).T).argmin())
     lat, lon = course[at] + shares[at] * (course[at + 1] - course[at])
-    return Foot(length_km((point, (lat, lon))), segment, length_km([*segment.points[: at + 1], (lat, lon)]))
+    return Foot(length_km((point, (lat, lon))), segment, length_km([*segment.points[: at + 1], (lat, lon)]), (lat, lon))
 
 
 def with_markers(segments: list[Segment], road_map: RoadMap) -> list[Segment]:
-    """The stretches that a bridge or tunnel given as a point carries take its kind and name, and share a line id."""
+    """The stretches that a bridge or tunnel given as a point carries take its kind and name, and its mark."""
     if not road_map.markers:
         return segments
     around, by_line = Surroundings(segments), defaultdict[str, list[Segment]](list)
@@ -87,11 +86,11 @@ def with_markers(segments: list[Segment], road_map: RoadMap) -> list[Segment]:
     spans: dict[Segment, list[tuple[float, float, Marker]]] = defaultdict(list)
     for marker in road_map.markers:
         listed = [foot_on(segment, marker.point) for line in marker.lines for segment in by_line[line]]
-        listed = listed if any(foot.away_km <= LISTED_REACH_KM for foot in listed) else []
+        listed = [foot for foot in listed if foot.away_km <= LISTED_REACH_KM]
         for segment in dict.fromkeys(foot.segment for foot in listed):
             spans[segment].append((0.0, segment.km, marker))
         beside = [] if listed else _carried(around.within(marker.point, MARKER_REACH_KM), marker)
-        for _, segment, along in beside:
+        for _, segment, along, _ in beside:
             reach = MARKED_SPAN_KM / 2 if segment.kind == "road" else math.inf
             spans[segment].append((along - reach, along + reach, marker))
         if not (listed or beside):
@@ -130,44 +129,6 @@ def _marked(segment: Segment, spans: list[tuple[float, float, Marker]], road_map
             span, *rest = cut(span, [(last - done_km, object())])
         done_km += span.km
         name = marker.name or span.structure or span.street
-        pieces.append(replace(span, kind=marker.kind, structure=name, lines=frozenset([marker.where])))
+        is_closed = span.is_closed or marker.is_closed
+        pieces.append(replace(span, kind=marker.kind, structure=name, marker=marker.where, is_closed=is_closed))
     return [*pieces, *rest]
-
-
-def join_sites(
-    segments: list[Segment], sites: Mapping[str, Point], road_map: RoadMap
-) -> tuple[list[Segment], dict[str, Hashable]]:
-    """The segments, cut where need be, and the node nearest to each site. None is on a bridge or in a tunnel."""
-    around = Surroundings([segment for segment in segments if not segment.structure] or segments)
-    feet = {site: around.nearest(point) for site, point in sites.items()}
-    _check_on_the_map(sites, feet, around, road_map)
-    nodes: dict[str, Hashable] = {}
-    stops: dict[Segment, list[tuple[float, Hashable]]] = defaultdict(list)
-    for site, (_, segment, along) in sorted(feet.items(), key=lambda pair: pair[1].along_km):
-        if segment.structure or min(along, segment.km - along) <= SAME_SPOT_KM:
-            nodes[site] = segment.start if along < segment.km / 2 else segment.end
-            continue
-        if not stops[segment] or along - stops[segment][-1][0] > SAME_SPOT_KM:
-            stops[segment].append((along, object()))
-        nodes[site] = stops[segment][-1][1]
-    return [piece for segment in segments for piece in cut(segment, stops.get(segment, []))], nodes
-
-
-def _check_on_the_map(
-    sites: Mapping[str, Point], feet: Mapping[str, Foot], around: Surroundings, road_map: RoadMap
-) -> None:
-    def fits_swapped(lat: float, lon: float) -> bool:
-        swapped = float(unwrapped(lon, 0)), float(unwrapped(lat, road_map.meridian))
-        return abs(swapped[0]) <= 90 and around.nearest(swapped).away_km <= OFF_THE_MAP_KM
-
-    far = [site for site, foot in feet.items() if foot.away_km > OFF_THE_MAP_KM]
-    if swapped := [site for site in far if fits_swapped(*sites[site])]:
-        raise InputError(
-            f"{road_map.name}: {', '.join(swapped[:5])} would be on the map with lat and lon swapped; correct the "
-            "table sites, or the map, where longitude comes first"
-        )
-    if len(far) == len(sites):
-        raise InputError(
-            f"{road_map.name}: no site is within {OFF_THE_MAP_KM:g} km of its roads ({extent(around.points)}), as they "
-            f"lie at {extent(np.array(list(sites.values())))}; give a map of their area, or correct the table sites"
-        )

@@ -80,6 +80,10 @@ class CaseFiles:
             raise InputError(*own or self._faults.errors)
         return table
 
+    def roads_before(self) -> Table:
+        """As far as it can be read."""
+        return self._tables.get("roads", NO_TABLE)
+
     def sites(self) -> dict[str, Point]:
         table, problems = self._needed("sites", "add it, with site, lat and lon"), Problems()
         declared(table, "site", limits.SITES, problems)
@@ -196,7 +200,11 @@ class CaseFiles:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CaseWarning)
             try:
-                return [note for note in load_case(self.path.resolve()).notes if "with format = 2" in note]
+                return [
+                    note
+                    for note in load_case(self.path.resolve()).notes
+                    if "with format = 2" in note or "column street" in note
+                ]
             except InputError as error:
                 return list(error.problems)
 

@@ -1,6 +1,7 @@
 """From a hazard map and a network to the table ``damage``."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,13 +11,17 @@ from ..parts.network import Network
 from ..tables.arrays import Floats
 from ..tables.problems import InputError
 from ..tables.schema import ALL, Table
+from .coordinates import TURNS, extent, unwrapped
+from .descriptions import described
 from .fragility import ASSUMED, HAZUS, OWN, UNCLASSED, Curves, curves_for, family_of, unused_rows
-from .hazards import WATER, Hazard
-from .map_files import extent, unwrapped
+from .hazard import Hazard
+from .measures import DEEPEST_M, DEPTH, WATER
 from .polyline import decode
 
 DECIMALS = 6
 """Of a chance. One that rounds to 0 gets no row."""
+NEARLY_ALL, FEW = 0.9, 10
+"""A flood is suspect if it damages this share of the roads, and more than so many."""
 _NEXT_TO_NOTHING = np.array([[0.0, 0.0], [0.0, 1e-9]])
 """The course of a road with no length, since a line needs two points that differ."""
 
@@ -25,6 +30,7 @@ class Exposure(NamedTuple):
     """A structure, or a road that is part of none, with the ``keys`` that name it in a table."""
 
     name: str
+    description: str
     keys: dict[str, str]
     kind: str
     measure: str
@@ -43,6 +49,7 @@ class DamageTable:
     exposures: list[Exposure]
     kinds: list[dict[str, Any]]
     warnings: list[str]
+    notes: list[str]
 
     def rows(self) -> list[list[Any]]:
         """The header first."""
@@ -74,9 +81,11 @@ def damage_table(hazard: Hazard, network: Network, fragility: Table) -> DamageTa
             unit = _unit(network, road)
             if chances := {state: chance for state, chance in zip(own.states, row, strict=True) if chance > 0}:
                 name = network.structures[road] or network.names[road]
-                exposure = Exposure(name, _keys(network, road), kind, own.measure, value, chances)
+                exposure = Exposure(
+                    name, described(network)(name), _keys(network, road), kind, own.measure, value, chances
+                )
                 found[unit] = max(found.get(unit, exposure), exposure, key=lambda each: (each.chance, each.value))
-            elif np.isnan(value) and own.measure not in WATER:
+            elif np.isnan(value):
                 outside.add(unit)
     counts = Counter(kind for kind, _ in {(kind, _unit(network, road)) for road, kind in enumerate(network.kinds)})
     return DamageTable(
@@ -85,7 +94,11 @@ def damage_table(hazard: Hazard, network: Network, fragility: Table) -> DamageTa
             {"kind": kind, "count": counts[kind], "curves": own and own.source, "measure": own and own.measure}
             for kind, own in curves.items()
         ],
-        warnings=_warnings(hazard, curves, fragility, len(outside - found.keys())),
+        warnings=[
+            *_warnings(hazard, curves, fragility, len(outside - found.keys())),
+            *_absurd(found.values(), counts.total()),
+        ],
+        notes=hazard.notes,
     )
 
 
@@ -126,11 +139,16 @@ def _check_cover(hazard: Hazard, courses: list[Floats]) -> None:
     """Shaking must reach a road. A flood may miss them all, if it lies among them."""
     points, measure = np.concatenate(courses), hazard.measures[0]
     (low, high), (least, most) = hazard.corners, (points.min(axis=0), points.max(axis=0))
-    if measure in WATER and (low <= most).all() and (least <= high).all():
-        return
-    if np.isnan(hazard.worst(courses, measure)).all():
+    turns = (np.array([0.0, turn]) for turn in TURNS)
+    is_among = any((low <= most + turn).all() and (least + turn <= high).all() for turn in turns)
+    if not is_among if measure in WATER else np.isnan(hazard.worst(courses, measure)).all():
         is_swapped = (low <= most[::-1]).all() and (least[::-1] <= high).all()
         advice = "lat and lon seem swapped in one; in GeoJSON longitude comes first"
+        if is_among:
+            raise InputError(
+                f"{hazard.name}: does not cover the roads: it has no {measure} of 0 or more at any of them; give a "
+                "hazard map of their area, and not one of logarithms"
+            )
         raise InputError(
             f"{hazard.name}: does not cover the roads: it spans {extent(hazard.corners)}, and they span "
             f"{extent(points)}; {advice if is_swapped else 'give a hazard map of their area'}"
@@ -150,10 +168,13 @@ def _without_curve(kind: str, hazard: Hazard) -> str:
 
 
 def _warnings(hazard: Hazard, curves: dict[str, Curves | None], fragility: Table, outside: int) -> list[str]:
-    found = [_without_curve(kind, hazard) for kind, own in curves.items() if own is None]
+    found = [*hazard.doubts, *(_without_curve(kind, hazard) for kind, own in curves.items() if own is None)]
     for kind, own in curves.items():
         if own and own.source == ASSUMED:
-            found.append(f"a flooded {kind} is taken as closed until it is repaired (state complete); we assume that")
+            flooded = (
+                f"{kind} under {own.medians[0]:g} m of water or more" if own.measure == DEPTH else f"flooded {kind}"
+            )
+            found.append(f"a {flooded} is taken as closed until it is repaired (state complete); we assume that")
         elif own and own.source != OWN and kind in UNCLASSED:
             found.append(
                 f"a {kind} with no Hazus class is taken as {UNCLASSED[kind].upper()}; other classes differ widely, so "
@@ -164,4 +185,16 @@ def _warnings(hazard: Hazard, curves: dict[str, Curves | None], fragility: Table
     if unused := unused_rows(fragility, curves, hazard.measures):
         rows = ", ".join(map(str, unused[:12]))
         found.append(f"{fragility.origin}, rows {rows}: not used, as no road has the kind or the map lacks the measure")
+    return found
+
+
+def _absurd(exposures: Collection[Exposure], among: int) -> list[str]:
+    found = []
+    if (deepest := max((each.value for each in exposures if each.measure == DEPTH), default=0)) > DEEPEST_M:
+        found.append(f"a road lies under {deepest:,.0f} m of water; check the unit (--units) and the value for no data")
+    if (wet := sum(each.measure in WATER and each.chance > 0.5 for each in exposures)) > max(NEARLY_ALL * among, FEW):
+        found.append(
+            f"the water damages {wet:,} of the {among:,} roads and structures; check that the map shows a flood, and "
+            "not the area that was studied or a level above the sea"
+        )
     return found

@@ -9,10 +9,16 @@ from ..parts.damage import DEFAULT_AVAILABILITY, HAZUS_FAMILIES
 from ..tables.arrays import Floats
 from ..tables.problems import InputError, Problems, place, suggestion
 from ..tables.schema import ALL, Row, Table
-from .hazards import FLOOD, WATER, measure_name
+from .measures import DEPTH, FLOOD, WATER, measure_name
 
 STATES = tuple(DEFAULT_AVAILABILITY)
 OWN, ASSUMED = "the table fragility", "our assumption"
+
+CLOSING_DEPTH_M = 0.3
+"""Our own assumption, for a case with no curves in depth."""
+
+_ROUNDING = 1e-7
+"""A grid of single precision holds 0.7 as a little less."""
 
 HAZUS_BETA = 0.6
 _BRIDGE_MEDIANS_G = {
@@ -56,7 +62,7 @@ class Curves(NamedTuple):
 
         ratio, betas = np.nan_to_num(values)[:, None] / self.medians, np.array(self.betas)
         with np.errstate(divide="ignore", invalid="ignore"):
-            chance = np.where(betas > 0, ndtr(np.log(ratio) / betas), ratio >= 1)
+            chance = np.where(betas > 0, ndtr(np.log(ratio) / betas), ratio >= 1 - _ROUNDING)
         return np.maximum.accumulate(chance[:, ::-1], axis=1)[:, ::-1]  # curves of unequal beta cross somewhere
 
 
@@ -99,6 +105,8 @@ def curves_for(kind: str, table: Table, measures: Collection[str]) -> Curves | N
         return _own_curves(kind, table.origin, rows)
     if FLOOD in measures and not is_structure:
         return Curves(ASSUMED, FLOOD, ("complete",), (1.0,), (0.0,))
+    if DEPTH in measures and not is_structure and all(_keys(row)[2] != DEPTH for row in table.rows):
+        return Curves(ASSUMED, DEPTH, ("complete",), (CLOSING_DEPTH_M,), (0.0,))
     hazus_class = UNCLASSED.get(kind, kind)
     measure, medians = HAZUS.get(hazus_class, ("", ()))
     if measure not in measures:

@@ -1,69 +1,119 @@
-"""Opening a map file: within the limits, whole, and in degrees."""
+"""Opening a map file: on this machine, within the limits, unpacked, and with the files that belong to it."""
 
 import bz2
 import gzip
-import importlib
 import io
-import json
+import lzma
 import re
+import zipfile
 import zlib
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 from xml.etree import ElementTree
-
-import numpy as np
 
 from ..reading.sources import read_bytes
 from ..tables import limits
-from ..tables.arrays import Floats
 from ..tables.problems import InputError
-from ..tables.schema import squeeze
 
 CUT_OFF = "if the download was cut off, fetch it again"
-_REPROJECT = "convert it to longitude and latitude, as with `ogr2ogr -t_srs EPSG:4326 new.geojson old.geojson`"
-_DEGREE_SYSTEMS = re.compile(r"crs:?84|crs83|wgs ?84$|longlat|\b(4326|4269|4258|4283|4490|4674|4979)\b", re.IGNORECASE)
-"""WGS 84, and the continental systems that lie within a few metres of it."""
+CUT_OUT = "cut out the area that you need, as with `osmium extract`, `ogr2ogr -spat` or `gdal_translate -projwin`"
+_ADDRESS = re.compile(r"/vsi\w+[/?]|[a-z][a-z0-9+]+:/", re.IGNORECASE)
 _XML_ROOTS = {b"<osm": "osm", b"<graphml": "graphml", b"<shakemap_grid": "shakemap"}
+_SIGNATURES = {
+    b"\0\0\x27\x0a": "shapefile",
+    b"SQLite format 3\0": "geopackage",
+    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "geotiff"),
+}
+_COMPANIONS = {
+    "shapefile": (".dbf", ".shx", ".prj", ".cpg"),
+    "geopackage": (".gpkg-wal",),
+    "geotiff": (".prj", ".tfw", ".tifw", ".wld", ".tif.aux.xml", ".tiff.aux.xml"),
+}
+"""The endings of the files that are read with a map of the same name. No other file is."""
+_IN_ARCHIVES = (".shp", ".gpkg", ".tif", ".tiff", ".geojson", ".json", ".pbf", ".osm", ".graphml", ".xml")
 _HEAD_BYTES = 4096
 
 
 class MapFile(NamedTuple):
-    """``format`` is geojson, osm, pbf, graphml or shakemap, by the contents; or else empty."""
+    """``format`` is geojson, osm, pbf, graphml, shakemap, shapefile, geopackage or geotiff, by the contents; or empty.
+
+    ``companions`` are by their endings.
+    """
 
     name: str
+    stem: str
     format: str
     data: bytes
+    companions: dict[str, bytes]
 
 
-class Feature(NamedTuple):
-    """One geometry of a GeoJSON file, with its properties by their squeezed names."""
-
-    where: str
-    id: str
-    geometry: dict[str, Any]
-    properties: dict[str, Any]
-
-
-def require(library: str) -> None:
-    try:
-        importlib.import_module(library)
-    except ImportError:
-        raise InputError(
-            f"reading maps needs {library}, which is not installed; add the extra: pip install 'reliefsim[maps]'"
-        ) from None
+def open_maps(path: Path) -> list[MapFile]:
+    """The file, or each map in a zip archive."""
+    if _ADDRESS.match(path.as_posix()) and not path.exists():
+        raise InputError(f"{path}: is an address, and only files on this machine are read; download it first")
+    if path.suffix.lower() in _COMPANIONS["shapefile"]:
+        raise InputError(f"{path.name}: is only a part of a Shapefile; give {path.stem}.shp, with this beside it")
+    data = _unpacked(path.name, _read(path))
+    if data.startswith(b"PK"):
+        return _maps_in_archive(path.name, data)
+    return [_map_file(path.name, path.name, data, lambda: _beside(path), lambda name: _read(path.with_name(name)))]
 
 
-def open_map(path: Path) -> MapFile:
-    data = _unpacked(path.name, read_bytes(path))
+def _read(path: Path) -> bytes:
+    if path.is_file() and (size := path.stat().st_size) > limits.FILE_BYTES:
+        limit = f"{limits.FILE_BYTES / 1e6:,.0f} MB"
+        raise InputError(f"{path.name}: has {size:,} bytes, and the limit is {limit}; {CUT_OUT}")
+    return read_bytes(path)
+
+
+def _beside(path: Path) -> list[str]:
+    return [each.name for each in path.parent.iterdir() if each.is_file()]
+
+
+def _map_file(
+    name: str, own: str, data: bytes, neighbours: Callable[[], Iterable[str]], read: Callable[[str], bytes]
+) -> MapFile:
+    """``own`` is what it is called among its ``neighbours``."""
+    format, base = _format_of(name, data), str(PurePosixPath(re.sub(r"\.(gz|bz2)$", "", own)).with_suffix(""))
+    endings = {base.casefold() + ending: ending for ending in _COMPANIONS.get(format, ())}
+    found = {endings[each.casefold()]: each for each in (neighbours() if endings else ()) if each.casefold() in endings}
+    return MapFile(name, PurePosixPath(base).name, format, data, {ending: read(each) for ending, each in found.items()})
+
+
+def _format_of(name: str, data: bytes) -> str:
     head = data[:_HEAD_BYTES].removeprefix(b"\xef\xbb\xbf").lstrip()
     if not head:
-        raise InputError(f"{path.name}: is empty; {CUT_OFF}")
-    if head.startswith(b"PK"):
-        raise InputError(f"{path.name}: is a zip archive; unpack it, and give the map inside")
+        raise InputError(f"{name}: is empty; {CUT_OFF}")
     if head.startswith(b"<"):
-        return MapFile(path.name, next((name for root, name in _XML_ROOTS.items() if root in head), ""), data)
-    return MapFile(path.name, "geojson" if head.startswith(b"{") else "pbf" if b"OSMHeader" in head else "", data)
+        return next((format for root, format in _XML_ROOTS.items() if root in head), "")
+    signed = next((format for signature, format in _SIGNATURES.items() if data.startswith(signature)), "")
+    return signed or ("geojson" if head.startswith(b"{") else "pbf" if b"OSMHeader" in head else "")
+
+
+def _maps_in_archive(name: str, data: bytes) -> list[MapFile]:
+    """Nothing is written under a member's name, and no more is unpacked than a member says that it holds."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            sizes = {each.filename: each.file_size for each in archive.infolist() if each.file_size}
+            _check_unpacked(name, sum(sizes.values()))
+
+            def read(member: str) -> bytes:
+                with archive.open(member) as file:
+                    return file.read(sizes[member])
+
+            files = [
+                _map_file(f"{name}, {member}", member, read(member), sizes.keys, read)
+                for member in sizes
+                if member.casefold().endswith(_IN_ARCHIVES) and not PurePosixPath(member).name.startswith(".")
+            ]
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, EOFError, OSError, RuntimeError, ValueError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{name}: cannot be unpacked ({error}); {CUT_OFF}") from None
+    if not (maps := [file for file in files if file.format]):
+        raise InputError(f"{name}: holds no map, such as a .shp, a .gpkg or a .tif; give an archive that does")
+    return maps
 
 
 def _unpacked(name: str, data: bytes) -> bytes:
@@ -75,74 +125,26 @@ def _unpacked(name: str, data: bytes) -> bytes:
             data = file.read(limits.UNPACKED_BYTES + 1)
     except (EOFError, OSError, zlib.error) as error:
         raise InputError(f"{name}: cannot be unpacked ({error}); {CUT_OFF}") from None
-    if len(data) > limits.UNPACKED_BYTES:
-        raise InputError(
-            f"{name}: unpacks to more than the limit of {limits.UNPACKED_BYTES / 1e6:,.0f} MB; cut out the area that "
-            "you need, as with `osmium extract`"
-        )
+    _check_unpacked(name, len(data))
     return data
 
 
-def xml_root(file: MapFile) -> ElementTree.Element:
+def _check_unpacked(name: str, size: int) -> None:
+    if size > limits.UNPACKED_BYTES:
+        raise InputError(f"{name}: unpacks to more than the limit of {limits.UNPACKED_BYTES / 1e6:,.0f} MB; {CUT_OUT}")
+
+
+def xml_root(name: str, data: bytes) -> ElementTree.Element:
     try:
-        return ElementTree.fromstring(file.data)
+        return ElementTree.fromstring(data)
     except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise InputError(f"{file.name}: is not whole XML ({error}); {CUT_OFF}") from None
+        raise InputError(f"{name}: is not whole XML ({error}); {CUT_OFF}") from None
 
 
-def features(file: MapFile) -> Iterator[Feature]:
-    """A GeoJSON file's features. One without a geometry has an empty one."""
-    try:
-        document = json.loads(file.data)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file.name}: is not whole JSON in UTF-8 ({error}); {CUT_OFF}") from None
-    if document.get("crs"):
-        check_system(file.name, json.dumps(document["crs"]))
-    listed = document.get("features") if document.get("type") != "Feature" else [document]
-    if "coordinates" in document:
-        listed = [{"geometry": document}]
-    if not isinstance(listed, list):
-        raise InputError(f"{file.name}: is JSON, but has no list of features; export the layer as GeoJSON")
-    for number, feature in enumerate(listed, 1):
-        where = f"{file.name}, feature {number}"
-        try:
-            properties = {squeeze(key): value for key, value in (feature.get("properties") or {}).items()}
-            geometry = feature.get("geometry") or {}
-            parts = [dict(part) for part in geometry.get("geometries", [geometry])]
-        except (AttributeError, TypeError, ValueError):
-            raise InputError(f"{where}: is no GeoJSON feature; export the layer again") from None
-        for part in parts:
-            yield Feature(where, str(feature.get("id", properties.get("id", where))), part, properties)
-
-
-def check_system(where: str, system: str) -> None:
-    if not _DEGREE_SYSTEMS.search(system):
-        advice = "save the graph before project_graph" if "graphml" in where.lower() else _REPROJECT
-        raise InputError(f"{where}: its coordinates are projected or of an unknown system ({system[:90]}); {advice}")
-
-
-def in_degrees(where: str, positions: Any) -> Floats:
-    """``[point, (lat, lon)]`` from a file's (x, y) positions."""
-    try:
-        points = np.array([(position[1], position[0]) for position in positions], dtype=float).reshape(-1, 2)
-    except (TypeError, ValueError, LookupError):
-        points = np.full((1, 2), np.nan)
-    if not np.isfinite(points).all():
-        raise InputError(f"{where}: its coordinates are not pairs of numbers; correct or remove it")
-    lat, lon = np.abs(points).max(axis=0, initial=0)
-    if lat <= 90 and lon <= 360:
-        return points
-    if lon <= 90 and lat <= 360:
-        raise InputError(f"{where}: has a latitude of {lat:g}, so the coordinates are swapped; put longitude first")
-    raise InputError(f"{where}: a coordinate of {max(lat, lon):,.0f} is projected, not in degrees; {_REPROJECT}")
-
-
-def unwrapped(lon: Any, about: float) -> Any:
-    """Longitudes within half a turn of ``about``, so that a map across the 180th meridian stays in one piece."""
-    return lon - 360 * np.round((lon - about) / 360)
-
-
-def extent(points: Floats) -> str:
-    """Where some (lat, lon) points are, for a message."""
-    (south, west), (north, east) = points.min(axis=0), points.max(axis=0)
-    return f"lat {south:.2f} to {north:.2f}, lon {west:.2f} to {east:.2f}"
+def check_remark(name: str, remark: str) -> None:
+    """The Overpass service ends an answer with a remark if it has given up."""
+    if re.search("error|timed out|out of memory", remark, re.IGNORECASE):
+        raise InputError(
+            f"{name}: is incomplete, as it ends in the remark '{' '.join(remark.split())[:120]}'; download it again, "
+            "with a longer timeout or for a smaller area"
+        )

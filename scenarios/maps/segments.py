@@ -15,7 +15,10 @@ KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Segment:
-    """``lines`` are the ids of the map's lines that it came from. ``structure`` is empty for a plain road."""
+    """``lines`` are the ids of the map's lines that it came from. ``structure`` is empty for a plain road.
+
+    ``marker`` says which point of the map made it a structure, if one did.
+    """
 
     start: Hashable
     end: Hashable
@@ -27,6 +30,13 @@ class Segment:
     street: str
     structure: str
     lines: frozenset[str]
+    is_closed: bool = False
+    marker: str = ""
+
+    @property
+    def is_plain(self) -> bool:
+        """An open road on the ground, which can be joined anywhere."""
+        return self.kind == "road" and not self.is_closed
 
     def reversed(self) -> "Segment":
         return replace(self, start=self.end, end=self.start, points=self.points[::-1])
@@ -48,7 +58,7 @@ def split(lines: Sequence[Line]) -> list[Segment]:
     for line in lines:
         last = len(line.nodes) - 1
         stops = [at for at, node in enumerate(line.nodes) if at in (0, last) or uses[node] > 1]
-        facts = line.oneway, line.kind, line.street, line.structure, frozenset([line.id])
+        facts = line.oneway, line.kind, line.street, line.structure, frozenset([line.id]), line.is_closed
         for first, final in pairwise(stops):
             points = line.points[first : final + 1]
             km = length_km(points)
@@ -70,7 +80,8 @@ def without_repeats(segments: Iterable[Segment]) -> list[Segment]:
 
 def _as_one(twins: list[Segment]) -> list[Segment]:
     model = max(twins, key=lambda twin: (twin.kind != "road", twin.street))
-    model = replace(model, lines=frozenset().union(*(twin.lines for twin in twins)))
+    lines = frozenset[str]().union(*(twin.lines for twin in twins))
+    model = replace(model, lines=lines, is_closed=any(twin.is_closed for twin in twins))
     onward, back = (
         min((twin.hours for twin in twins if not twin.oneway or twin.start == origin), default=math.inf)
         for origin in (model.start, model.end)

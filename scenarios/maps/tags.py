@@ -1,113 +1,181 @@
-"""What a line's tags say: whether a truck can use it, how fast, which way, and whether it is a bridge.
+"""What a line's attributes say: whether a truck can use it, how fast, which way, and whether it is a bridge."""
 
-Tags come by their squeezed names. OpenStreetMap's are understood, and those of the US Census's TIGER lines.
-"""
-
+import functools
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, Self
 
-Tags = Mapping[str, Any]
+from .attributes import NO, Tags, text, word, words
+from .vocabularies import (
+    ANY,
+    CLASS_SPEED_KMH,
+    DAMAGED,
+    GEOFABRIK_DIRECTIONS,
+    IMPASSABLE,
+    KM_PER_MILE,
+    KNOWN,
+    OPENSTREETMAP,
+    STATE_STEMS,
+    STATES,
+    STREET_ENDINGS,
+)
 
-CLASS_SPEED_KMH = {
-    "motorway": 90,
-    "trunk": 70,
-    "primary": 60,
-    "secondary": 50,
-    "tertiary": 40,
-    "unclassified": 30,
-    "residential": 30,
-    "road": 30,
-    "service": 15,
-    "track": 15,
-    "living_street": 10,
-}
-"""Our own assumption, for roads with no stated speed. A link, such as motorway_link, counts as its class."""
-UNKNOWN_SPEED_KMH = 30
-KM_PER_MILE = 1.609344
+LONGEST_NAME = 80
+FASTEST_KMH = 200
+"""A higher figure, such as 999, stands for no value."""
+KNOWN_SHARE, FILLED_SHARE = 0.25, 0.9
+"""A field of any name is the class if so many of its values are known classes. If none of those is a class of road,
+so many of the lines must have it: a few bridges that say what they cross are no rivers."""
 
-_CLASS_TAGS = ("highway", "fclass", "roadtype")
-_TIGER_PATHS = {"S1710": "footway", "S1720": "steps", "S1820": "cycleway", "S1830": "bridleway"}
-_NOT_FOR_TRUCKS = {
-    *("footway", "path", "cycleway", "steps", "pedestrian", "bridleway", "corridor", "platform", "elevator"),
-    *("construction", "proposed", "planned", "abandoned", "disused", "razed", "raceway", "bus_guideway", "no"),
-    *("bus_stop", "rest_area", "services", "escape", "via_ferrata"),
-}
-_OTHER_LINES = ("railway", "waterway", "power", "barrier", "boundary", "building", "natural", "landuse")
-_ACCESS_TAGS = ("emergency", "hgv", "motorcar", "motorvehicle", "vehicle", "access")
-"""From the most specific to the least."""
-_SPEED_TAGS = {"speedkmh": 1.0, "speedkph": 1.0, "maxspeed": 1.0, "maxmph": KM_PER_MILE, "speedmph": KM_PER_MILE}
-_NO = ("", "no", "false", "0")
-_STILL_A_ROAD = (*_NO, "f", "low_water_crossing", "building_passage", "culvert")
-_KIND_TAGS = ("hazusclass", "bridgeclass", "tunnelclass", "kind", "type", "assetsubtype", "manmade")
+_STILL_A_ROAD = NO | {"low_water_crossing", "building_passage", "culvert", "ford"}
+_KIND_WORDS = {"bridge": ("bridge", "hwybridge", "bridges_and_elevated_highways"), "tunnel": ("tunnel", "hwytunnel")}
+_OTHER_USES = re.compile(
+    "name|bridge|tunnel|oneway|access|surface|cycle|foot|sidewalk|service|junction|cross|construction|proposed|highway"
+)
+"""In the name of a field whose values may look like classes, as in cycleway=track."""
 
 
-def text(tags: Tags, *names: str) -> str:
-    """The first of these tags that has a value."""
-    values = (tags[name] for name in names if tags.get(name) not in (None, ""))
-    value = next(values, "")
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+class Dialect(NamedTuple):
+    """How one map words things: the fields that hold its classes, and what its directions mean."""
+
+    class_fields: tuple[str, ...] = ("highway",)
+    directions: Mapping[str, int] = KNOWN.directions
+
+    @classmethod
+    def of(cls, lines: Iterable[Tags]) -> Self:
+        held, count = defaultdict[str, Counter[str]](Counter), 0
+        for count, tags in enumerate(lines, 1):  # noqa: B007
+            for name, values in tags.items():
+                if not values[0].isdigit():
+                    held[name][values[0]] += 1
+        found = [name for name in KNOWN.class_fields if any(map(_our_class, held.get(name, ())))]
+        if "highway" in found and all(word(value) in NO | {"yes"} for value in held["highway"]):
+            found.remove("highway")  # an agency's flag
+        if "highway" not in found:
+            scores = {name: _score(name, values, count) for name, values in sorted(held.items()) if name not in found}
+            best = max(scores, key=scores.__getitem__, default="")
+            found += [best] if best and any(scores[best][: 1 if found else 2]) else []
+        is_geofabrik = "fclass" in held or "b" in map(word, held.get("oneway", ()))
+        return cls(tuple(found), {**KNOWN.directions, **(GEOFABRIK_DIRECTIONS if is_geofabrik else {})})
 
 
-def road_class(tags: Tags) -> str:
-    return _TIGER_PATHS.get(text(tags, "mtfcc")) or text(tags, *_CLASS_TAGS).casefold().removesuffix("_link")
+def _score(name: str, values: Counter[str], lines: int) -> tuple[int, int]:
+    """How many lines have a known class of road in this field, and how many any known class; zeros if it is none."""
+    is_taken = _OTHER_USES.search(name) or name in KNOWN.streets or name in KNOWN.classless_marks
+    if is_taken or not STREET_ENDINGS.isdisjoint(map(word, values)):
+        return 0, 0
+    known = {value: count for value, count in values.items() if _our_class(value) and word(value) not in ("yes", "no")}
+    roads = sum(count for value, count in known.items() if _our_class(value) in CLASS_SPEED_KMH)
+    is_class = sum(known.values()) >= KNOWN_SHARE * values.total() or (roads and len(known) > 1)
+    return (roads, sum(known.values())) if is_class and (roads or values.total() >= FILLED_SHARE * lines) else (0, 0)
 
 
-def why_not_drivable(tags: Tags) -> str:
-    """Empty for a road that relief trucks can use. They may use private ones."""
-    if road_class(tags) in _NOT_FOR_TRUCKS:
-        return f"not for trucks ({road_class(tags)})"
-    is_something_else = text(tags, "route") == "ferry" or any(_is_word(text(tags, name)) for name in _OTHER_LINES)
-    if text(tags, "area") == "yes" or (is_something_else and not road_class(tags)):
-        return "not a road"
-    return "closed to vehicles" if text(tags, *_ACCESS_TAGS) == "no" else ""
+@functools.lru_cache(maxsize=4096)
+def _our_class(value: str) -> str:
+    """Empty if it is unknown. A link, such as motorway_link, counts as its class, and ``Primary Road`` as primary."""
+    said = word(value.partition(";")[0])
+    return KNOWN.classes.get(said) or KNOWN.classes.get(re.sub("_(link|road|roads|route)$", "", said), "")
 
 
-def _is_word(value: str) -> bool:
-    """As OpenStreetMap's values are. In a traffic model's network, ``power`` is a number."""
-    return value not in _NO and re.fullmatch("[a-z_]+", value) is not None
+class Verdict(NamedTuple):
+    """A line's ``grade`` is one of our classes of road, or empty; then ``unknown`` may be what the map has instead.
+
+    It is no road to drive if there is a ``reason``, which is ``IMPASSABLE`` for one that was a road. ``mark`` is the
+    attribute that says that it is impassable or damaged.
+    """
+
+    grade: str = ""
+    unknown: str = ""
+    reason: str = ""
+    mark: str = ""
+
+
+def judged(tags: Tags, dialect: Dialect) -> Verdict:
+    """Relief trucks may use private roads. Of the lines that were merged into one, the worst stands for all."""
+    stated = [(name, value, _our_class(value)) for name in dialect.class_fields for value in tags.get(name, ())]
+    if other := next((ours for *_, ours in stated if ours and ours not in CLASS_SPEED_KMH), None):
+        return Verdict(reason=f"not for trucks ({other})")
+    first = next((name for name, _, ours in stated if ours), None)
+    grade = min(
+        (ours for name, _, ours in stated if ours and name == first), key=CLASS_SPEED_KMH.__getitem__, default=""
+    )
+    unknown = f"{stated[0][0]} {stated[0][1]}" if stated and not grade else ""
+    if unknown and stated[0][0] in OPENSTREETMAP.class_fields:
+        return Verdict(reason=f"of an unknown class ({stated[0][1]})")
+    marks = marks_of(tags, has_class=bool(grade))
+    if reason := next((reason for reason in marks if reason not in (IMPASSABLE, DAMAGED)), None):
+        return Verdict(reason=reason)
+    if IMPASSABLE not in marks and NO.intersection(words(tags, *KNOWN.access)):
+        return Verdict(reason="closed to vehicles")
+    mark = marks.get(IMPASSABLE) or marks.get(DAMAGED, "")
+    return Verdict(grade, unknown, IMPASSABLE if IMPASSABLE in marks else "", mark)
+
+
+def marks_of(tags: Tags, has_class: bool) -> dict[str, str]:
+    """What the attributes hold against a line, each with the attribute that says so."""
+    found = {}
+    for name in tags:
+        if meanings := _meanings(name, has_class):
+            for value, said in zip(tags[name], words(tags, name), strict=True):
+                is_word = said not in NO and re.fullmatch("[a-z_]+", said)  # in a traffic model, power is a number
+                if meaning := meanings.get(said) or (meanings.get(ANY) if is_word else None):
+                    found[meaning] = f"{name} {value}"
+    return found
+
+
+@functools.lru_cache(maxsize=4096)
+def _meanings(name: str, has_class: bool) -> dict[str, str]:
+    is_state = any(stem in name for stem in STATE_STEMS) and not _OTHER_USES.search(name.replace("bridge", ""))
+    classless = {} if has_class else KNOWN.classless_marks.get(name, {})
+    return {**(STATES if is_state else {}), **classless, **KNOWN.marks.get(name, {})}
 
 
 def stated_speed_kmh(tags: Tags) -> float | None:
-    """The lowest of the speeds in the first tag that has any; None for such as "none" or "DE:urban"."""
-    for name, factor in _SPEED_TAGS.items():
-        found = re.findall(r"(?<![\w:.-])(\d+(?:\.\d+)?) ?(mph)?", text(tags, name))
-        if speeds := [float(figure) * (KM_PER_MILE if mph else factor) for figure, mph in found if float(figure)]:
-            return min(speeds)
-    return None
+    """The lowest in the first field that has any, or in any of maxspeed's; None for such as "DE:urban"."""
+    found: dict[str, float] = {}
+    for name in (name for name in KNOWN.speeds if name in tags):
+        figures = re.findall(r"(?<![\w:.-])(\d+(?:\.\d+)?) ?(mph)?", " ".join(tags[name]).casefold())
+        speeds = [float(figure) * (KM_PER_MILE if mph else KNOWN.speeds[name]) for figure, mph in figures]
+        if speeds := [speed for speed in speeds if 0 < speed <= FASTEST_KMH]:
+            found[name] = min(speeds)
+    if not (first := next(iter(found), None)):
+        return None
+    return min(speed for name, speed in found.items() if name == first or name[:8] == first[:8] == "maxspeed")
 
 
-def direction(tags: Tags) -> int:
+def direction(tags: Tags, dialect: Dialect) -> int:
     """1 for only as drawn, −1 for only against that, and 0 for both ways."""
-    stated = text(tags, "oneway").casefold()
-    if not stated:
-        return int(text(tags, "junction") in ("roundabout", "circular") or text(tags, "highway") == "motorway")
-    is_geofabrik = "fclass" in tags  # its layers have F for forward, T for backward and B for both
-    if stated in ("-1", "reverse") or (is_geofabrik and stated == "t"):
-        return -1
-    return int(stated in ("yes", "y", "true", "1") or (is_geofabrik and stated == "f"))
+    if stated := words(tags, "oneway"):
+        return min((dialect.directions.get(each, 0) for each in stated), key=abs)
+    return int(text(tags, "junction") in ("roundabout", "circular") or tags.get("highway") == ("motorway",))
 
 
 def kind_of(tags: Tags) -> str:
     """road, bridge, tunnel, or a Hazus class such as hwb5."""
-    words = [text(tags, name).casefold() for name in _KIND_TAGS if name in tags]
-    for word in words:
-        if hazus := re.fullmatch(r"(hwb|htu)\W*(?:gs\W*)?0*(\d+)", word):
+    said = [each for name in KNOWN.kinds if name in tags for each in words(tags, name)]
+    for each in said:
+        if hazus := re.fullmatch(r"(hwb|htu)_?(?:gs_?)?0*(\d+)", each):
             return hazus[1] + hazus[2]
-    for kind in ("bridge", "tunnel"):
-        if text(tags, kind).casefold() not in _STILL_A_ROAD or kind in words or f"hwy{kind}" in words:
+    for kind, names in _KIND_WORDS.items():
+        if not _STILL_A_ROAD.issuperset(words(tags, kind)) or any(each in names for each in said):
             return kind
     return "road"
 
 
 def street_name(tags: Tags) -> str:
-    return plain_name(text(tags, "name", "fullname", "ref"))
+    """The first name that is short enough to be given whole; a name in any language will do."""
+    names = [tags[name][0] for name in KNOWN.streets if name in tags]
+    names += [values[0] for name, values in sorted(tags.items()) if not names and re.fullmatch(r"name\w\w", name)]
+    return plain_name(
+        min(names, key=lambda name: len(name) > LONGEST_NAME and name not in tags.get("name", ()), default="")
+    )
 
 
 def structure_name(tags: Tags) -> str:
-    return plain_name(text(tags, "structure", "bridgename", "tunnelname", "facilitycarried")) or street_name(tags)
+    return plain_name(text(tags, "structure", *KNOWN.structures)) or street_name(tags)
 
 
 def plain_name(name: str) -> str:
     """Without the signs that part the names in a setting, or that start a comment or a formula."""
-    return " ".join(re.sub(r"[+,;=*#@\"\x00-\x1f]", " ", name).split()).lstrip("-' ")[:80].strip()
+    return " ".join(re.sub(r"[+,;=*#@\"\x00-\x1f]", " ", name).split()).lstrip("-' ")[:LONGEST_NAME].strip()

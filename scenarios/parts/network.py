@@ -21,8 +21,8 @@ _PLUS_SIGNS = ("+", " + ", "+ ", " +")
 class Network(ReadOnly):
     """Roads between ``ends[road] = (from, to)``, which are ``nodes``: the sites first, then the junctions.
 
-    A road takes ``hours`` at least, whatever the vehicle. ``labels``, ``structures`` and ``shapes`` are empty where the
-    table has none. Routes always lead through junctions, and through sites if they are ``chained``.
+    A road takes ``hours`` at least, whatever the vehicle. ``labels``, ``structures``, ``shapes`` and ``streets`` are
+    empty where the table has none. Routes always lead through junctions, and through sites if they are ``chained``.
     """
 
     nodes: tuple[str, ...]
@@ -37,6 +37,7 @@ class Network(ReadOnly):
     structures: tuple[str, ...]
     shapes: tuple[str, ...]
     chained: bool
+    streets: tuple[str, ...] = ()
 
     @property
     def sites(self) -> tuple[str, ...]:

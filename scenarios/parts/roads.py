@@ -60,6 +60,7 @@ def build_network(
         labels=texts("road"),
         structures=texts("structure"),
         shapes=texts("shape"),
+        streets=texts("street"),
         chained=settings.routing == "network",
     )
     if table is not None and not table.faulty:

@@ -221,6 +221,7 @@ CASE_TABLES: dict[str, tuple[Column, ...]] = {
             Column("structure", "label", "Roads that share one, such as a bridge, are damaged and repaired together."),
             Column("shape", "label", "For drawing: its course as an encoded polyline."),
         ),
+        *_since(3, Column("street", "label", "The street that findings name, where the road's own name does not.")),
     ),
     "scenarios": _SCENARIOS,
     "forecast": (

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...scenarios.maps.case_files import CaseFiles
+from ...scenarios.maps.coordinates import require
 from ...scenarios.maps.damage_table import DamageTable, damage_table
 from ...scenarios.maps.fragility import check_curves
-from ...scenarios.maps.hazards import read_hazard
-from ...scenarios.maps.map_files import require
+from ...scenarios.maps.hazard import Asked
+from ...scenarios.maps.hazard_formats import read_hazard
 from ...scenarios.reading.sources import user_path
 from ..presenting.numbers import counted, percent
 from ..presenting.printable import Block, Sheet
@@ -28,18 +29,21 @@ def import_hazard(
     replace: bool = False,
     measure: str | None = None,
     field: str | None = None,
+    units: str | None = None,
+    layer: str | None = None,
 ) -> HazardImport:
-    """Write the table ``damage`` into a case's folder or workbook, from a ShakeMap grid or GeoJSON polygons.
+    """Write the table ``damage`` into a case's folder or workbook, from a ShakeMap grid, a GeoTIFF or polygons.
 
-    ``measure`` says what polygons show and ``field`` which property holds it, where the file does not. Bad input raises
-    an InputError, and leaves the case untouched.
+    Where the file does not say, ``measure`` is what it shows, ``field`` the polygons' property that holds that, and
+    ``units`` the values' unit. ``layer`` chooses a layer or a band. Bad input raises an InputError, and leaves the case
+    untouched.
     """
     require("shapely")
     files = CaseFiles(case)
     files.check_room(("damage",), replace)
     network, fragility = files.network(), files.table("fragility")
     check_curves(fragility, files.table("damage_states"))
-    made = damage_table(read_hazard(user_path(hazard_map), measure, field), network, fragility)
+    made = damage_table(read_hazard(user_path(hazard_map), Asked(measure, field, units, layer)), network, fragility)
     written = files.write({"damage": made.rows()})
     return HazardImport(
         files.path, written.backup, [*made.warnings, *written.warnings], files.remaining_problems(), made
@@ -56,9 +60,10 @@ class HazardImport(Import):
             "kinds": self.made.kinds,
             "roads": [
                 {"road": each.name, "kind": each.kind, "measure": each.measure, "value": each.value}
-                | {"chance": each.chance, "states": each.chances}
+                | {"chance": each.chance, "states": each.chances, "description": each.description}
                 for each in self.made.exposures
             ],
+            "notes": self.made.notes,
         } | self.outcome()
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -78,7 +83,7 @@ class HazardImport(Import):
         ]
         likeliest = [
             [
-                each.name,
+                each.description,
                 each.kind,
                 f"{each.measure} {each.value:.3g}",
                 percent(each.chance),
@@ -92,5 +97,5 @@ class HazardImport(Import):
             summary,
             Sheet("Fragility", ["kind", "curves", "measure", "count"], curves, labels=3),
             *([Sheet("Likeliest to be damaged", header, likeliest, labels=3)] if likeliest else []),
-            "\n".join([*credit, self.closing()]),
+            "\n".join([*credit, *(f"Note: {note}" for note in self.made.notes), self.closing()]),
         ]

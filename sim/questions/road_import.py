@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...scenarios.maps.case_files import CaseFiles
+from ...scenarios.maps.coordinates import require
 from ...scenarios.maps.fragility import family_of
-from ...scenarios.maps.map_files import require
 from ...scenarios.maps.road_tables import ACCESS_SPEED_KMH, RoadTables, road_tables
-from ...scenarios.maps.tags import CLASS_SPEED_KMH, UNKNOWN_SPEED_KMH
+from ...scenarios.maps.vocabularies import CLASS_SPEED_KMH, UNKNOWN_SPEED_KMH
 from ...scenarios.reading.sources import user_path
-from ..presenting.numbers import counted, listed
+from ..presenting.numbers import counted, listed, percent
 from ..presenting.printable import Block, Sheet
 from .importing import MOST_LISTED, Import
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FAR_KM = 1.0
+MOSTLY = 0.5
 _CUT_OFF = {
     "no way": "no road joins the other sites to",
     "no way in": "one-way roads leave no way from the other sites to",
@@ -27,19 +28,50 @@ _CUT_OFF = {
 }
 
 
-def import_roads(road_map: str | os.PathLike[str], case: str | os.PathLike[str], replace: bool = False) -> RoadImport:
+def import_roads(
+    road_map: str | os.PathLike[str], case: str | os.PathLike[str], replace: bool = False, layer: str | None = None
+) -> RoadImport:
     """Write the tables ``roads`` and ``junctions`` into a case's folder or workbook, from a map.
 
-    The map is GeoJSON, OpenStreetMap or OSMnx GraphML. Bad input raises an InputError, and leaves the case untouched.
+    The map is GeoJSON, a Shapefile, a GeoPackage, OpenStreetMap or OSMnx GraphML; ``layer`` chooses where it has
+    several. Bad input raises an InputError, and leaves the case untouched.
     """
     require("shapely")
     files = CaseFiles(case)
     files.check_room(("roads", "junctions"), replace)
-    made = road_tables(user_path(road_map), files.sites(), files.settings.detour_factor)
+    made = road_tables(user_path(road_map), files.sites(), files.settings.detour_factor, layer, files.roads_before())
     tables = {"roads": made.roads, "junctions": made.junctions}
     written = files.write({name: [[*rows[0]], *([*row.values()] for row in rows)] for name, rows in tables.items()})
-    warnings = [*_warnings(made, files.naming_roads()), *written.warnings]
+    warnings = [*_of_the_map(made), *_warnings(made, files.naming_roads()), *written.warnings]
     return RoadImport(files.path, written.backup, warnings, files.remaining_problems(), made)
+
+
+def _of_the_map(made: RoadTables) -> list[str]:
+    """What the map says of its roads' state, what was not understood, and what is absurd."""
+    source, found = made.road_map, list(made.road_map.doubts)
+    if source.closed:
+        found.append(
+            f"left out, as the map marks them as destroyed or impassable: {_some(list(dict.fromkeys(source.closed)))}; "
+            "to have one repaired, take its mark off the map, and give it a row in damage"
+        )
+    if source.damaged:
+        some = _some(list(dict.fromkeys(source.damaged)))
+        found.append(f"kept open, though the map marks them as damaged: {some}; give them rows in damage")
+    if source.unknown_classes:
+        some = _some([f"{name} ({counted(count, 'line')})" for name, count in source.unknown_classes.most_common()])
+        found.append(f"kept as roads, though their class is unknown: {some}; remove any that trucks cannot use")
+    km = sum(road["km"] for road in made.roads[len(made.sites) :])
+    if (raised := sum(road["km"] for road in made.roads if road["structure"])) > MOSTLY * km:
+        found.append(
+            f"{percent(raised / km)} of the roads' length is bridge or tunnel, which no flood closes; check what the "
+            "map's fields bridge and tunnel hold for a plain road"
+        )
+    if made.pieces > max(MOSTLY * len(source.lines), MOST_LISTED):
+        found.append(
+            f"the {len(source.lines):,} lines fall into {made.pieces:,} pieces, as few of them share a point; snap "
+            "their ends together in a GIS, and split them where they cross"
+        )
+    return found
 
 
 def _warnings(made: RoadTables, stale: list[str]) -> list[str]:

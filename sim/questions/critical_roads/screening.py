@@ -7,7 +7,7 @@ import numpy as np
 
 from ....models.arrays import Floats
 from ....scenarios.case import Case
-from ....scenarios.maps.road_tables import access_name
+from ....scenarios.maps.road_names import access_name
 from ....scenarios.parts.network import Network
 from ...policies.repair.traffic import expected_flows, expected_traffic, sound_routes, traffic_on
 from ...rules.foreman import can_reopen

@@ -139,7 +139,7 @@ def test_bad_grids(tmp_path):
     case = mapped(tmp_path)
     assert "does not cover the roads" in refusal("import-hazard", grid(tmp_path, lons=(5, 6)), case)
     assert "seem swapped" in refusal("import-hazard", grid(tmp_path, lons=(-0.02, 0.0), lats=(0.03, 0.01)), case)
-    assert "unit 'gal' is unknown" in refusal("import-hazard", grid(tmp_path, unit="gal"), case)
+    assert "unit 'knots' is unknown" in refusal("import-hazard", grid(tmp_path, unit="knots"), case)
     whole = (file := grid(tmp_path)).read_text()
     for text, cause in ((whole[:-40], "not whole XML"), (whole.replace("0.04 -0.01 40.0 80", ""), "12 figures")):
         file.write_text(text)

@@ -11,9 +11,22 @@ import pytest
 import xlsxwriter
 from scipy.sparse.csgraph import dijkstra
 
-from map_samples import STEP_KM, box, crossing, feature, geojson, line, new_case, refusal, snapshot, table
+from map_samples import (
+    STEP_KM,
+    box,
+    crossing,
+    feature,
+    geojson,
+    imported,
+    line,
+    new_case,
+    refusal,
+    snapshot,
+    streets,
+    table,
+)
 from reliefsim.scenarios import load_case
-from reliefsim.scenarios.maps import polyline, tags
+from reliefsim.scenarios.maps import polyline
 from reliefsim.scenarios.reading.workbook import sheet_grids
 from reliefsim.scenarios.tables import limits
 from reliefsim.sim import import_hazard, import_roads
@@ -29,45 +42,12 @@ OSM_WAYS = """
 OSM = f'<?xml version="1.0"?><osm version="0.6">{OSM_NODES}{OSM_WAYS}</osm>'.encode()
 
 
-def imported(folder, *features, **case):
-    case = new_case(folder, **case)
-    return case, import_roads(geojson(folder / "map.geojson", *features), case).to_dict()
-
-
-def streets(case):
-    return [road for road in table(case, "roads") if not road["road"].endswith(" access")]
-
-
 def test_the_polyline_is_googles():
     points, text = [(38.5, -120.2), (40.7, -120.95), (43.252, -126.453)], "_p~iF~ps|U_ulLnnqC_mqNvxq`@"
     assert (polyline.encode(points), polyline.decode(text)) == (text, points)
     for faulty in (text[:-1], text[:5], "1 2"):
         with pytest.raises(ValueError, match="polyline"):
             polyline.decode(faulty)
-
-
-@pytest.mark.parametrize(
-    ("read", "given", "expected"),
-    [
-        (tags.stated_speed_kmh, {"maxspeed": "30 mph"}, 48.28032),
-        (tags.stated_speed_kmh, {"maxmph": 25}, 40.2336),
-        (tags.stated_speed_kmh, {"maxspeed": "['60', '40']"}, 40),
-        (tags.stated_speed_kmh, {"maxspeed": "DE:zone30"}, None),
-        (tags.stated_speed_kmh, {"maxspeed": 0}, None),
-        (tags.direction, {"junction": "roundabout"}, 1),
-        (tags.direction, {"highway": "motorway", "oneway": False}, 0),
-        (tags.direction, {"fclass": "primary", "oneway": "T"}, -1),
-        (tags.kind_of, {"bridge": "F", "tunnel": "T"}, "tunnel"),
-        (tags.kind_of, {"bridge": "low_water_crossing"}, "road"),
-        (tags.kind_of, {"bridge": "yes", "hazusclass": "HWB.GS.7"}, "hwb7"),
-        (tags.why_not_drivable, {"highway": "service", "access": "no"}, "closed to vehicles"),
-        (tags.why_not_drivable, {"highway": "service", "access": "no", "emergency": "yes"}, ""),
-        (tags.why_not_drivable, {"power": 4, "route": "A1"}, ""),
-        (tags.why_not_drivable, {"waterway": "river"}, "not a road"),
-    ],
-)
-def test_tags(read, given, expected):
-    assert read(given) == pytest.approx(expected)
 
 
 def test_a_merged_chain_keeps_its_length_time_and_shape(tmp_path):
@@ -218,7 +198,7 @@ def graphml(path, crs="epsg:4326"):
 
 def test_graphml(tmp_path):
     case = new_case(tmp_path)
-    assert "before project_graph" in refusal("import-roads", graphml(tmp_path / "a.graphml", "EPSG:32610"), case)
+    assert "before project_graph" in refusal("import-roads", graphml(tmp_path / "a.graphml", "Mars"), case)
     import_roads(graphml(tmp_path / "a.graphml"), case)
     assert [road["oneway"] for road in streets(case)] == ["no", "yes"]
     assert [float(road["hours"]) for road in streets(case)] == pytest.approx([STEP_KM / 10, STEP_KM / 30], abs=1e-6)
@@ -236,7 +216,7 @@ def test_a_cut_off_download_is_refused(name, tmp_path):
     ("features", "more", "cause"),
     [
         ([feature("LineString", [[551000, 4180000], [551100, 4180000]])], {}, "ogr2ogr -t_srs EPSG:4326"),
-        (crossing(), {"crs": {"properties": {"name": "EPSG:3857"}}}, "projected"),
+        (crossing(), {"crs": {"properties": {"name": "EPSG:1"}}}, "coordinate system is unknown (EPSG:1)"),
         ([feature("LineString", [[37, -122], [37, -121]])], {}, "swapped"),
         ([feature("LineString", [[10, 40], [10, 41]])], {}, "would be on the map with lat and lon swapped"),
         (crossing(), {}, "no site is within 50 km"),
@@ -381,3 +361,18 @@ def test_an_ods_workbook(tmp_path):
     assert import_roads(geojson(tmp_path / "a.geojson", *crossing()), book, replace=True).problems == []
     assert list(sheet_grids(book)) == [*given, "junctions"]
     assert load_case(book).network.km[2:] == pytest.approx([STEP_KM] * 3, abs=1e-5)
+
+
+def test_openstreetmap_across_the_180th_meridian(tmp_path):
+    nodes = "".join(f'<node id="{at}" lat="0" lon="{lon}"/>' for at, lon in enumerate((179.99, 180, -180, -179.99), 1))
+    ways = "".join(f'<way id="{a}"><nd ref="{a}"/><nd ref="{a + 1}"/><tag k="highway" v="road"/></way>' for a in (1, 3))
+    (tmp_path / "a.osm").write_text(f'<osm version="0.6">{nodes}{ways}</osm>')
+    import_roads(tmp_path / "a.osm", case := new_case(tmp_path, sites={"Depot": (0, 179.99), "Town": (0, -179.99)}))
+    assert [float(road["km"]) for road in streets(case)] == pytest.approx([2 * STEP_KM], abs=1e-5)
+
+
+def test_an_answer_that_overpass_gave_up_on_is_refused(tmp_path):
+    case, remark = new_case(tmp_path), "runtime error: Query ran out of memory"
+    (tmp_path / "a.osm").write_bytes(OSM.replace(b"</osm>", f"<remark> {remark} </remark></osm>".encode()))
+    for file in (tmp_path / "a.osm", geojson(tmp_path / "a.geojson", *crossing(), remark=remark)):
+        assert f"is incomplete, as it ends in the remark '{remark}'" in refusal("import-roads", file, case)
