@@ -9,6 +9,7 @@ from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Floats
 from .dispatch import Dispatch
 from .records import RunRecord
+from .trip import units_at_stops
 
 Measure = Callable[[RunRecord], float]
 
@@ -95,7 +96,7 @@ def _vehicle_loads(loaded: Dispatch, case: Case) -> float:
     if not (trips := loaded.tours):
         return 0.0
     stops, counts = np.array([len(trip.stops) for trip in trips]), [trip.count for trip in trips]
-    aboard = np.cumsum([units for trip in trips for _, units in trip.stops], axis=0)  # each trip ends empty
+    aboard = units_at_stops(trips, len(case.items)).cumsum(axis=0)
     capacity = case.fleet.capacity[np.repeat([trip.vehicle for trip in trips], stops)]
     fullest = np.maximum.reduceat(fullness(aboard, capacity, case.item_size), np.cumsum(stops) - stops)
     return float(np.minimum(fullest, counts).sum())

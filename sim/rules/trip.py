@@ -91,6 +91,11 @@ def aboard(trip: Trip) -> Ints:
     return np.cumsum([units for _, units in trip.stops], axis=0)
 
 
+def units_at_stops(trips: Sequence[Trip], items: int) -> Ints:
+    """``[stop, item]``, one trip after another. Each ends empty, so the running sum is what is aboard."""
+    return np.concatenate([units for trip in trips for _, units in trip.stops]).reshape(-1, items)
+
+
 def hours_at_stop(fleet: Fleet, vehicle: int, units: Ints) -> float:
     return (fleet.handling_h if max(units.tolist()) > 0 else fleet.stop_h).item(vehicle)
 

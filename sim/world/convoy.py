@@ -2,29 +2,50 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import simpy
 
+from ...models.arrays import rows_with_any
 from ...scenarios.case import Case
+from ...scenarios.tables.arrays import Ints
 from ..rules.routes import Link, Routes
 from ..rules.trail import NO_ROAD, Stage
-from ..rules.trip import Trip, hours_at_stop, sites_of
+from ..rules.trip import Trip, hours_at_stop, sites_of, units_at_stops
 from ..rules.working_day import WorkingDay
+
+Call = tuple[int, bool, Ints | None, float]
+"""At a stop: the site, whether anything is loaded, the units unloaded if any, and the tonnes carried away."""
+
+
+def calls_of(trips: Sequence[Trip], case: Case) -> list[list[Call]]:
+    """By trip and stop. They are worked out together, since numpy is slow on one stop at a time."""
+    units = units_at_stops(trips, len(case.items))
+    unloaded, tonnes = np.maximum(-units, 0), units.cumsum(axis=0) @ case.item_size[:, 0]
+    calls = zip(
+        [site for trip in trips for site, _ in trip.stops],
+        rows_with_any(units > 0).tolist(),
+        [unloaded[at] if unloads else None for at, unloads in enumerate(rows_with_any(unloaded).tolist())],
+        tonnes.tolist(),
+        strict=True,
+    )
+    return [list(itertools.islice(calls, len(trip.stops))) for trip in trips]
 
 
 @dataclass(eq=False, slots=True)
 class Convoy:
     """The vehicles of one ``trip``. They are at the node ``site``, or will be there and ready at the hour ``reaches``.
 
-    They set out in ``period``, at the hour ``sent_h``, and have made so many ``calls`` at their stops. Since the
-    reading ``departs`` of their working ``day``'s clock they have been on the move, but for those calls. The roads
-    ``ahead`` are in reverse, and those ``driven`` are in the roads' tonnes as far as ``weighed``. They keep to the
-    ``planned`` routes while they can, and have ``stages`` if the run keeps a log.
+    They set out in ``period``, at the hour ``sent_h``, and have made so many ``calls`` of their ``programme``.
+    Since the reading ``departs`` of their working ``day``'s clock they have been on the move, but for those calls.
+    The roads ``ahead`` are in reverse, and those ``driven`` are in the roads' tonnes as far as ``weighed``.
+    They keep to the ``planned`` routes while they can, and have ``stages`` if the run keeps a log.
     """
 
     trip: Trip
+    programme: list[Call]
     planned: Routes
     number: int
     day: WorkingDay

@@ -24,11 +24,13 @@ class Driving:
     def travel(self, convoy: Convoy, goal: int, routes: Routes, way: str) -> Process:
         """It sets out on these ``routes``. ``way`` says what for."""
         if self._flies[convoy.trip.vehicle]:
-            convoy.is_at_stop = False
-            convoy.spend(way, convoy.leg_hours(convoy.site, goal, self.case, routes), goal)
-        else:
-            route = routes.links(convoy.site, goal, self._speed[convoy.trip.vehicle])
-            yield from self._drive(convoy, convoy.way_back() if route is None else route, goal, way)
+            return self._fly(convoy, goal, routes, way)
+        route = routes.links(convoy.site, goal, self._speed[convoy.trip.vehicle])
+        return self._drive(convoy, convoy.way_back() if route is None else route, goal, way)
+
+    def _fly(self, convoy: Convoy, goal: int, routes: Routes, way: str) -> Process:
+        convoy.is_at_stop = False
+        convoy.spend(way, convoy.leg_hours(convoy.site, goal, self.case, routes), goal)
         yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
 
     def _drive(self, convoy: Convoy, route: list[Link], goal: int, way: str) -> Process:
@@ -52,6 +54,7 @@ class Driving:
                 road_km = roads.routes.road_km(speed)
         if roads.is_damaged(entered):
             yield from self._heed_repair(convoy, entered)
+        yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
 
     def _heed_repair(self, convoy: Convoy, road: int) -> Process:
         if self.roads.is_damaged(road):

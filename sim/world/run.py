@@ -166,8 +166,8 @@ class World:
     def _load(self, seen: Facts) -> None:
         self._loaded.append(leaving := loaded(self._planned[-1], self.ledger.on_hand, seen))
         self.ledger.load(leaving)
-        for trip in leaving.tours or ():
-            self.traffic.send(trip, seen.routes)
+        if leaving.tours:
+            self.traffic.send(leaving.tours, seen.routes)
 
     def _is_owing(self) -> bool:
         """Whether the last decision left cargo behind, or the news has shown a need that some site could meet."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,10 @@ from ..rules.facts import Cargo, Homecoming
 from ..rules.records import Delivery
 from ..rules.routes import INSTANT, Routes
 from ..rules.trail import ConvoyTrail
-from ..rules.trip import Trip, aboard, carrying, emptied_stops, home_of, hours_at_stop, passing_over, transfers
+from ..rules.trip import Trip, aboard, carrying, emptied_stops, home_of, passing_over, transfers
 from ..rules.working_day import working_days
 from .clock import Clock, Process
-from .convoy import Convoy
+from .convoy import Convoy, calls_of
 from .driving import Driving
 from .ledger import Ledger, Recall
 from .roads import Roads
@@ -41,7 +41,7 @@ class Traffic:
         self._away: dict[Convoy, None] = {}
         self._busy, self._busy_at = [0] * len(case.vehicles), np.zeros(case.fleet.at_base.shape[1:], dtype=np.int64)
         self._driving, self._days, self._sent = Driving(clock, case, roads, self._note), working_days(case), 0
-        self._tonnes, self._handling_h = case.item_size[:, 0].copy(), case.fleet.handling_h.tolist()
+        self._handling_h, self._stop_h = case.fleet.handling_h.tolist(), case.fleet.stop_h.tolist()
 
     def idle(self, period: int) -> tuple[Ints, Ints | None]:
         """By type, and by base if there are any. A vehicle that is moved to another base gets there once it is home."""
@@ -65,11 +65,15 @@ class Traffic:
             )
         return tuple(cargo), tuple(homecomings)
 
-    def send(self, trip: Trip, planned: Routes) -> None:
-        """Start a convoy on the planner's routes. Its cargo has been set aside."""
-        clock, day, home = self.clock, self._days[trip.vehicle], home_of(trip)
-        now, self._sent = clock.now, self._sent + 1
-        convoy = Convoy(trip, planned, self._sent, day, clock.period, now, home, home, day.worked_by(now), now)
+    def send(self, trips: Sequence[Trip], planned: Routes) -> None:
+        """Start a convoy for each, on the planner's routes. Their cargo has been set aside."""
+        now, period = self.clock.now, self.clock.period
+        for trip, calls in zip(trips, calls_of(trips, self.case), strict=True):
+            day, home, self._sent = self._days[trip.vehicle], home_of(trip), self._sent + 1
+            self._start(Convoy(trip, calls, planned, self._sent, day, period, now, home, home, day.worked_by(now), now))
+
+    def _start(self, convoy: Convoy) -> None:
+        clock, trip = self.clock, convoy.trip
         self._take(trip, trip.count)
         self.trips[trip.vehicle] += trip.count
         self.outbound[convoy] = self._away[convoy] = None
@@ -101,8 +105,8 @@ class Traffic:
     def _trip(self, convoy: Convoy) -> Process:
         """The stops that are left, and the way home."""
         with contextlib.suppress(simpy.Interrupt):  # it is called off
-            for stop in range(convoy.calls, len(convoy.trip.stops)):
-                if (site := convoy.trip.stops[stop][0]) != convoy.site:
+            for stop in range(convoy.calls, len(convoy.programme)):
+                if (site := convoy.programme[stop][0]) != convoy.site:
                     if convoy.has_no_way(self.case, self.roads.routes, self.clock.now):
                         # It may yet be called off, so it is not moved on ahead of the clock.
                         yield self.clock.timeout(max(convoy.day.resumes(convoy.reaches) - self.clock.now, 0.0))
@@ -119,27 +123,26 @@ class Traffic:
     def _weigh(self, convoy: Convoy) -> None:
         """Add what it carries to the roads that it has driven since it was last weighed."""
         if convoy.calls:
-            tonnes = float(sum(units for _, units in convoy.trip.stops[: convoy.calls]) @ self._tonnes)
+            tonnes = convoy.programme[convoy.calls - 1][-1]
             for road, _ in convoy.driven[convoy.weighed :]:
                 self.roads.tonnes[road] += tonnes
         convoy.weighed = len(convoy.driven)
 
     def _arrive(self, convoy: Convoy, stop: int) -> None:
         """Cargo counts as delivered on arrival, but not after the horizon."""
-        site, units = convoy.trip.stops[stop]
-        if min(units.tolist()) < 0:
-            unloaded = np.maximum(-units, 0)
+        site, loads, unloaded, _ = convoy.programme[stop]
+        if unloaded is not None:
             self._note("arrived", convoy, end=site, cargo=unloaded)
             if self.roads.period_end < math.inf:
                 self.ledger.deliver(site, unloaded, convoy.reaches)
                 self.deliveries.append(Delivery(convoy.reaches, site, unloaded, convoy.trip.vehicle))
-        if self.clock.log is not None and units.max() > 0:
+        if loads:
             self._note("at the donor", convoy, origin=site)
 
     def _call(self, convoy: Convoy, stop: int) -> None:
         """Spend the hours at a stop."""
-        trip, (site, units) = convoy.trip, convoy.trip.stops[stop]
-        hours, convoy.calls = hours_at_stop(self.case.fleet, trip.vehicle, units), stop + 1
+        trip, (site, loads, _, _) = convoy.trip, convoy.programme[stop]
+        hours, convoy.calls = (self._handling_h if loads else self._stop_h)[trip.vehicle], stop + 1
         convoy.is_at_stop = convoy.calls < len(trip.stops)
         if not convoy.is_at_stop:
             del self.outbound[convoy]
@@ -147,7 +150,7 @@ class Traffic:
         self.stop_hours[trip.vehicle] += trip.count * (hours if stop else hours - self._handling_h[trip.vehicle])
         convoy.departs += hours
         if hours:
-            convoy.spend("loading" if convoy.stages is None or units.max() > 0 else "unloading", hours, site)
+            convoy.spend("loading" if loads else "unloading", hours, site)
 
     def _go_home(self, convoy: Convoy) -> Process:
         yield from self._driving.travel(convoy, convoy.home, self.roads.routes, "homeward")
@@ -170,12 +173,15 @@ class Traffic:
         for recall in recalls:
             self._note("called off", convoy, origin=recall.origin, end=recall.end, cargo=recall.units)
         kept = [each for each in cargo if each.loaded_at < gone_from]
-        convoy.trip = carrying(trip, kept)
+        self._change(convoy, carrying(trip, kept))
         if all(each.unloaded_at < convoy.calls for each in kept):
             self._turn_back(convoy)
         elif needless := [stop for stop in emptied_stops(trip, convoy.trip) if stop >= convoy.calls]:
             self._go_on(convoy, passing_over(convoy.trip, needless), seen)
         return recalls
+
+    def _change(self, convoy: Convoy, trip: Trip) -> None:
+        convoy.trip, (convoy.programme,) = trip, calls_of([trip], self.case)
 
     def _go_on(self, convoy: Convoy, shorter: Trip, seen: Routes) -> None:
         """With fewer stops, unless the way leads only through those that it had."""
@@ -184,7 +190,8 @@ class Traffic:
                 assert convoy.process is not None
                 convoy.process.interrupt()
                 self._weigh(convoy)
-                convoy.trip, convoy.planned, convoy.ahead = shorter, routes, route[::-1]
+                self._change(convoy, shorter)
+                convoy.planned, convoy.ahead = routes, route[::-1]
                 convoy.reaches, convoy.is_held_up = max(convoy.reaches, self.clock.now), False
                 convoy.process = self.clock.process(self._trip(convoy))
                 return

@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import pytest
+from trip_samples import MILK_RUN, Sends, towns, trucks
 
 from reliefsim.scenarios import load_case
 from reliefsim.scenarios.maps import polyline
@@ -255,3 +256,28 @@ def test_the_commands_write_their_pages(words, tmp_path):
     text = page.read_text(encoding="utf-8")
     assert '"siteNames":["Depot","North","South"]' in text
     assert all(target.startswith(("#", "data:")) for target in re.findall(r'(?:src|href)="([^"]*)"', text))
+
+
+def test_a_tour_calls_at_each_town_and_stands_through_the_night(browser, tmp_path):
+    """It works from 6 to 10. The first night finds it half way from A to B, and the second on its way home."""
+    case = towns(periods=3, vehicles=trucks(stops=3, stop_h=0.5, works_from_h=6, works_until_h=10))
+    browser.open(replay(case, Sends(MILK_RUN)).report(tmp_path / "run.html"))
+    depot, a, b, c = (site_places(browser)[site] for site in range(4))
+    for hour, doing, where, short, moving in [
+        (3, "resting", depot, 90, "0 vehicles"),
+        (7, "loading", depot, 90, "0 vehicles"),
+        (8.5, "outbound", (depot + a) / 2, 90, "1 vehicle"),
+        (9.25, "unloading", a, 60, "0 vehicles"),
+        (20, "resting", (a + b) / 2, 60, "0 vehicles"),
+        (30.25, "outbound", (a + 3 * b) / 4, 60, "1 vehicle"),
+        (32.25, "unloading", c, 0, "0 vehicles"),
+        (40, "resting", (a + b) / 2, 0, "0 vehicles"),
+        (55, "homeward", (depot + a) / 2, 0, "1 vehicle"),
+    ]:
+        browser.slide_to(hour)
+        (convoy,) = marks(browser, "convoy")
+        assert convoy["doing"] == doing and place(convoy) == pytest.approx(where, abs=0.5)
+        assert browser.texts(".status") == [f"{short} units short · {moving} moving"]
+    browser.drag("mouse", [place(convoy)] * 2)
+    assert browser.texts(".tip") == ["1 × truck, Depot to A to B to C (90 kit): empty, going home"]
+    assert browser.complaints() == []
