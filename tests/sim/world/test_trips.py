@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from trip_samples import DEPOT, IN_A_ROW, MILK_RUN, A, B, C, Sends, towns, trucks
+from trip_samples import DEPOT, IN_A_ROW, MILK_RUN, A, B, C, Sends, towns, trucks, world_of
 
 from reliefsim.sim import Dispatch, RunError, Trip, replay
 from support import Fixed, hours_of, outcome, rows, waiting
@@ -316,3 +316,52 @@ def test_a_tour_runs_empty_between_an_unloading_and_its_next_donor():
     played = replay(case, Sends(Trip(0, [(DEPOT, [100]), (A, [-100]), (B, [80]), (C, [-80])])))
     doings = [stage.doing for stage in played.record.trail.convoys[0].stages]
     assert doings == ["loading", "outbound", "to the donor", "loading", "outbound", *["homeward"] * 3]
+
+
+@pytest.mark.parametrize("need_news_delay_h", [0, 23], ids=["true books", "planned books"])
+def test_what_is_called_off_is_no_longer_expected(need_news_delay_h):
+    seen = []
+
+    class Watches(Sends):
+        def decide(self, facts):
+            seen.append(facts)
+            return super().decide(facts)
+
+    case = bridge_out("Depot", "C", {"Depot": 30}, road_news_delay_h=1, need_news_delay_h=need_news_delay_h)
+    played = replay(case, Watches(Trip(0, [(DEPOT, [30]), (C, [-30])])))
+    assert seen[1].hour == 1 and seen[1].called_off.ravel().tolist() == [-30, 0, 0, 30]
+    assert seen[1].on_hand.ravel().tolist() == [30, 0, 0, 0] and not seen[1].under_way.any()
+    assert not played.record.periods[0].moved.any()
+
+
+def test_with_no_route_home_a_convoy_is_expected_back_the_way_it_came():
+    """At hour 3.25 it stands at A. It leaves C at 6.5, and the three roads back take an hour each."""
+    world = world_of(towns(routing="direct", replan_on="vehicles"))
+    world.step(Dispatch.of_trips([MILK_RUN], again_at_h=3.25))
+    assert [3.25 + each.hours for each in world.facts.homecomings] == [9.5]
+
+
+@pytest.mark.parametrize(("stock", "sent"), [(300, 3), (201, 3), (200, 2), (1, 1)])
+def test_a_cut_trip_leaves_home_the_vehicles_that_it_no_longer_needs(stock, sent):
+    assert outcome(towns(stock, count=3), Sends(Trip(0, [(DEPOT, [300]), (A, [-300])], count=3)), "trips") == sent
+
+
+def test_a_named_base_is_served_before_the_nearest_are_chosen():
+    case = towns(bases=rows("site vehicle count", ("A", "truck", 1), ("C", "truck", 1)))
+    trips = Trip(0, [(DEPOT, [10]), (A, [-10])]), Trip(0, [(DEPOT, [20]), (A, [-20])], base=A)
+    assert [trip.base for trip in replay(case, Sends(*trips)).record.periods[0].loaded.tours] == [C, A]
+
+
+def test_cargo_that_cannot_be_shared_among_bases_is_refused():
+    """Each truck has room for one unit. Shared load by load, both would go to the first."""
+    items = rows("item weight_t volume_m3", ("pump", 6, 1))
+    case = towns(items=items, bases=rows("site vehicle count", ("A", "truck", 1), ("C", "truck", 1)))
+    with pytest.raises(RunError, match="cannot be shared among several bases"):
+        replay(case, Sends(Trip(0, [(DEPOT, [2]), (A, [-1]), (B, [-1])], count=2)))
+
+
+def test_the_flight_home_is_to_the_base_and_not_to_the_first_stop():
+    """The sites are 56 km apart, so C is out of range of Depot, and within that of A."""
+    sites = rows("site lat lon", *((site, 0, at / 2) for at, site in enumerate(["Depot", *"ABC"])))
+    vehicles, bases = trucks(stops=3, travels="air", range_km=120), rows("site vehicle count", ("A", "truck", 1))
+    assert outcome(towns(sites=sites, vehicles=vehicles, bases=bases), Sends(MILK_RUN), "units_shipped") == 90
