@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .changes import changed_input
+from .cell_changes import with_cells
+from .changes import changed_input, frames_and_settings
 from .contents import Contents, build_contents
 from .reading.additions import additions_in_frames, ignoring_faulty_additions, note_additions
 from .reading.context import Context
@@ -18,7 +19,7 @@ from .tables.aliases import Aliases
 from .tables.arrays import Ints
 from .tables.problems import InputError, Problems, announce, suggestion
 from .tables.schema import CASE_TABLES, OPEN_FORMAT, Schema, Table
-from .tables.settings import WORLD_PREFIX, Settings, checked_format, given
+from .tables.settings import WORLD_PREFIX, Settings, apart_from_cells, checked_format, given
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,17 +86,40 @@ class Case(Contents):
         return frame
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Case:
-        """A copy with other settings or tables, checked like any case. A table given as None is removed.
+        """A copy with other settings, cells or tables, checked like any case. A table given as None is removed.
 
         ``case.replace(demand_scale=1.2, vehicles=frame)``, or ``case.replace({"world.demand_scale": 1.3})``. New tables
         are read in the case's own format, unless ``format`` is given too.
         """
         if not (changes := {**(changes or {}), **more}):
             return self
-        format = checked_format(changes.pop("format", self.format), "")
-        problems = Problems(format if format > OPEN_FORMAT else 1)  # format 2 was released as lenient here
+        frames, values = frames_and_settings(changes)
+        values, cells = apart_from_cells(values)
+        case = self._with_input(frames, values) if frames or values else self
+        return case._with_cells(cells) if cells else case
+
+    def _problems(self, format: int) -> Problems:
+        """With the notes that still hold when the case is built again."""
+        problems = Problems(format)
         problems.notes = dict.fromkeys(note for note in self.notes if "distances are estimated" not in note)
-        kept, grids, settings, world = changed_input(self.tables, self.given_settings, changes, problems)
+        return problems
+
+    def _with_cells(self, cells: Mapping[str, Any]) -> Case:
+        """A cell is asked for outright, so it acts in any format, and nothing is ignored to make it fit."""
+        problems = self._problems(self.format)
+        tables = with_cells(self, cells, problems)
+        problems.stop_if_any()
+        try:
+            case = build_case(tables, self.settings, self.world_settings, problems)
+        except InputError as error:
+            raise InputError(*(f"with {', '.join(cells)}: {each}" for each in error.problems)) from None
+        announce(note for note in case.notes if note not in self.notes)
+        return case
+
+    def _with_input(self, frames: Mapping[str, Any], values: dict[str, Any]) -> Case:
+        format = checked_format(values.pop("format", self.format), "")
+        problems = self._problems(format if format > OPEN_FORMAT else 1)  # format 2 was released as lenient here
+        kept, grids, settings, world = changed_input(self.tables, self.given_settings, frames, values, problems)
 
         def read(schema: Schema, problems: Problems) -> Case:
             if not grids:

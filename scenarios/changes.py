@@ -25,12 +25,20 @@ class Change(NamedTuple):
     world: dict[str, Any]
 
 
+def frames_and_settings(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The whole tables among some changes, and the rest under their proper names."""
+    frames = {name: value for name, value in changes.items() if name in CASE_TABLES or name == MATRIX}
+    return frames, flatten({name: value for name, value in changes.items() if name not in frames})
+
+
 def changed_input(
-    tables: Mapping[str, Table], settings: Mapping[str, Any], changes: Mapping[str, Any], problems: Problems
+    tables: Mapping[str, Table],
+    settings: Mapping[str, Any],
+    frames: Mapping[str, Any],
+    values: Mapping[str, Any],
+    problems: Problems,
 ) -> Change:
     """A table changed to None is removed."""
-    frames = {name: value for name, value in changes.items() if name in CASE_TABLES or name == MATRIX}
-    values = flatten({name: value for name, value in changes.items() if name not in frames})
     checked, world = check_settings({**settings, **values}, "", problems)
     if any("setting periods" in error for error in problems.errors):
         problems.stop_if_any()

@@ -17,7 +17,7 @@ from .tables.columns import Rows
 from .tables.keys import Periods
 from .tables.problems import InputError, Problems, announce, nearest
 from .tables.schema import CASE_TABLES, Schema, Table
-from .tables.settings import Settings, check_settings, checked_format, flatten
+from .tables.settings import Settings, apart_from_cells, check_settings, checked_format, flatten
 
 BUILT_IN = Path(__file__).parent / "cases"
 _ROUNDS_OF_GUESSES = 4
@@ -33,7 +33,8 @@ def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None =
 
     Raises an InputError that lists every problem.
     """
-    return _announced(_load(case, settings, Aliases()))
+    loaded, cells = _load(case, settings, Aliases())
+    return _announced(loaded).replace(cells)
 
 
 def suggested_aliases(case: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> dict[str, str]:
@@ -50,13 +51,16 @@ def suggested_aliases(case: str | os.PathLike[str], settings: Mapping[str, Any] 
     return found
 
 
-def _load(case: str | os.PathLike[str], settings: Mapping[str, Any] | None, aliases: Aliases) -> Case:
+def _load(
+    case: str | os.PathLike[str], settings: Mapping[str, Any] | None, aliases: Aliases
+) -> tuple[Case, dict[str, Any]]:
+    """The case, and the cells that are still to be set."""
     path, problems = _locate(case), Problems()
     source = Source(path)
     own, changes = source.settings(problems), flatten(settings or {})
     problems.format = checked_format(own.values.pop("format", 1), own.where[""])
     problems.format = checked_format(changes.pop("format", problems.format), "")
-    values = {"name": path.resolve().stem, **own.values, **changes}
+    values, cells = apart_from_cells({"name": path.resolve().stem, **own.values, **changes})
     checked, world = check_settings(values, {**own.where, **dict.fromkeys(changes, "")}, problems)
     grids = source.grids(CASE_TABLES, checked.encoding, problems, aliases=aliases)
 
@@ -68,7 +72,7 @@ def _load(case: str | os.PathLike[str], settings: Mapping[str, Any] | None, alia
             tables = cut_to_horizon(tables, checked.periods)
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
 
-    return ignoring_faulty_additions(read, CASE_TABLES, additions_in(grids, CASE_TABLES), problems)
+    return ignoring_faulty_additions(read, CASE_TABLES, additions_in(grids, CASE_TABLES), problems), cells
 
 
 def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None, **more: Any) -> Case:
@@ -76,7 +80,7 @@ def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = No
 
     Its ``format`` is 1 unless that is given, so give ``format=3`` to use every column.
     """
-    values = flatten({**(settings or {}), **more})
+    values, cells = apart_from_cells(flatten({**(settings or {}), **more}))
     problems = Problems(checked_format(values.pop("format", 1), "make_case"))
     checked, world = check_settings(values, "", problems)
     grids = frame_grids(tables, CASE_TABLES, problems)
@@ -87,7 +91,8 @@ def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = No
             note_additions(tables, schema, True, problems)
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
 
-    return _announced(ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems))
+    case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
+    return _announced(case).replace(cells)
 
 
 def _locate(case: str | os.PathLike[str]) -> Path:

@@ -110,7 +110,7 @@ def _read_column(layout: Layout, at: int, mark: str | None) -> _Read:
     values, messages = list[Any](), dict[int, str]()
     for code, cell in enumerate(given.values):
         try:
-            values.append(_read_cell(cell, column, factor, mark))
+            values.append(read_cell(cell, column, factor, mark))
         except ValueError as error:
             values.append(None)
             messages[code] = str(error)
@@ -179,7 +179,7 @@ def _note_days_for_hours(origin: str, rows: Rows, column: str, problems: Problem
         problems.note(place(origin, number, column), f"is read as {cells[column]:.4g} hours; {doubt}")
 
 
-def _read_cell(cell: Any, column: Column, factor: float, mark: str | None) -> Any:
+def read_cell(cell: Any, column: Column, factor: float, mark: str | None) -> Any:
     if cell == "":
         if column.kind in ("name", "key"):
             fix = f"write a name, or {ALL} for all" if column.kind == "key" and not column.required else "write a name"

@@ -9,11 +9,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationIn
 
 from . import limits
 from .problems import InputError, Problems, suggestion
-from .schema import means_hours, tidy_text
+from .schema import CASE_TABLES, means_hours, tidy_text
 from .times import DayOrMonthError, as_hours, read_date
 
 FORMAT = 3
 WORLD_PREFIX = "world."
+POLICY_PREFIX = "policy."
 EVENTS = ("needs", "vehicles", "roads")
 NAMING_SETTINGS = ("closed_roads", "repair_first", "crew_base")
 """These list names of the case, joined by +."""
@@ -209,18 +210,47 @@ _BOUNDS = {"greater_than_equal": "at least", "greater_than": "above", "less_than
 
 
 def canonical(name: str) -> str:
-    """A setting's name however it was typed: ``Period hours``, ``period-hours``."""
-    return "_".join(name.casefold().replace("-", " ").split())
+    """A setting's name however it was typed: ``Period hours``, ``period-hours``.
+
+    A cell's keys and a policy's argument stay as they are.
+    """
+
+    def plain(word: str) -> str:
+        return "_".join(word.casefold().replace("-", " ").split())
+
+    first, dot, rest = name.strip().partition(".")
+    if plain(first) + dot == POLICY_PREFIX:
+        return POLICY_PREFIX + rest
+    if is_cell(plain(first) + dot + rest):
+        keys, dot, column = rest.rpartition(".")
+        return f"{plain(first)}.{keys}{dot}{plain(column)}"
+    return plain(name)
+
+
+def is_cell(name: str) -> bool:
+    """Whether a setting is written as ``TABLE.KEY….COLUMN``, be the table known or not."""
+    first, dot, rest = name.partition(".")
+    return bool(dot) and (first in CASE_TABLES or ("." in rest and first + dot not in (WORLD_PREFIX, POLICY_PREFIX)))
+
+
+def apart_from_cells(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The other settings, and the cells."""
+    cells = {name: value for name, value in values.items() if is_cell(name)}
+    return {name: value for name, value in values.items() if name not in cells}, cells
 
 
 def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
-    """``world = {demand_scale = 1.3}`` becomes ``world.demand_scale``, and a ``settings`` table joins the top level."""
+    """``world = {demand_scale = 1.3}`` becomes ``world.demand_scale``, and so for cells and ``policy``.
+
+    A ``settings`` table joins the top level.
+    """
     flat: dict[str, Any] = {}
     for key, value in values.items():
         name = canonical(str(key))
-        if name in ("world", "settings") and isinstance(value, Mapping):
-            prefix = WORLD_PREFIX if name == "world" else ""
-            flat |= {prefix + inner: item for inner, item in flatten(value).items()}
+        if name == "settings" and isinstance(value, Mapping):
+            flat |= flatten(value)
+        elif isinstance(value, Mapping) and (name in ("world", "policy") or name.partition(".")[0] in CASE_TABLES):
+            flat |= flatten({f"{key}.{inner}": item for inner, item in value.items()})
         else:
             flat[name] = value
     return flat
@@ -244,8 +274,9 @@ def check_settings(
 
     known = [*GROUPS, *(WORLD_PREFIX + name for name in WORLD_SETTINGS)]
     for name in values:
-        if name.removeprefix(WORLD_PREFIX) in GROUPS and name not in known:
-            problems.error(at(name), f"the planner always knows this one; set {name.removeprefix(WORLD_PREFIX)}")
+        plain = name.removeprefix(WORLD_PREFIX)
+        if (plain in GROUPS or is_cell(plain)) and name not in known:
+            problems.error(at(name), f"the planner always knows this one; set {plain}")
         elif name not in known:
             hint = suggestion(name, known)
             problems.error(at(name), "unknown; " + (hint if hint.endswith("?") else "`reliefsim settings` lists them"))

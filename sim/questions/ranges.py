@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...scenarios.case import Case
+from ...scenarios.reading.cell_names import Cell
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.problems import InputError
-from ...scenarios.tables.settings import WORLD_PREFIX, Settings, canonical
+from ...scenarios.tables.settings import WORLD_PREFIX, Settings, canonical, is_cell
 from ..studies.options import Options
 from ..studies.points import grid
 
@@ -24,6 +25,8 @@ class Range(NamedTuple):
 
     @property
     def meaning(self) -> str:
+        if is_cell(self.setting):
+            return f"{self.setting}: {Cell.named(self.setting).column.about}"
         unknown = " The planner does not know of the change." * self.setting.startswith(WORLD_PREFIX)
         return f"{self.setting}: {Settings.model_fields[self.setting.removeprefix(WORLD_PREFIX)].description}{unknown}"
 

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ...scenarios.case import Case
+from ...scenarios.reading.cell_names import Cell
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.problems import InputError, Problems, announce
-from ...scenarios.tables.settings import WORLD_PREFIX, flatten
+from ...scenarios.tables.settings import WORLD_PREFIX, flatten, is_cell
 from ..policies.catalogue import Policies
 from . import statistics
 from .coordinator import Coordinator, Watcher
@@ -33,13 +34,17 @@ def grid(case: Case, vary: Mapping[str, Iterable[Any]]) -> list[Point]:
             problems.error(f"setting {name}", "has no values to vary; give one or more")
         for at, value in enumerate(axes[name]):
             with problems.gathering():
-                axes[name][at] = value_of(case.replace({name: value}), name)
+                axes[name][at] = _as_held(case, name, value)
     if not axes:
         problems.error("vary", "names no setting; give one with its values, such as crews=1,2,4")
     if (size := math.prod(map(len, axes.values()))) > MOST_POINTS:
         problems.error("vary", f"makes {size:,} points, and the limit is {MOST_POINTS:,}; use fewer values")
     problems.stop_if_any()
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _as_held(case: Case, name: str, value: Any) -> Any:
+    return Cell.named(name).value(value) if is_cell(name) else value_of(case.replace({name: value}), name)
 
 
 def value_of(case: Case, name: str) -> Any:
