@@ -21,3 +21,13 @@ def apportion(total: Ints, claims: Ints, rank: Ints | None = None) -> Ints:
     place = np.argsort(np.argsort(-remainder[order], axis=0, kind="stable"), axis=0)
     shares[order] += place < total - shares.sum(axis=0)
     return np.asarray(shares)
+
+
+def level_up(total: Ints, claims: Ints, had: Ints, rank: Ints | None = None) -> Ints:
+    """The same, where what a row has ``had`` counts towards its share, and is not taken back."""
+    takes_part = claims > 0
+    while True:
+        shares = apportion(total + (had * takes_part).sum(axis=0), (claims + had) * takes_part, rank) - had * takes_part
+        if (shares >= 0).all():
+            return np.asarray(shares)
+        takes_part &= shares >= 0

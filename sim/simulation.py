@@ -4,6 +4,7 @@ from ..scenarios.case import Case
 from ..scenarios.disasters.sampling import Disaster
 from ..scenarios.tables.settings import Settings
 from .planning.observation import Observation, Policy, observed
+from .policies.repair.expected_repairs import expected_repairs
 from .policies.repair.foreman import Foreman
 from .rules.dispatch import Dispatch
 from .rules.records import Event, RunRecord
@@ -31,7 +32,7 @@ class Simulation:
     @property
     def observation(self) -> Observation | None:
         """What the decision that is due may go by; None once the run is over."""
-        return None if (facts := self._world.facts) is None else observed(facts)
+        return None if (facts := self._world.facts) is None else observed(facts, expected_repairs)
 
     def step(self, dispatch: Dispatch | None) -> None:
         """Carry out a decision, and go on to the next."""

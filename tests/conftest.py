@@ -1,6 +1,7 @@
 import pytest
 
 from browser import CHROMIUM, DRIVER, started
+from reliefsim.models.scheduling.warm_up import warm_up_scheduler
 from reliefsim.models.transport.warm_up import warm_up
 from reliefsim.scenarios import load_case
 
@@ -8,6 +9,7 @@ from reliefsim.scenarios import load_case
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         warm_up()  # once, before the test processes start
+        warm_up_scheduler()
 
 
 @pytest.fixture(scope="session")

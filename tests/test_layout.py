@@ -15,7 +15,7 @@ LOADED_ON_DEMAND |= {"osmium", "python_calamine", "rich", "shapely", "xlsxwriter
 
 LAYERS = {
     "scenarios": ["tables", "reading", "parts", "", "disasters", "maps", "cases"],
-    "models": ["", "engines", "loading", "allocation", "transport", "horizon"],
+    "models": ["", "engines", "loading", "allocation", "transport", "horizon", "scheduling"],
     "sim": ["rules", "world", "planning", "policies", "", "studies", "presenting", "questions", "replication", "cli"],
 }
 """A folder may import only from those before it; "" stands for the files at the top."""

@@ -26,10 +26,11 @@ class Fairness:
     share: float = 1.0
 
     @classmethod
-    def fill(cls, needs: Needs) -> Self:
-        """Every site that expects a need gets at least a share ε of it."""
+    def fill(cls, needs: Needs, had: Ints | None = None) -> Self:
+        """Every site that expects a need gets at least a share ε of it. What it has ``had`` counts towards both."""
         mean = needs.mean
-        return cls(np.where(mean > 1e-9, 1 / np.maximum(mean, 1e-9), 0.0), np.zeros(mean.shape))
+        offset = np.zeros(mean.shape) + (0 if had is None else had)
+        return cls(np.where(mean > 1e-9, 1 / np.maximum(mean + offset, 1e-9), 0.0), offset)
 
     @classmethod
     def weighted(cls, needs: Needs, reserve: Ints, is_cap: bool) -> Self:

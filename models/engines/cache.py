@@ -12,13 +12,16 @@ from pathlib import Path
 import platformdirs
 from llvmlite import binding
 
-_READ_BY_KERNELS = ("state.py", "schedule.py", "tuning.py", "haul.py", "room.py")
+_READ_BY_KERNELS = ("state.py", "schedule.py", "tuning.py", "haul.py", "room.py", "problem.py")
+_SHARED = ("engines", "loading")
+SCHEDULING = "scheduling"
+"""This package's kernels have a folder of their own, so that they are compiled only for those who need them."""
 _CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 
 @functools.cache
-def cache_folder() -> Path | None:
+def cache_folder(for_scheduling: bool = False) -> Path | None:
     """A writable folder for this very source and processor, or None where there is none.
 
     Numba notices a change to a kernel's own file only, not to the files of the functions it calls. So the folder is
@@ -26,6 +29,8 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256(f"{sys.version} {version('numba')} {__file__} {_processor()}".encode())
     for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+        if (path.parent.name == SCHEDULING) != for_scheduling and path.parent.name not in _SHARED:
+            continue
         source = path.read_bytes()
         if b"compiling import" in source or b"numba.njit" in source or path.name in _READ_BY_KERNELS:
             digest.update(source + str(path.stat().st_mtime_ns).encode())

@@ -10,7 +10,7 @@ import numba
 from numba.core.caching import IndexDataCacheFile
 
 from ..arrays import Ints
-from .cache import cache_folder, is_sound, sealed
+from .cache import SCHEDULING, cache_folder, is_sound, sealed
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,7 +37,7 @@ def kernel(function: F) -> F:
     Without Numba's runtime (``_nrt``) arrays are not reference-counted, which makes small functions free to call.
     Fast-math stays off, so that every machine rounds alike.
     """
-    folder, before = cache_folder(), numba.config.CACHE_DIR
+    folder, before = cache_folder(SCHEDULING in function.__module__.split(".")), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder) if folder else before
     try:
         compiled = numba.njit(cache=folder is not None, _nrt=False, error_model="numpy", nogil=True)(function)

@@ -28,6 +28,12 @@ def bounds_of(problem: TransportProblem, haul: Haul, loading: Loading, known: fl
     return Bounds(_least_cost(by_effort.delivering(haul.send, received), None, tight), objective)
 
 
+def least_effort(problem: TransportProblem) -> float:
+    """No plan that delivers all of a problem's cargo, however late, takes less."""
+    haul = haul_of(replace(problem, deadline_h=np.inf, urgency=0.0))
+    return _least_cost(replace(haul, unit_cost=np.zeros(haul.most.shape)), None, tight=True) if len(haul) else 0.0
+
+
 def _least_cost(haul: Haul, known: float | None, tight: bool) -> float:
     if known is not None and not tight:
         return known

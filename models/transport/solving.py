@@ -9,7 +9,7 @@ import numpy as np
 from .bounds import bounds_of
 from .hastening import hastened
 from .heuristic import search_loading
-from .search.tuning import FAST, HURRIED, THOROUGH, Pace
+from .search.tuning import FAST, THOROUGH
 from .statement.aims import best_of
 from .statement.haul import haul_of
 from .statement.losses import losses
@@ -29,27 +29,23 @@ def solve_transport(problem: TransportProblem, solver: str = "fast", backend: st
 
     Every solver stops on counts and never on the clock, so one problem has one answer.
     """
-    return _remembered(problem, solver, backend, True, FAST)
+    return _remembered(problem, solver, backend, True)
 
 
-def plan_without_bounds(problem: TransportProblem, solver: str, backend: str, is_top_up: bool = False) -> TransportPlan:
-    """The same plan with bounds of zero, for simulations, in which nobody reads them.
-
-    ``fast`` hurries over a top-up.
-    """
-    return _remembered(problem, solver, backend, False, HURRIED if is_top_up else FAST)
+def plan_without_bounds(problem: TransportProblem, solver: str, backend: str) -> TransportPlan:
+    """The same plan with bounds of zero, for simulations, in which nobody reads them."""
+    return _remembered(problem, solver, backend, False)
 
 
-def _remembered(problem: TransportProblem, solver: str, backend: str, with_bounds: bool, fast: Pace) -> TransportPlan:
+def _remembered(problem: TransportProblem, solver: str, backend: str, with_bounds: bool) -> TransportPlan:
     if solver not in SOLVERS:
         raise ValueError(f"unknown solver '{solver}': choose from {', '.join(SOLVERS)}")
     if problem.send.size > SMALL:
-        return _solve(problem, solver, backend, with_bounds, fast)
+        return _solve(problem, solver, backend, with_bounds)
     parts = [
         solver,
         backend,
         with_bounds,
-        fast,
         *(getattr(problem, f.name) for f in fields(problem) if f.name != "needs"),
     ]
     parts += vars(problem.needs).values() if problem.needs else []
@@ -57,11 +53,11 @@ def _remembered(problem: TransportProblem, solver: str, backend: str, with_bound
     if key not in _solved:
         if len(_solved) >= 2000:
             _solved.clear()
-        _solved[key] = _solve(problem, solver, backend, with_bounds, fast)
+        _solved[key] = _solve(problem, solver, backend, with_bounds)
     return copy.deepcopy(_solved[key])
 
 
-def _solve(problem: TransportProblem, solver: str, backend: str, with_bounds: bool, fast: Pace) -> TransportPlan:
+def _solve(problem: TransportProblem, solver: str, backend: str, with_bounds: bool) -> TransportPlan:
     haul = haul_of(problem)
     if len(haul) == 0:
         return make_plan(problem, haul, haul.nothing(), Bounds())
@@ -70,7 +66,7 @@ def _solve(problem: TransportProblem, solver: str, backend: str, with_bounds: bo
 
         loading, bound = exact_loading(problem, haul, backend)
     else:
-        loading, bound = search_loading(problem, haul, THOROUGH if solver == "thorough" else fast)
+        loading, bound = search_loading(problem, haul, THOROUGH if solver == "thorough" else FAST)
     if problem.hours is not None and 0 < loading.units.sum() < haul.send.sum():
         sooner = hastened(haul, loading)
         if (sooner.units != loading.units).any():

@@ -2,7 +2,8 @@
 
 import dataclasses
 import functools
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,26 +13,63 @@ from ...models.arrays import Flags, rows_with_any
 from ...scenarios.case import Case
 from ...scenarios.parts.forecast import Belief
 from ...scenarios.tables.arrays import Floats, Ints
+from ...scenarios.tables.schema import DAY_HOURS
 from ...scenarios.tables.settings import Settings
 from ..rules.dispatch import Dispatch
 from ..rules.facts import Facts
 from ..rules.routes import INSTANT
 from ..rules.squads import hours_to_serve
+from ..rules.working_day import working_days
+from .briefs import to_order
+from .dispatcher import Dispatcher
+from .means import stage_hours
+from .roads_ahead import Repairs, hours_later
 from .shipping import Shipping
+
+EXACT_IS_THE_PAPERS = (
+    "solver = exact solves the paper's Phase II, with one trip and one stop for each vehicle, and no working hours; "
+    "fast and thorough make a schedule."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Observation(Facts):
     """The ``Facts`` of a decision, with the planner's beliefs about needs, and both phases of the optimizer."""
 
+    foresee_repairs: Callable[[Facts], Repairs] | None = field(default=None, kw_only=True, repr=False)
+
+    @functools.cached_property
+    def repairs_due(self) -> Repairs:
+        return [] if self.foresee_repairs is None else self.foresee_repairs(self)
+
+    @functools.cached_property
+    def is_scheduled(self) -> bool:
+        """Whether Phase II is the scheduler."""
+        return is_scheduled(self.case, self.settings)
+
+    def _hours_to_serve(self, lane_hours: Floats) -> Floats:
+        """With any vehicle of the period, idle or not."""
+        fleet, now = self.case.fleet, self.period - 1
+        count, at_base = np.maximum(fleet.count[now], self.idle), np.maximum(fleet.at_base[now], self.idle_at)
+        return hours_to_serve(fleet, lane_hours, count, at_base)
+
     @functools.cached_property
     def reachable(self) -> Flags:
         """The lanes ``[from, to]`` that some vehicle of the period can serve, idle or not."""
-        fleet, shipping = self.case.fleet, self.shipping
-        count = np.maximum(fleet.count[self.period - 1], self.idle)
-        hours = hours_to_serve(fleet, self.lane_hours, count, np.maximum(fleet.at_base[self.period - 1], self.idle_at))
+        hours, shipping = self._hours_to_serve(self.lane_hours), self.shipping
         futile = (hours > shipping.horizon_h + INSTANT) & shipping.awaiting
         return np.asarray((np.isfinite(hours) & ~futile) | np.eye(len(hours), dtype=bool))
+
+    @functools.cached_property
+    def linked(self) -> Flags:
+        """The lanes on which Phase II can deliver. The scheduler also relays, and waits for this period's repairs."""
+        if not self.is_scheduled:
+            return self.reachable
+        hours = self._hours_to_serve(self.lane_hours)
+        if (hours > self.horizon_h).any():
+            for done_h in stage_hours(self, self.repairs_due, periods=1)[1:]:
+                hours = np.minimum(hours, done_h + self._hours_to_serve(hours_later(self, self.repairs_due, done_h)))
+        return with_relays(hours, self.horizon_h + INSTANT)
 
     @functools.cached_property
     def shipping(self) -> Shipping:
@@ -46,16 +84,6 @@ class Observation(Facts):
         )
 
     @property
-    def heard(self) -> list[tuple[Ints, Ints]]:
-        """The supply and demand of each period of which they are known."""
-        return [(past.supply, past.demand) for past in self.past] + ([self.news[:2]] if self.news else [])
-
-    @functools.cached_property
-    def belief(self) -> Belief:
-        """The chances of this period's scenarios, updated by what has been seen if scenarios persist."""
-        return self.case.forecast.belief(self.period - 1, [(past.supply, past.demand) for past in self.past])
-
-    @property
     def expected_need(self) -> Floats:
         """Expected demand less supply less position: positive where a site will lack, negative where it has spare."""
         return self.needs().mean
@@ -64,10 +92,13 @@ class Observation(Facts):
         """The distribution of this period's net needs, from the realised position or from one that you believe."""
         if position is not None:  # a policy that goes by its own position learns nothing from what happened
             return _needs_from_zero(self.case, self.period - 1, None).less(position)
+        needs = self.needs_in_time()
+        spare_here = np.minimum(needs.levels + self.coming[..., None], 0)  # what has yet to come cannot be sent on now
+        return dataclasses.replace(needs, levels=np.maximum(needs.levels, spare_here))
+
+    def needs_in_time(self) -> Needs:
+        """The needs once the cargo under way has come, for a planner that can wait for it."""
         needs = self._needs_before_stock().less(self.position)
-        if self.elapsed_h or self.knows_needs:  # what is still on its way to a site cannot be sent on now
-            spare_here = np.minimum(needs.levels + self.coming[..., None], 0)
-            needs = dataclasses.replace(needs, levels=np.maximum(needs.levels, spare_here))
         if not (self.settings.backlog_ageing and self.overdue.any()):
             return needs
         coming = self.coming + np.floor(self.expected_supply).astype(np.int64)
@@ -89,19 +120,25 @@ class Observation(Facts):
         """Phase I on the lanes that can be served today, under the fairness settings."""
         return allocate(
             needs,
-            self.reachable if lane_km is None else np.isfinite(lane_km),
+            self.linked if lane_km is None else self._linked_by(lane_km),
             fairness=self.fairness(needs),
             sure_needs_first=self.settings.sure_needs_first,
             rank=self.case.site_rank,
             check_with=self.settings.backend if self.settings.solver == "exact" else None,
         )
 
+    def _linked_by(self, lane_km: Floats) -> Flags:
+        return with_relays(lane_km, np.finfo(float).max) if self.is_scheduled else np.isfinite(lane_km)
+
     def fairness(self, needs: Needs) -> Fairness | None:
         """The fairness limit that the settings ask for."""
         kind = self.settings.fairness
         if kind == "none":
             return None
-        limit = Fairness.fill(needs) if kind == "fill" else Fairness.weighted(needs, self.reserve, kind == "cap")
+        if kind == "fill":
+            limit = Fairness.fill(needs, np.maximum(self.received, 0))
+        else:
+            limit = Fairness.weighted(needs, self.reserve, kind == "cap")
         return dataclasses.replace(limit, epsilon=self.settings.epsilon, share=self.settings.fairness_share)
 
     def ship(self, send: Any, receive: Any, needs: Needs | None = None) -> Dispatch:
@@ -109,11 +146,16 @@ class Observation(Facts):
 
         Fractions are rounded down. If not all can go, ``needs`` (by default this period's) say what matters most.
         """
-        problem = self.transport_problem(send, receive, needs or self.needs())
-        return self.shipping.dispatch(self.shipping.solve(problem), problem.receive)
+        send, receive, needs = self._whole("send", send), self._whole("receive", receive), needs or self.needs()
+        if not self.is_scheduled:
+            problem = self.shipping.problem(send, receive, needs)
+            return self.shipping.dispatch(self.shipping.solve(problem), problem.receive)
+        # Its caller may not know to send cargo on from a hub, so it relays only where there is no other way.
+        may_relay = bool(((receive > send) & ~(self.reachable.T @ (send > receive))).any())
+        return Dispatcher().decide(self, self.repairs_due, to_order(self, send, receive, needs, may_relay))
 
     def transport_problem(self, send: Any, receive: Any, needs: Needs) -> TransportProblem:
-        """The problem that ``ship`` solves."""
+        """The paper's Phase II for these amounts, which ``ship`` solves unless the scheduler decides."""
         return self.shipping.problem(self._whole("send", send), self._whole("receive", receive), needs)
 
     def _whole(self, name: str, units: Any) -> Ints:
@@ -123,8 +165,31 @@ class Observation(Facts):
         return np.asarray(units if units.dtype == np.int64 else np.floor(units + 1e-9), dtype=np.int64, order="C")
 
 
-def observed(facts: Facts) -> Observation:
-    return Observation(**{field.name: getattr(facts, field.name) for field in dataclasses.fields(facts)})
+def observed(facts: Facts, foresee_repairs: Callable[[Facts], Repairs] | None = None) -> Observation:
+    return Observation(**{each.name: getattr(facts, each.name) for each in _FACTS}, foresee_repairs=foresee_repairs)
+
+
+_FACTS = dataclasses.fields(Facts)
+
+
+def calls_for_scheduler(case: Case, settings: Settings) -> bool:
+    """Whether vehicles go again within a period, if the policy decides as the settings say; or make tours, or rest."""
+    goes_again = "vehicles" in settings.replan_on or (settings.replan_every_h or np.inf) < case.period_hours
+    rests = any(day.length_h < DAY_HOURS for day in working_days(case))
+    return bool(goes_again or rests or case.fleet.stops.max() > 1)
+
+
+def is_scheduled(case: Case, settings: Settings) -> bool:
+    return settings.solver != "exact" and calls_for_scheduler(case, settings)
+
+
+def with_relays(hours: Floats, limit: float) -> Flags:
+    """The lanes that take at most so long, directly or by way of other sites."""
+    hours = np.where(np.eye(len(hours), dtype=bool), 0.0, hours)
+    if (hours > limit).any():
+        for hub in range(len(hours)):
+            np.minimum(hours, hours[:, hub, None] + hours[hub], out=hours)
+    return hours <= limit
 
 
 class Policy(Protocol):

@@ -116,8 +116,7 @@ class Shipping:
         )
 
     def solve(self, problem: TransportProblem) -> TransportPlan:
-        is_top_up = self.deadline_h < self.case.period_hours
-        return plan_without_bounds(problem, self.settings.solver, self.settings.backend, is_top_up)
+        return plan_without_bounds(problem, self.settings.solver, self.settings.backend)
 
     def dispatch(self, plan: TransportPlan, allocated: Ints) -> Dispatch:
         """``allocated[site, item]`` is what was meant to arrive, which the plan may have changed."""

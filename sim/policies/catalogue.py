@@ -12,9 +12,10 @@ from ...scenarios.tables.settings import Settings
 from ..planning.observation import Policy
 from ..planning.user_code import find_object
 from .lookahead import Lookahead
+from .multi_period import MeanValue, MultiPeriod
 from .policy_options import make_policy
 from .proportional import Proportional
-from .replanning import MeanValue, MultiPeriod, Myopic, Nothing, OpenLoop
+from .replanning import Myopic, Nothing, OpenLoop
 from .single_period import SinglePeriod, SinglePeriodUpfront
 
 BUILT_IN: dict[str, type[Policy]] = {

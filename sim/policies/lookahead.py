@@ -1,6 +1,7 @@
 """Our policy: several periods ahead, on the forecast's full distribution, with travel times and the fleet."""
 
 import dataclasses
+import functools
 
 import numpy as np
 
@@ -12,12 +13,15 @@ from ...models.shares import apportion
 from ...models.transport.statement.transport_plan import TransportPlan
 from ...models.transport.statement.transport_problem import TransportProblem
 from ...scenarios.tables.arrays import Floats
+from ..planning.briefs import floors_of, unserved
+from ..planning.dispatcher import Brief, Dispatcher, limits_of
 from ..planning.observation import Observation
+from ..planning.prospects import Aims, Hinges, loadable_now
+from ..planning.shortage_curves import certain_curve, hinges_of, shortage_curves, with_overdue
 from ..rules.dispatch import Dispatch, joined
 from ..rules.routes import periods_until
 from ..rules.squads import hours_to_serve
 from .services import services
-from .shortage_curves import certain_curve, shortage_curves, with_overdue
 
 MOST_WAITING = 0.9
 """Cargo counts for at least the rest of the period in which it comes."""
@@ -31,7 +35,14 @@ class Lookahead:
 
     replans = True
 
+    @functools.cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher()
+
     def decide(self, seen: Observation) -> Dispatch:
+        if seen.is_scheduled:
+            brief, relaxed = _brief(seen)
+            return dataclasses.replace(self.dispatcher.decide(seen, seen.repairs_due, brief), relaxed=relaxed)
         problem, relaxed = _horizon_problem(seen)
         shipments = first_shipments(problem) if problem.services else []
         if len(shipments) == 1 and len({(s.lag, s.vehicles.tobytes()) for s in problem.services}) == 1:
@@ -48,15 +59,36 @@ class Lookahead:
         undelivered = np.sum(np.array([dispatch.undelivered for dispatch in dispatches]), axis=0)
         dispatch = joined(dispatches, undelivered)
         if not idle.any() or (idle == 0)[seen.shipping.squads.size > 0].any():
-            undelivered = np.maximum(undelivered, _left_for_want_of_vehicles(seen, dispatch))
+            # The program allocates only what the fleet holds.
+            left = _within_reach_of_stock(seen, seen.expected_need - dispatch.net(len(seen.on_hand)))
+            undelivered = np.maximum(undelivered, left)
         return dataclasses.replace(dispatch, undelivered=undelivered, relaxed=relaxed)
 
 
-def _left_for_want_of_vehicles(seen: Observation, dispatch: Dispatch) -> Ints:
-    """The program allocates only what the fleet holds, so this is the need that spare stock could still meet."""
-    need = np.trunc(seen.expected_need - dispatch.net(len(seen.on_hand))).astype(np.int64)
-    lack, spare = np.maximum(need, 0), np.maximum(-need, 0)
-    return apportion(spare.sum(axis=0), np.minimum(lack, seen.reachable.T @ spare), seen.case.site_rank)
+def _brief(seen: Observation) -> tuple[Brief, int]:
+    """Any stock may go to any site that may need it; and for how many items the fairness limit had to give."""
+    periods, slowest = _horizon(seen)
+    nothing = np.zeros((periods, *seen.on_hand.shape))
+    curves = _curves_from_here(seen, nothing, slowest)
+    send = np.ceil(np.maximum(_stock_to_load(seen, nothing).max(axis=0) + seen.coming, 0)).astype(np.int64)
+    wanted = np.ceil(np.maximum.accumulate([curve.enough for curve in curves])).astype(np.int64)
+    needs, floors, relaxed = seen.needs_in_time(), None, 0
+    if (fairness := seen.fairness(needs)) is not None:
+        allocation = seen.allocate(needs)
+        floors, relaxed = floors_of(seen, fairness, allocation), int(allocation.relaxed.sum())
+        if fairness.is_cap:
+            wanted = np.minimum(wanted, allocation.limit).astype(np.int64)
+        else:
+            send = np.clip(-allocation.limit, 0, send).astype(np.int64)
+    aims = Aims([Hinges(*hinges_of(curve)) for curve in curves], seen.settings.aim != "shortage_hours", floors)
+    limits = [limits_of(send, wanted[period]) for period in sorted({0, periods - 1})]  # today's need is drafted first
+    return Brief(aims, limits, _within_reach_of_stock(seen, seen.expected_need), unserved(seen)), relaxed
+
+
+def _within_reach_of_stock(seen: Observation, need: Floats) -> Ints:
+    """The part of it that spare stock could meet."""
+    lack, spare = (np.maximum(np.trunc(sign * need), 0).astype(np.int64) for sign in (1, -1))
+    return apportion(spare.sum(axis=0), np.minimum(lack, seen.linked.T @ spare), seen.case.site_rank)
 
 
 def _transport(seen: Observation, problem: HorizonProblem, shipment: Shipment, idle: Ints) -> TransportPlan:
@@ -65,12 +97,9 @@ def _transport(seen: Observation, problem: HorizonProblem, shipment: Shipment, i
     # Where trips must pay, cargo for later periods is to count too.
     needs = _needs_after(seen, len(problem.curves) - 1 if seen.settings.effort_weight else service.lag)
     task = shipping.problem(shipment.send, shipment.receive, needs)
-    # The program weighs slow trips itself, but does not know that quick vehicles may go again within a period.
-    hours = task.hours if "vehicles" in seen.settings.replan_on else shipping.arrival
-    assert hours is not None
     task = dataclasses.replace(
         task,
-        hours=np.where(np.isfinite(service.hours), hours, np.inf),
+        hours=np.where(np.isfinite(service.hours), shipping.arrival, np.inf),  # the program weighs slow trips itself
         deadline_h=shipping.deadline_h + service.lag * seen.case.period_hours,
         fleet=idle * service.vehicles[shipping.squads.vehicle],
         urgency=max(task.urgency, _worth_of_an_hour(task) if seen.settings.aim == "shortage_hours" else 0.0),
@@ -156,7 +185,7 @@ def _curves_from_here(seen: Observation, arrived: Floats, slowest: int) -> list[
 def _stock_to_load(seen: Observation, arrived: Floats) -> Floats:
     """What each site holds when a period's convoys load: after that period's supply, and before its demand.
 
-    Later periods go by the means. Today's loads may count on the most that can turn up, as the world cuts them.
+    Later periods go by the means.
     """
     forecast, now = seen.case.forecast, seen.period - 1
     supply, demand = (mean[now : now + len(arrived)] for mean in (forecast.mean_supply, forecast.mean_demand))
@@ -165,8 +194,7 @@ def _stock_to_load(seen: Observation, arrived: Floats) -> Floats:
         net[0] = -seen.news.demand_to_come
     stock = here + np.cumsum(net, axis=0) + demand
     stock[1:] += arrived[:-1]
-    possible = seen.belief.supply.T[..., None] > 0
-    stock[0] = here if seen.knows_needs else here + (forecast.supply.high[now] * possible).max(axis=0)
+    stock[0] = loadable_now(seen)
     return np.asarray(stock)
 
 

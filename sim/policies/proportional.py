@@ -8,7 +8,7 @@ from ...models.allocation.reach import groups
 from ...models.arrays import Floats, Ints, rows_with_any
 from ...models.loading.packing import is_lumpy, largest_first, units_to_a_vehicle, vehicles_needed
 from ...models.loading.room import SLACK, fits, fullness
-from ...models.shares import apportion
+from ...models.shares import level_up
 from ..planning.nearest_donors import nearest_first
 from ..planning.observation import Observation
 from ..rules.dispatch import Dispatch
@@ -22,7 +22,8 @@ ROUNDS_OF_FLEET = 60
 class Proportional:
     """Gives every receiver the same share of its expected need, from the nearest donors first.
 
-    If the vehicles do not suffice for that, it sends full ones, each to the receiver that is worst served.
+    What a site has been sent in the period counts towards its share. If the vehicles do not suffice for that, it sends
+    full ones, each to the receiver that is worst served.
     """
 
     replans = True
@@ -31,8 +32,9 @@ class Proportional:
         need = np.floor(seen.expected_need + 0.5).astype(np.int64)
         spare, due = np.maximum(-need, 0), np.maximum(need, 0)
         due *= seen.reachable.T @ (spare > 0)
+        had = np.zeros_like(due) if seen.moved is None else np.maximum(seen.moved, 0)
         for sites in groups(seen.reachable):
-            due[sites] = apportion(spare[sites].sum(axis=0), due[sites], seen.case.site_rank[sites])
+            due[sites] = level_up(spare[sites].sum(axis=0), due[sites], had[sites], seen.case.site_rank[sites])
         desk = _Desk(seen, spare, due)
         if not desk.serve_all():
             desk = _Desk(seen, spare, due)

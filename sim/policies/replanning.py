@@ -1,14 +1,18 @@
-"""Policies that solve both phases anew each period. They differ in the position that they start from."""
+"""Policies that allocate once a period. They differ in the position that they start from."""
 
 import dataclasses
+import functools
 
 import numpy as np
 
 from ...models import Needs
 from ...models.allocation.solving import Allocation
+from ...models.arrays import totals_by_site
 from ...models.transport.statement.transport_problem import TransportProblem
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Ints
+from ..planning.briefs import floors_of, to_order, unserved
+from ..planning.dispatcher import Dispatcher
 from ..planning.observation import Observation
 from ..rules.dispatch import Dispatch
 
@@ -35,18 +39,14 @@ def carry_out(seen: Observation, allocation: Allocation, needs: Needs) -> Dispat
     return dataclasses.replace(dispatch, relaxed=int(allocation.relaxed.sum()))
 
 
-def plan_for(seen: Observation, needs: Needs) -> Dispatch:
-    """Phase I, then Phase II."""
-    return carry_out(seen, seen.allocate(needs), needs)
-
-
-class MultiPeriod:
-    """Re-plans at each decision from the realised position."""
-
-    replans = True
-
-    def decide(self, seen: Observation) -> Dispatch:
-        return plan_for(seen, seen.needs())
+def what_is_left(allocation: Allocation, dispatch: Dispatch, passing: Ints) -> Allocation:
+    """After a dispatch, which brings hubs these ``passing`` units to send on."""
+    sent, brought = (totals_by_site(ends, dispatch.units, len(passing)) for ends in dispatch.lanes.T)
+    kept = brought - passing
+    send, receive = np.maximum(allocation.send - sent, 0) + passing, np.maximum(allocation.receive - kept, 0)
+    return dataclasses.replace(
+        allocation, send=send, receive=receive, limit=np.asarray(allocation.limit - kept + sent - passing)
+    )
 
 
 class FixedForThePeriod:
@@ -58,34 +58,53 @@ class FixedForThePeriod:
     replans = True
 
     _period = 0
-    _owed: Ints
+
+    @functools.cached_property
+    def _dispatcher(self) -> Dispatcher:
+        return Dispatcher()
 
     def decide(self, seen: Observation) -> Dispatch:
         if seen.period != self._period:
-            self._period, self._sent = seen.period, np.zeros_like(seen.on_hand)
-            self._could_reach, self._called_off = np.zeros_like(seen.reachable), np.zeros_like(seen.on_hand)
+            self._period, self._could_reach = seen.period, np.zeros_like(seen.linked)
+            self._sent, self._called_off, self._passing = np.zeros((3, *seen.on_hand.shape), dtype=np.int64)
         called_off = self._called_off if seen.called_off is None else seen.called_off
         if (called_off != self._called_off).any():
             self._could_reach[:], self._called_off = False, called_off
-        if (seen.reachable & ~self._could_reach).any():
-            allocation, self._needs = self.allocate(seen, self._sent - called_off)
-            self._send, self._could_reach = allocation.send, self._could_reach | seen.reachable
-            dispatch = self.first_dispatch(seen, _within_stock(seen, allocation), self._needs)
-        else:
-            dispatch = seen.ship(_loadable(seen, self._send), self._owed, self._needs)
-        assert dispatch.undelivered is not None
-        net = dispatch.net(len(self._send))
-        self._send, self._owed = np.maximum(self._send + np.minimum(net, 0), 0), dispatch.undelivered
+        if is_new := bool((seen.linked & ~self._could_reach).any()):
+            self._left, self._needs = self.allocate(seen, self._sent - called_off)
+            self._could_reach = self._could_reach | seen.linked
+        dispatch = self._schedule(seen, is_new) if seen.is_scheduled else self._ship(seen, is_new)
+        net = dispatch.net(len(self._sent))
         self._sent, self._needs = self._sent + net, self._needs.less(net)
         return dataclasses.replace(dispatch, heeds_news=False)
+
+    def _ship(self, seen: Observation, is_new: bool) -> Dispatch:
+        left = _within_stock(seen, self._left)
+        dispatch = (
+            self.first_dispatch(seen, left, self._needs) if is_new else seen.ship(left.send, left.receive, self._needs)
+        )
+        assert dispatch.undelivered is not None
+        self._left = dataclasses.replace(
+            what_is_left(self._left, dispatch, self._passing), receive=dispatch.undelivered
+        )
+        return dispatch
+
+    def _schedule(self, seen: Observation, is_new: bool) -> Dispatch:
+        left, needs = self._left, self._needs
+        brief = to_order(seen, left.send, left.receive, needs, True, floors_of(seen, seen.fairness(needs), left))
+        dispatch = self._dispatcher.decide(seen, seen.repairs_due, brief._replace(unserved=unserved(seen)))
+        if (last := self._dispatcher.last) is not None:
+            self._left, self._passing = what_is_left(left, dispatch, last.passing), self._passing + last.passing
+        return dataclasses.replace(dispatch, relaxed=self.relaxed(seen, left) * is_new)
+
+    def relaxed(self, seen: Observation, allocation: Allocation) -> int:
+        return int(allocation.relaxed.sum())
 
     def allocate(self, seen: Observation, sent: Ints) -> tuple[Allocation, Needs]:
         """What is to move in this period beyond the net units ``sent``, and the needs that say what matters most."""
         needs = seen.needs(self.position(seen) + sent)
-        keeps = dataclasses.replace(
-            needs, levels=np.where(sent[..., None] > 0, np.maximum(needs.levels, 0), needs.levels)
-        )
-        return seen.allocate(keeps), needs
+        keeps = np.where((sent > self._passing)[..., None], np.maximum(needs.levels, 0), needs.levels)
+        return seen.allocate(dataclasses.replace(needs, levels=keeps)), needs
 
     def position(self, seen: Observation) -> Ints:
         """The position that the policy believes the period to begin with."""
@@ -123,17 +142,6 @@ class Myopic(FixedForThePeriod):
 
     def position(self, seen: Observation) -> Ints:
         return seen.case.position * (seen.period == 1)
-
-
-class MeanValue:
-    """Like multi-period, but plans as if supply and demand will be exactly their means."""
-
-    replans = True
-
-    def decide(self, seen: Observation) -> Dispatch:
-        needs = seen.needs()
-        levels = np.floor(needs.mean + 0.5).astype(np.int64)[..., None]
-        return plan_for(seen, dataclasses.replace(needs, levels=levels, chance=np.ones(levels.shape)))
 
 
 class Nothing:

@@ -1,18 +1,15 @@
 """Which lanes ``lookahead`` can count on in each period, how long they take, and on which vehicles."""
 
-import functools
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from ...models.arrays import Flags, Floats, Ints
+from ...models.arrays import Flags, Ints
 from ...models.horizon.horizon_problem import Service
-from ...scenarios.case import Case
 from ..planning.observation import Observation
-from ..rules.routes import INSTANT, Routes, periods_until
+from ..planning.roads_ahead import hours_later
+from ..rules.routes import periods_until
 from ..rules.squads import soonest_arrival
-from .repair.foreman import Foreman
 
 
 def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
@@ -24,10 +21,7 @@ def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
     if ahead == 0:
         hours, count, at_base, gone = seen.lane_hours, seen.idle, seen.idle_at, seen.elapsed_h
     else:
-        hours, gone = (
-            _expected_hours(case, period, _damage_by_then(seen, ahead).tobytes(), _road_chances(seen, period)),
-            0.0,
-        )
+        hours, gone = hours_later(seen, seen.repairs_due, ahead * case.period_hours - seen.elapsed_h), 0.0
         count, at_base = fleet.count[period], fleet.at_base[period]
 
     # These are [from, to, vehicle].
@@ -57,44 +51,3 @@ def _by_vehicles_in_time(lags: Ints, lag: int) -> Iterator[tuple[Flags, Flags]]:
     in_time = np.where(takes_so_long, (lags <= lag) @ type_bits, 0)  # a set of types as one number
     for bits in np.unique(in_time[in_time > 0]).tolist():
         yield bits & type_bits > 0, in_time == bits
-
-
-@functools.lru_cache(maxsize=1)
-def _expected_repairs(seen: Observation) -> list[tuple[list[int], float]]:
-    """The roads of each job, and the hours until the planner expects it to be done."""
-    if seen.repairs is None or seen.case.damage is None or not seen.case.settings.crews:
-        return []
-    damage = seen.case.damage
-    # The planner may believe in no damage to a road, and yet see some.
-    case = (
-        replace(seen.case, damage=replace(damage, at_least=np.ones(damage.at_least.shape)))
-        if any(work.road not in damage.segments for work in seen.repairs.works)
-        else seen.case
-    )
-    assert case.damage is not None
-    times = Foreman(case, seen.case).expected_times(seen.repairs, seen.routes, seen.hour)
-    return [(case.damage.segments[work.road], done_h) for work, _, _, done_h in times]
-
-
-def _damage_by_then(seen: Observation, ahead: int) -> Floats:
-    """Today's damage, less what should be mended when the period so far ahead begins."""
-    damage = seen.damage.copy()
-    for roads, done_h in _expected_repairs(seen):
-        if seen.elapsed_h + done_h <= ahead * seen.case.period_hours + INSTANT:
-            damage[roads] = 1.0
-    return damage
-
-
-def _road_chances(seen: Observation, period: int) -> tuple[float, ...]:
-    """Of the road scenarios. If they are the need scenarios, what is known of the needs says something of them."""
-    if seen.case.settings.roads_apart:
-        return tuple(seen.case.availability.probability[period])
-    return tuple(seen.case.forecast.belief(period, seen.heard).demand[0])
-
-
-@functools.lru_cache(maxsize=16)
-def _expected_hours(case: Case, period: int, damage: bytes, chances: tuple[float, ...]) -> Floats:
-    """Hours at the forecast's mean availability, with this damage."""
-    roads = case.availability
-    mean = np.array(chances) @ roads.scaled(roads.point[period])
-    return Routes(case.network, np.frombuffer(damage) * mean).hours(case.fleet)

@@ -39,15 +39,19 @@ class _OneAllocation(FixedForThePeriod):
             made[settings] = seen.allocate(needs, lane_hours)
         allocation = made[settings]
         moved = sum((past.moved for past in seen.past), sent)
-        to_send, to_receive = allocation.send - np.maximum(-moved, 0), allocation.receive - np.maximum(moved, 0)
+        to_send, to_receive = np.maximum(moved - allocation.net, 0), np.maximum(allocation.net - moved, 0)
         supply = np.floor(seen.expected_supply + 1e-6).astype(np.int64)
-        can_spare = np.clip(seen.on_hand + supply - seen.reserve, 0, to_send)
+        can_spare = np.clip(seen.on_hand + seen.coming + supply - seen.reserve, 0, to_send)
         send, receive = self.release(seen, allocation, to_send, to_receive, can_spare)
-        return dataclasses.replace(allocation, send=send, receive=receive), needs.less(moved)
+        limit = np.minimum(allocation.limit - moved, receive)
+        return dataclasses.replace(allocation, send=send, receive=receive, limit=limit), needs.less(moved)
 
     def first_dispatch(self, seen: Observation, allocation: Allocation, needs: Needs) -> Dispatch:
         dispatch = seen.ship(allocation.send, allocation.receive, needs)
-        return dataclasses.replace(dispatch, relaxed=int(allocation.relaxed.sum()) * (seen.period == 1))
+        return dataclasses.replace(dispatch, relaxed=self.relaxed(seen, allocation))
+
+    def relaxed(self, seen: Observation, allocation: Allocation) -> int:
+        return super().relaxed(seen, allocation) * (seen.period == 1)
 
     def release(
         self, seen: Observation, allocation: Allocation, to_send: Ints, to_receive: Ints, can_spare: Ints
@@ -59,14 +63,14 @@ class _OneAllocation(FixedForThePeriod):
 def _shared(seen: Observation, totals: Ints, claims: Ints) -> Ints:
     """Share the sum of ``totals`` by ``claims``, within each set of sites that today's roads join."""
     shares = np.zeros_like(claims)
-    for sites in groups(seen.reachable):
+    for sites in groups(seen.linked):
         shares[sites] = apportion(totals[sites].sum(axis=0), claims[sites], seen.case.site_rank[sites])
     return shares
 
 
 def _blocked(seen: Observation, send: Ints, receive: Ints) -> Flags:
     """The items that today's lanes cannot carry from these donors to these receivers."""
-    lanes = seen.reachable
+    lanes = seen.linked
     nets: list[Ints] = [] if lanes.all() else list((receive - send).T)
     stuck = [bottleneck(net, lanes & (net < 0)[:, None] & (net > 0)) is not None for net in nets]
     return np.asarray(np.array(stuck or False) | (send.sum(axis=0) < receive.sum(axis=0)))
@@ -97,5 +101,5 @@ class SinglePeriodUpfront(_OneAllocation):
         due = _shared(seen, can_spare, to_receive)
         if (blocked := _blocked(seen, can_spare, due)).any():  # share by what the lanes can bring to whom
             owed = Needs.from_scenarios((to_receive - can_spare)[None], np.ones(1), np.ones(due.shape))
-            due = np.where(blocked, allocate(owed, seen.reachable, rank=seen.case.site_rank).receive, due)
+            due = np.where(blocked, allocate(owed, seen.linked, rank=seen.case.site_rank).receive, due)
         return can_spare, due

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...models.transport.warm_up import warm_up
 from ...scenarios.case import Case
 from ...scenarios.reading.sources import user_path
 from ...scenarios.tables.problems import Problems, announce
@@ -50,7 +49,7 @@ def replay(case: Case, policy: Any = "multi-period", run: int = 0, seed: int = 1
     check_count("run", run, 0, (len(design.paths) if design.paths else MOST_RUNS) - 1, problems)
     problems.stop_if_any()
     announce(note.removesuffix(".") for note in design.notes())
-    warm_up(say)
+    design.warm_up(say)
     log: list[Event] = []
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
     return Replay(design.labels[0], int(run), design.seed, record, log)

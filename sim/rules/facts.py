@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...models.arrays import Number
 from ...scenarios.case import Case
+from ...scenarios.parts.forecast import Belief
 from ...scenarios.tables.arrays import Floats, Ints, ReadOnly
 from ...scenarios.tables.settings import Settings
 from .records import PeriodRecord
@@ -72,7 +73,8 @@ class Facts(ReadOnly):
     and ``idle_at[site, vehicle]`` says where those with bases are. ``overdue[site, item, k]`` is the backlog carried
     more than k times. ``damage[road]`` is the part of a road's availability that is due to damage (1 if none).
     ``settings`` are the case's, with this policy's options. ``called_off`` is what the convoys that were called off in
-    this period were to bring, less what they were to take; None if there were none.
+    this period were to bring, less what they were to take; None if there were none. ``moved`` is the same for all that
+    has been sent in this period; None before its first dispatch.
 
     Until the ``news`` of the period's supply and demand has come, the stock is the period's opening books moved on by
     the loads planned since. Those count on supply, so ``on_hand`` may be below zero.
@@ -97,6 +99,7 @@ class Facts(ReadOnly):
     repairs: RepairState | None = None
     homecomings: tuple[Homecoming, ...] = ()
     called_off: Ints | None = None
+    moved: Ints | None = None
 
     @property
     def hour(self) -> float:
@@ -123,14 +126,35 @@ class Facts(ReadOnly):
         return _frozen(self.routes.hours(self.case.fleet))
 
     @property
+    def periods_left(self) -> int:
+        """With this one."""
+        return self.case.periods - self.period + 1
+
+    @property
+    def heard(self) -> list[tuple[Ints, Ints]]:
+        """The supply and demand of each period of which they are known."""
+        return [(past.supply, past.demand) for past in self.past] + ([self.news[:2]] if self.news else [])
+
+    @functools.cached_property
+    def belief(self) -> Belief:
+        """The chances of this period's scenarios, updated by what has been seen if scenarios persist."""
+        return self.case.forecast.belief(self.period - 1, [(past.supply, past.demand) for past in self.past])
+
+    @functools.cached_property
+    def received(self) -> Ints:
+        """What each site has been sent since the run began, less what it has given and what will not come in time."""
+        moves = [*(past.moved for past in self.past), *([] if self.moved is None else [self.moved])]
+        return _frozen(sum(moves, self.coming - self.under_way))
+
+    @property
     def horizon_h(self) -> float:
         return self.case.periods * self.case.period_hours - self.hour
 
     def due_after(self, hours: float) -> Ints:
         """Of the cargo under way, what is not there within so many hours."""
-        units = np.zeros_like(self.under_way)
+        units, hours = np.zeros_like(self.under_way), hours + INSTANT
         for cargo in self.cargo:
-            if cargo.hours > hours + INSTANT:
+            if cargo.hours > hours:
                 units[cargo.site] += cargo.units
         return units
 
@@ -139,9 +163,9 @@ class Facts(ReadOnly):
         """On hand, less reserve and backlog, plus the cargo under way that is due within the horizon."""
         return self.on_hand - self.reserve - self.backlog + self.coming
 
-    @property
+    @functools.cached_property
     def coming(self) -> Ints:
-        return self.under_way - self.due_after(self.horizon_h)
+        return _frozen(self.under_way - self.due_after(self.horizon_h))
 
     @property
     def priority(self) -> Floats:

@@ -9,7 +9,6 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from ...models.transport.warm_up import warm_up
 from ...scenarios.tables.problems import InputError
 from ..rules.measures import ADDED_MEASURES
 from .chunks import Chunk, Task, simulate
@@ -90,7 +89,7 @@ class Coordinator:
 
     def _confirm_same(self, chunks: list[Chunk], store: Store) -> None:
         """Code or packages have changed, so run some stored runs again before mixing old ones with new."""
-        warm_up(self.watcher.say)
+        self.design.warm_up(self.watcher.say)
         for chunk in chunks:
             task = chunk.task._replace(stop=min(chunk.task.stop, chunk.task.start + 8))
             again = simulate(self.design, task)
@@ -158,7 +157,7 @@ class Coordinator:
                 raise failed[min(failed)]
 
     def _start_workers(self, count: int) -> InProcess:
-        warm_up(self.watcher.say)
+        self.design.warm_up(self.watcher.say)
         count = min(count, self.most_runs * len(self.design.points))
         workers = InProcess(self.design) if count == 1 else LocalPool(self.design, count)
         self._exit.callback(workers.close)

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...models import SolverError
+from ...models.engines.warming import Say
 from ...scenarios.case import Case
 from ...scenarios.disasters.paths import Paths, read_paths
 from ...scenarios.disasters.sampling import Disaster, sample
 from ...scenarios.tables.problems import InputError, Problems, suggestion
 from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, Settings, given
-from ..planning.observation import replans
+from ..planning.observation import EXACT_IS_THE_PAPERS, calls_for_scheduler, replans
 from ..planning.user_code import find_object
+from ..planning.warm_up import warm_up_for
 from ..policies.catalogue import Entrant, Policies, entrants
 from ..policies.idle_settings import idle_notes
 from ..policies.repair.rules import repair_rule
@@ -56,7 +58,9 @@ class Design:
         idle = idle_notes(lambda: map(self.case_at, range(len(self.points))), self.entrants, names)
         varied = any(point.get("replan_on") or point.get("replan_every_h") for point in self.points)
         shared = [note for entrant in self.entrants for note in entrant.notes()]
-        return [*idle, *shared] + [
+        settings = [entrant.settings(self.case) for entrant in self.entrants]
+        is_exact = any(each.solver == "exact" and calls_for_scheduler(self.case, each) for each in settings)
+        return [*idle, *shared, *[EXACT_IS_THE_PAPERS] * is_exact] + [
             f"{entrant.label} decides once a period, before the news, as it lacks replans = True."
             for entrant in self.entrants
             if not (entrant.is_built_in or replans(entrant.policy))
@@ -69,6 +73,10 @@ class Design:
                 self._cases.clear()
             self._cases[point] = self.case.replace(self.points[point])
         return self._cases[point]
+
+    def warm_up(self, say: Say | None = None) -> None:
+        cases = map(self.case_at, range(len(self.points)))
+        warm_up_for(((case, entrant.settings(case)) for case in cases for entrant in self.entrants), say)
 
     def disaster(self, point: int, run: int) -> Disaster:
         case = self.case_at(point)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scenarios.case import Case
 from ...scenarios.disasters.sampling import Disaster
-from ...scenarios.tables.arrays import Floats
+from ...scenarios.tables.arrays import Floats, Ints
 from ...scenarios.tables.settings import Settings
 from ..rules.dispatch import Dispatch, joined
 from ..rules.facts import Facts, News
@@ -220,7 +220,15 @@ class World:
             repairs=self.repairs.seen(self.settings.road_news_delay_h) if self.repairs else None,
             homecomings=homecomings,
             called_off=self.ledger.called_off,
+            moved=self._moved(self._loaded if knows_needs else self._planned),
         )
+
+    def _moved(self, dispatches: list[Dispatch]) -> Ints | None:
+        if not dispatches:
+            return None
+        lanes, units = (np.concatenate([getattr(each, part) for each in dispatches]) for part in ("lanes", "units"))
+        moved = Dispatch(lanes, units, units).net(len(self.case.sites))
+        return moved if self.ledger.called_off is None else moved - self.ledger.called_off
 
     def _log_roads(self, period: int) -> None:
         if self.clock.log is not None:

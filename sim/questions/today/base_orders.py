@@ -13,11 +13,10 @@ from ...planning.observation import Observation
 from ...presenting.numbers import counted, listed, number, percent
 from ...presenting.printable import Sheet
 from ...presenting.sentences import as_lines
+from ...rules.routes import INSTANT
 from .crews import repair_rows
 from .directions import landmarks, leg, way
-
-Convoy = Mapping[str, Any]
-"""As the JSON has it."""
+from .vehicle_days import Convoy, days_of, days_sheet, has_more_to_tell
 
 MOST_CLOSURES_NAMED = 12
 LINES_A_PAGE, LETTERS_A_CELL = 38, 22
@@ -44,6 +43,7 @@ class Orders:
     def __init__(self, seen: Observation, convoys: list[dict[str, Any]]) -> None:
         self.seen, self.case = seen, seen.case
         self.convoys: list[dict[str, Any]] = [convoy | {"number": str(at)} for at, convoy in enumerate(convoys, 1)]
+        self.days = days_of(convoys)
         self.jobs = [job for job in repair_rows(seen) if job["crew"] is not None]
 
     def pages(self) -> list[BasePage]:
@@ -62,13 +62,15 @@ class Orders:
         if not self.convoys:
             return as_lines(["Nothing moves.", left_behind, self.closures])
         vehicles, units = (
-            sum(each["count"] for each in self.convoys),
+            sum(len(day.numbers) for day in self.days),
             sum(sum(each["cargo"].values()) for each in self.convoys),
         )
-        sites, late = len({each["to"] for each in self.convoys}), sum(each["late"] for each in self.convoys)
+        sites = len({stop["site"] for each in self.convoys for stop in each["stops"] if stop["unload"]})
+        late, later = (sum(bool(each.get(key)) for each in self.convoys) for key in ("late", "leaves_h"))
         return as_lines(
             [
                 f"Send {counted(units, 'unit')} to {counted(sites, 'site')}, on {counted(vehicles, 'vehicle')}.",
+                f"Leaving later: {counted(later, 'convoy')} of {len(self.convoys)}." * bool(later),
                 left_behind,
                 f"The last convoy arrives after {max(each['arrives_h'] for each in self.convoys):.1f} hours.",
                 f"Late for the period's end: {counted(late, 'convoy')} of {len(self.convoys)}." * bool(late),
@@ -87,16 +89,18 @@ class Orders:
 
     def overview(self) -> list[Sheet]:
         """Every convoy in a line, with the page that has its orders if that is not its donor's."""
-        has_bases = any(each["base"] for each in self.convoys)
+        has_bases, has_later = (any(each.get(key) for each in self.convoys) for key in ("base", "leaves_h"))
         rows = [
             [
                 *(each["number"], *[_home(each)] * has_bases, _vehicles({each["vehicle"]: each["count"]})),
-                *(each["from"], each["to"], f"{sum(each['cargo'].values()):,}", arrival(each)),
+                *(each["from"], ends(each), f"{sum(each['cargo'].values()):,}"),
+                *([f"{each.get('leaves_h', 0):.1f} h"] * has_later),
+                arrival(each),
             ]
             for each in self.convoys
         ]
-        header = ["no.", *["base"] * has_bases, "vehicles", "from", "to", "units", "arrives"]
-        return [Sheet("All convoys", header, rows, len(header) - 2)] if rows else []
+        header = ["no.", *["base"] * has_bases, "vehicles", "from", "to", "units", *["leaves"] * has_later, "arrives"]
+        return [Sheet("All convoys", header, rows, header.index("units"))] if rows else []
 
     @property
     def closures(self) -> str:
@@ -110,14 +114,15 @@ class Orders:
         own = [convoy for convoy in self.convoys if _home(convoy) == site]
         header = ["no.", "vehicles", "load at", "cargo", "deliver to", "arrives"]
         orders = Sheet("Send", header, list(map(self._order, own)), len(header) - 1) if own else None
-        rest = [*self._issues(site), *self._visitors(site), *self._crews(site)]
+        days = [day for day in self.days if any(_home(self.convoys[step.number - 1]) == site for step in day.steps)]
+        day_sheets = [days_sheet(days, self.convoys, with_bases=False)] if has_more_to_tell(own) else []
+        rest = [*day_sheets, *self._issues(site), *self._visitors(site), *self._crews(site)]
         return BasePage(site, self._summary(site, own), orders, rest)
 
     def _summary(self, site: str, own: list[dict[str, Any]]) -> str:
         idle = dict(zip(self.case.vehicles, self.seen.idle_at[self.case.sites.index(site)].tolist(), strict=True))
-        sent = Counter[str]()
-        for convoy in own:
-            sent[convoy["vehicle"]] += convoy["count"]
+        sent = Counter(vehicle for vehicle, _ in {(c["vehicle"], n) for c in own for n in c["vehicle_numbers"]})
+        sent = Counter({convoy["vehicle"]: sent[convoy["vehicle"]] for convoy in own})
         staying = {vehicle: count - sent[vehicle] for vehicle, count in idle.items() if count > sent[vehicle]}
         going = f"Going out: {_vehicles(sent)}, in {counted(len(own), 'convoy')}." if own else "No vehicle goes out."
         return going + f" Staying: {_vehicles(staying)}." * bool(staying)
@@ -125,10 +130,11 @@ class Orders:
     def _order(self, convoy: Convoy) -> list[str]:
         return [
             convoy["number"],
-            _vehicles({convoy["vehicle"]: convoy["count"]}),
+            _vehicles({convoy["vehicle"]: convoy["count"]})
+            + (f"\nat {convoy['leaves_h']:.1f} h" if "leaves_h" in convoy else ""),
             self._pick_up(convoy),
             cargo(convoy) + self._overload(convoy),
-            self._place(convoy["to"], convoy),
+            ends(convoy) if convoy["stops"][2:] else self._place(convoy["to"], convoy),
             arrival(convoy),
         ]
 
@@ -174,12 +180,13 @@ class Orders:
             [
                 convoy["number"],
                 _vehicles({convoy["vehicle"]: convoy["count"]}),
-                f"loads for {convoy['to']}" if convoy["from"] == site else f"delivers from {convoy['from']}",
-                cargo(convoy),
-                "" if convoy["from"] == site else arrival(convoy),
+                f"loads for {ends(convoy)}" if stop["load"] else f"delivers from {convoy['from']}",
+                cargo({"cargo": stop["load"] or stop["unload"]}),
+                "" if stop["load"] and "leaves_h" not in convoy else _hour(stop["arrives_h"], self.case.period_hours),
             ]
             for convoy in self.convoys
-            if _home(convoy) != site and site in (convoy["from"], convoy["to"])
+            for stop in convoy["stops"]
+            if stop["site"] == site != _home(convoy)
         ]
         return (
             [Sheet("Expect from elsewhere", ["no.", "vehicles", "what", "cargo", "arrives"], rows, 4)] if rows else []
@@ -192,7 +199,7 @@ class Orders:
                 each["number"],
                 f"{_vehicles({each['vehicle']: each['count']})}\nfrom {each['base']}",
                 cargo(each),
-                each["to"],
+                ends(each),
             ]
             for each in self.convoys
             if each["from"] not in bases
@@ -223,6 +230,15 @@ def _vehicles(counts: Mapping[str, int]) -> str:
 
 def cargo(convoy: Convoy) -> str:
     return "\n".join(f"{units:,} {item}" for item, units in convoy["cargo"].items())
+
+
+def ends(convoy: Convoy) -> str:
+    """Its stops after the first."""
+    return "\n".join(stop["site"] for stop in convoy["stops"][1:])
+
+
+def _hour(hour: float, period_hours: float) -> str:
+    return f"{hour:.1f} h{', late' * (hour > period_hours + INSTANT)}"
 
 
 def arrival(convoy: Convoy) -> str:

@@ -11,6 +11,7 @@ from ....scenarios.parts.forecast import Belief
 from ....scenarios.state import read_state
 from ....scenarios.tables.problems import Problems
 from ...planning.observation import Observation
+from ...policies.repair.expected_repairs import expected_repairs
 from ...policies.repair.foreman import Foreman
 from ...policies.repair.worksite import Outlook
 from ...rules.facts import Cargo, RepairState, Work
@@ -72,6 +73,7 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
         "at_bases": idle_at,
         "damage": damage,
         "past": (),
+        "foresee_repairs": expected_repairs,
     }
     scenarios = []
     for name, chance, point in listed:

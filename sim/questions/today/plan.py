@@ -12,28 +12,30 @@ import numpy as np
 from ....models.arrays import totals_by_site
 from ....models.loading.room import fits
 from ....models.transport.statement.haul import hours_late
-from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, suggestion
+from ...planning.observation import EXACT_IS_THE_PAPERS, calls_for_scheduler
+from ...planning.warm_up import warm_up_for
 from ...presenting.numbers import counted, number, percent
 from ...presenting.printable import Block, Printable, Sheet
 from ...presenting.terminal import say
 from ...rules.dispatch import Dispatch
 from ...studies.design import check_case
 from . import crews
-from .base_orders import Orders, arrival, cargo
-from .convoys import convoy_facts
+from .base_orders import Orders, arrival, cargo, ends
 from .crews import repair_rows, repair_sheet
 from .directions import landmarks, way
 from .observations import road_scenarios
-from .scenario_plan import ScenarioPlan, by_lookahead, by_phases
+from .scenario_plan import ScenarioPlan, by_phases, plan_of
+from .vehicle_days import days_of, days_sheet, has_more_to_tell
 
 if TYPE_CHECKING:
     import pandas as pd
 
 LOOSE_BOUND = 1.1
 POLICIES = ("multi-period", "lookahead")
+_DAY = ("vehicles", "base", "convoy", "hour", "what", "site")
 _UNMET = ("site", "item", "role", "expected_short", "undelivered", "late")
 
 
@@ -49,8 +51,8 @@ def plan(case: Case, period: int = 1, state: Any = None, policy: str = "multi-pe
     case = replace(case, settings=case.settings.model_copy(update=unset))
     check_case(case, [case.settings])
     scenarios = road_scenarios(case, period, state)
-    warm_up(say, load=True)
-    return Plan(case, period, tuple((by_lookahead if policy == "lookahead" else by_phases)(each) for each in scenarios))
+    warm_up_for([(case, case.settings)], say, load=True)
+    return Plan(case, period, tuple(plan_of(each, policy) for each in scenarios))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +72,7 @@ class Plan(Printable):
             "period": self.period,
             "expected_shortage": sum(each.roads.probability * each.expected_shortage for each in self.scenarios),
             "expected_shortage_after_transport": sum(
-                each.roads.probability * each.expected_shortage_after_transport for each in self.scenarios
+                each.roads.probability * each.now.expected_shortage_after_transport for each in self.scenarios
             ),
             "allocation": self._allocation(self.likeliest),
             "transport": [self._transport(each) for each in self.scenarios],
@@ -83,7 +85,8 @@ class Plan(Printable):
             for e, item in enumerate(self.case.items)
         ]
 
-    def _transport(self, one: ScenarioPlan) -> dict[str, Any]:
+    def _transport(self, whole: ScenarioPlan) -> dict[str, Any]:
+        one = whole.now
         case, dispatch, unmet = self.case, one.dispatch, self._unmet(one)
         ends, row = np.unique(dispatch.lanes, axis=0, return_inverse=True)
         units, counts = (totals_by_site(row.ravel(), part, len(ends)) for part in (dispatch.units, dispatch.trips))
@@ -105,23 +108,22 @@ class Plan(Printable):
             "undelivered": [
                 {"site": r["site"], "item": r["item"], "units": r["undelivered"]} for r in unmet if r["undelivered"]
             ],
-            "convoys": self._convoys(one),
+            "convoys": one.convoys,
             "unmet": unmet,
             "fairness_relaxed": dispatch.relaxed,
             "repairs": repair_rows(one.roads.seen),
+            "later": whole.convoys[len(one.trips) :],
+            "expected_shortage_after_later": whole.expected_shortage_after_transport,
         }
 
     @property
     def _has_bases(self) -> bool:
         return bool(self.likeliest.roads.seen.idle_at.any())
 
-    def _convoys(self, one: ScenarioPlan) -> list[dict[str, Any]]:
-        return [convoy_facts(trip, one.times(trip), one.roads.seen) for trip in one.trips]
-
     def _unmet(self, one: ScenarioPlan) -> list[dict[str, Any]]:
         short, sites, items = one.unmet, self.case.sites, self.case.items
         role = np.where(one.send > 0, "donor", "receiver")
-        left = np.zeros_like(one.send) if one.dispatch.undelivered is None else one.dispatch.undelivered
+        left = one.undelivered
         return [
             dict(
                 zip(
@@ -147,20 +149,43 @@ class Plan(Printable):
                 [*list(c.values())[:4], " > ".join(c["route"]), round(c["arrives_h"], 2)]
                 + [c["base"]] * self._has_bases
                 + [c["cargo"].get(item, 0) for item in self.case.items]
-                for c in self._convoys(one)
+                for c in one.now.convoys
             ]
 
+        def day_rows(one: ScenarioPlan) -> list[list[Any]]:
+            return [
+                [day.who, day.base, step.number, round(step.hour, 2), step.what, step.site]
+                + [step.cargo.get(item, 0) for item in self.case.items]
+                for day in days_of(one.convoys)
+                for step in day.steps
+            ]
+
+        has_days = any(has_more_to_tell(each.convoys) for each in self.scenarios)
+        days = {"days": frame(day_rows, [*_DAY, *self.case.items])} if has_days else {}
         repairs = frame(lambda one: [row.values() for row in repair_rows(one.roads.seen)], list(crews.COLUMNS))
-        return {
-            "dispatch": frame(
-                convoy_rows,
-                ["from", "to", "vehicle", "count", "route", "arrives_h", *["base"] * self._has_bases, *self.case.items],
-            ),
-            "unmet": frame(lambda one: [row.values() for row in self._unmet(one)], list(_UNMET)),
-            "allocation": frame(
-                lambda one: [r.values() for r in self._allocation(one)], ["site", "item", "send", "receive"]
-            ),
-        } | ({"repairs": repairs} if len(repairs) else {})
+        return (
+            {
+                "dispatch": frame(
+                    convoy_rows,
+                    [
+                        "from",
+                        "to",
+                        "vehicle",
+                        "count",
+                        "route",
+                        "arrives_h",
+                        *["base"] * self._has_bases,
+                        *self.case.items,
+                    ],
+                ),
+                "unmet": frame(lambda one: [row.values() for row in self._unmet(one.now)], list(_UNMET)),
+                "allocation": frame(
+                    lambda one: [r.values() for r in self._allocation(one)], ["site", "item", "send", "receive"]
+                ),
+            }
+            | ({"repairs": repairs} if len(repairs) else {})
+            | days
+        )
 
     @property
     def title(self) -> str:
@@ -174,13 +199,13 @@ class Plan(Printable):
         from ...presenting.page import write_page
 
         one = self.likeliest
-        orders = Orders(one.roads.seen, self._convoys(one))
+        orders = Orders(one.roads.seen, one.convoys)
         conditions = f"Hours count from the decision; late is after {self.case.period_hours:g} h. {orders.closures}"
         write_page(
             path := user_path(path),
             template(__package__, "dispatch.html"),
             title=self.title,
-            summary=orders.summary(one.dispatch.undelivered),
+            summary=orders.summary(one.undelivered),
             conditions=conditions,
             overview=[*orders.overview(), *self._outlook()],
             pages=orders.pages(),
@@ -191,17 +216,21 @@ class Plan(Printable):
         marks = landmarks(self.case)
         rows = [
             [
-                *(convoy["from"], convoy["to"], f"{convoy['count']} × {convoy['vehicle']}"),
+                *(convoy["from"], ends(convoy), f"{convoy['count']} × {convoy['vehicle']}"),
                 *[convoy["base"] or "pool"] * self._has_bases,
                 cargo(convoy),
                 "\n".join(way(convoy, marks)),
                 arrival(convoy),
             ]
-            for convoy in self._convoys(self.likeliest)
+            for convoy in self.likeliest.now.convoys
         ]
         header = ["from", "to", "vehicles", *["base"] * self._has_bases, "cargo", "by way of", "arrives"]
-        convoys = Sheet(self.title, header, rows, len(header) - 1) if rows else f"{self.title}: nothing moves."
-        return [convoys, *self._outlook()]
+        every, days = self.likeliest.convoys, []
+        if has_more_to_tell(every):
+            days = [days_sheet(days_of(every), every)]
+            header, rows = ["no.", *header], [[str(number), *row] for number, row in enumerate(rows, 1)]
+        nothing = f"{self.title}: nothing moves{' yet' * bool(every)}."
+        return [Sheet(self.title, header, rows, len(header) - 1) if rows else nothing, *days, *self._outlook()]
 
     def _outlook(self) -> list[Block]:
         """The repairs, what stays unmet, and how good the plan is."""
@@ -227,7 +256,11 @@ class Plan(Printable):
                 blocks.append("A donor whose supply falls short dips into its reserve, and then cuts its loads.")
         header = ["roads", "chance", "expected weighted shortage", "effort", "lower bound", "gap", "trips"]
         blocks.append(Sheet("By road scenario", header, [_summary(each) for each in self.scenarios]))
-        if any(each.found and each.effort > LOOSE_BOUND * each.found.lower_bound for each in self.scenarios):
+        if any(each.later for each in self.scenarios):
+            blocks.append("The shortage allows for the later trips. Effort, bound and trips are of what leaves now.")
+        if self.case.settings.solver == "exact" and calls_for_scheduler(self.case, self.case.settings):
+            blocks.append(EXACT_IS_THE_PAPERS)
+        if any(each.found and each.now.effort > LOOSE_BOUND * each.found.lower_bound for each in self.scenarios):
             blocks.append(
                 "The lower bound allows any donor, lateness and parts of vehicles, so a gap is not all waste."
             )
@@ -244,11 +277,14 @@ class Plan(Printable):
     def model(self) -> Any:
         """The likeliest road scenario's Phase II as a Pyomo model, for what this plan delivers.
 
-        Its cargo is no later, and donors give no more of what they may need.
+        Its cargo is no later, and donors give no more of what they may need. It is the paper's model, of one trip and
+        one stop for each vehicle. So it is for what leaves now; and where that is a tour, for the paper's own plan.
         """
         from ....models.transport.pyomo_model import TooManyPatterns, transport_model
 
-        one = self.likeliest
+        one = self.likeliest.now
+        if any(trip.stops[2:] for trip in one.trips):
+            one = by_phases(one.roads)
         sent, delivered = (totals_by_site(ends, one.dispatch.units, len(one.send)) for ends in one.dispatch.lanes.T)
         send = np.minimum(one.problem.send, np.maximum(sent, -one.roads.seen.needs().levels[..., -1]))
         if not delivered.any():
@@ -267,6 +303,8 @@ class Plan(Printable):
 
         check_model_path(path := Path(path))
         write_model(self.model(), path)
+        if self.likeliest.roads.seen.is_scheduled:
+            say(f"{path} holds the paper's model, with one trip and one stop for each vehicle, and no working hours.")
 
 
 def check_model_path(path: Path) -> None:
@@ -279,11 +317,12 @@ def _is_overloaded(dispatch: Dispatch, case: Case) -> bool:
     return not fits(dispatch.loads, dispatch.trips[..., None] * case.fleet.capacity, case.item_size).all()
 
 
-def _summary(one: ScenarioPlan) -> list[str]:
+def _summary(whole: ScenarioPlan) -> list[str]:
+    one = whole.now
     bound = (
         ["", ""]
         if one.found is None
         else [number(one.found.lower_bound), f"{1 - one.found.lower_bound / one.effort if one.effort else 0:z.2%}"]
     )
-    shortage, trips = number(one.expected_shortage_after_transport), f"{one.dispatch.trips.sum():,}"
+    shortage, trips = number(whole.expected_shortage_after_transport), f"{one.dispatch.trips.sum():,}"
     return [one.roads.name, percent(one.roads.probability), shortage, number(one.effort), *bound, trips]

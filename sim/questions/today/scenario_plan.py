@@ -3,29 +3,55 @@
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....models.arrays import Floats, Ints, totals_by_site
+from ....models.scheduling.problem import MOMENT
 from ....models.shares import apportion
+from ....models.transport.bounds import least_effort
 from ....models.transport.solving import solve_transport
 from ....models.transport.statement.transport_plan import TransportPlan
 from ....models.transport.statement.transport_problem import TransportProblem
+from ...planning.means import stage_hours
+from ...planning.observation import Observation
+from ...planning.roads_ahead import routes_later
 from ...policies.lookahead import Lookahead
+from ...policies.multi_period import MultiPeriod
 from ...policies.replanning import problem_for
 from ...rules.dispatch import Dispatch, trips_on_lanes
-from ...rules.facts import Cargo
+from ...rules.facts import Cargo, Facts
 from ...rules.routes import INSTANT
-from ...rules.trip import Trip, effort_of, timetable
+from ...rules.trip import Trip, effort_of
 from ...world.checking import checked
+from .convoys import convoy_facts, times_of
 from .observations import RoadScenario
+from .vehicle_days import with_vehicles
+
+
+class Proof(NamedTuple):
+    """As in a ``TransportPlan``."""
+
+    lower_bound: float
+    objective: float
+    objective_bound: float
+
+
+class Leaving(NamedTuple):
+    """A ``trip`` starts in so many ``hours``, on the roads as they should be ``seen`` by then."""
+
+    hours: float
+    trip: Trip
+    seen: Facts
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioPlan:
     """``send`` is what leaves, or is allocated and cannot; it is never a ceiling. ``dispatch`` has loads and bases.
 
-    ``problem`` is Phase II's, and ``found`` its plan; ``lookahead`` has none, as it solves several.
+    ``problem`` is the paper's Phase II, and what is ``found`` has its bounds. ``later`` are
+    the trips that the scheduler has for the rest of the period.
     """
 
     roads: RoadScenario
@@ -33,8 +59,9 @@ class ScenarioPlan:
     receive: Ints
     dispatch: Dispatch
     problem: TransportProblem
-    found: TransportPlan | None
+    found: TransportPlan | Proof | None
     seconds: float
+    later: tuple[Leaving, ...] = ()
 
     @cached_property
     def trips(self) -> tuple[Trip, ...]:
@@ -43,27 +70,45 @@ class ScenarioPlan:
         assert dispatch.loads is not None and dispatch.bases is not None
         return dispatch.tours or trips_on_lanes(dispatch.lanes, dispatch.trips, dispatch.loads, dispatch.bases)
 
-    def times(self, trip: Trip) -> list[tuple[float, float]]:
-        """The hours from the decision until it reaches and leaves each stop."""
-        seen = self.roads.seen
-        return [
-            (reaches - seen.hour, leaves - seen.hour)
-            for reaches, leaves in timetable(trip, seen.case, seen.lane_hours, seen.hour)
-        ]
+    @property
+    def leaving(self) -> list[Leaving]:
+        """Those and the later ones."""
+        return [*(Leaving(0.0, trip, self.roads.seen) for trip in self.trips), *self.later]
+
+    @cached_property
+    def convoys(self) -> list[dict[str, Any]]:
+        return with_vehicles([convoy_facts(each.trip, each.seen, each.hours) for each in self.leaving])
 
     @cached_property
     def arrivals(self) -> list[Cargo]:
-        """Every delivery of those trips."""
+        """Every delivery of all those."""
         return [
             Cargo(site, np.maximum(-units, 0), reaches)
-            for trip in self.trips
-            for (site, units), (reaches, _) in zip(trip.stops, self.times(trip), strict=True)
+            for hours, trip, seen in self.leaving
+            for (site, units), (reaches, _) in zip(trip.stops, times_of(trip, seen, hours), strict=True)
         ]
+
+    @cached_property
+    def now(self) -> "ScenarioPlan":
+        """Without the later trips."""
+        return replace(self, later=()) if self.later else self
+
+    @cached_property
+    def _later_net(self) -> Ints:
+        net = np.zeros_like(self.send)
+        for site, units in (stop for each in self.later for stop in each.trip.stops):
+            net[site] -= units
+        return net
+
+    @property
+    def undelivered(self) -> Ints:
+        """What is allocated, and on none of the trips."""
+        left = 0 * self.send if self.dispatch.undelivered is None else self.dispatch.undelivered
+        return np.asarray(np.maximum(left - np.maximum(self._later_net, 0), 0))
 
     @property
     def effort(self) -> float:
-        seen = self.roads.seen
-        return float(sum(effort_of(trip, seen.case.fleet, seen.lane_hours) for trip in self.trips))
+        return float(sum(effort_of(trip, seen.case.fleet, seen.lane_hours) for _, trip, seen in self.leaving))
 
     @property
     def expected_shortage(self) -> float:
@@ -81,7 +126,7 @@ class ScenarioPlan:
 
     @property
     def _net_in_time(self) -> Ints:
-        return np.asarray(self.dispatch.net(len(self.send)) - self.late)
+        return np.asarray(self.dispatch.net(len(self.send)) + self._later_net - self.late)
 
     @property
     def expected_shortage_after_transport(self) -> float:
@@ -114,3 +159,38 @@ def by_lookahead(roads: RoadScenario) -> ScenarioPlan:
     send, receive = (totals_by_site(ends, dispatch.units, len(seen.on_hand)) for ends in dispatch.lanes.T)
     problem = seen.transport_problem(send, receive, seen.needs())
     return ScenarioPlan(roads, send, receive, dispatch, problem, None, time.perf_counter() - start)
+
+
+def by_schedule(roads: RoadScenario, policy: MultiPeriod | Lookahead) -> ScenarioPlan:
+    seen, start = roads.seen, time.perf_counter()
+    dispatch = checked(policy.decide(seen), seen)
+    seconds, schedule = time.perf_counter() - start, policy.dispatcher.last
+    send, receive = (totals_by_site(ends, dispatch.units, len(seen.on_hand)) for ends in dispatch.lanes.T)
+    problem = replace(
+        seen.transport_problem(send, receive, seen.needs()), hours=seen.shipping.arrival, effort_weight=0.0
+    )
+    plan = ScenarioPlan(roads, send, receive, dispatch, problem, None, seconds)
+    if not any(trip.stops[2:] for trip in plan.trips):
+        # The paper's problem cannot say that a site both sends and receives an item.
+        bound = 0.0 if np.minimum(send, receive).any() else min(least_effort(problem), plan.effort)
+        on_the_way = sum(cargo.hours * cargo.units @ seen.priority[cargo.site] for cargo in plan.arrivals)
+        plan = replace(plan, found=Proof(bound, float(plan.effort + seen.settings.urgency * on_the_way), bound))
+    if isinstance(policy, MultiPeriod):
+        assert dispatch.undelivered is not None
+        passing = 0 * send if schedule is None else schedule.passing
+        unsent = np.maximum((dispatch.undelivered - passing).sum(axis=0), 0)
+        unused = apportion(unsent, np.maximum(policy.allocation.send - send, 0), seen.case.site_rank)
+        plan = replace(plan, send=send + unused, receive=receive - passing + dispatch.undelivered)
+    trips = [] if schedule is None else schedule.trips(seen.case.period_hours - MOMENT)
+    return replace(plan, later=tuple(Leaving(hours, trip, _seen_by(seen, hours)) for hours, trip in trips if hours))
+
+
+def _seen_by(seen: Observation, hours: float) -> Facts:
+    since = max(each for each in stage_hours(seen, seen.repairs_due, periods=1) if each <= hours + MOMENT)
+    return replace(seen, routes=routes_later(seen, seen.repairs_due, since)) if since else seen
+
+
+def plan_of(roads: RoadScenario, policy: str) -> ScenarioPlan:
+    if roads.seen.is_scheduled:
+        return by_schedule(roads, Lookahead() if policy == "lookahead" else MultiPeriod())
+    return by_lookahead(roads) if policy == "lookahead" else by_phases(roads)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....models.transport.warm_up import warm_up
 from ....scenarios.tables.problems import InputError, Problems
 from ...policies.catalogue import BUILT_IN, entrants
 from ...presenting.numbers import listed, number
@@ -127,7 +126,7 @@ def _refuse_strange_code(reference: str, given: Given) -> None:
 
 
 def _take(study: Outcomes, design: Design, run: int) -> Take:
-    warm_up(say)
+    design.warm_up(say)
     log, policy = list[Event](), design.labels[0]
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
     names = [name for name in MEASURES if name in study.manifest.measures and name not in ADDED_MEASURES]

@@ -5,7 +5,7 @@ import pytest
 
 from reliefsim.models import SolverError
 from reliefsim.sim import RunError, compare, replay, value
-from reliefsim.sim.policies import replanning
+from reliefsim.sim.policies import multi_period
 from support import outcome, rows, tiny
 
 TABLE = {
@@ -89,11 +89,11 @@ def test_proportional_gives_equal_shares_from_the_nearest_donor():
 
 
 def test_a_solver_failure_names_policy_run_and_period(towns, monkeypatch):
-    def failing(seen, needs):
+    def failing(seen, allocation, needs):
         if seen.period == 2:
             raise SolverError("no luck")
 
-    monkeypatch.setattr(replanning, "plan_for", failing)
+    monkeypatch.setattr(multi_period, "carry_out", failing)
     with pytest.raises(RunError, match="policy mean-value, run 0, period 2: the solver failed: no luck"):
         compare(towns, ["none", "mean-value"], runs=3, workers=1)
 

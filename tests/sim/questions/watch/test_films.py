@@ -12,7 +12,7 @@ import pytest
 
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import compare, load_study, replay
-from reliefsim.sim.policies.replanning import MultiPeriod
+from reliefsim.sim.policies.multi_period import MultiPeriod
 from reliefsim.sim.presenting.maps.ground import Ground
 from reliefsim.sim.questions.watch.given import Given
 from reliefsim.sim.questions.watch.reruns import reruns

@@ -1,6 +1,7 @@
-"""Expected shortage by net receipts, period by period, in the straight pieces that ``lookahead`` plans on."""
+"""Expected shortage by net receipts, period by period, in the straight pieces that plans are made on."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,10 +28,27 @@ def shortage_curves(case: Case, first: int, periods: int, slowest: int, belief: 
         needs = Needs.from_scenarios(
             np.where(np.abs(values) < SMALL_COUNT, values, values.round()), chances, case.priority[first + ahead]
         )
-        knots = _knots(needs, STEPS_NOW if ahead <= slowest else STEPS_LATER)
-        shortage = [needs.expected_shortage(knot) for knot in knots]
-        curves.append(_through(np.stack(knots, axis=-1), np.stack(shortage, axis=-1), needs.priority))
+        curves.append(_through_knots(needs, STEPS_NOW if ahead <= slowest else STEPS_LATER))
     return curves
+
+
+def curve_of(needs: Needs) -> Curve:
+    curve = _through_knots(replace(needs, overdue=None), STEPS_NOW)
+    return curve if needs.overdue is None else with_overdue(curve, needs)
+
+
+def hinges_of(curve: Curve) -> tuple[Floats, Floats]:
+    """Its levels and weights, as ``Needs.hinges`` gives them."""
+    below = np.cumsum(curve.units[..., :-1], axis=-1)
+    level = curve.enough[..., None] - np.concatenate([np.zeros((*below.shape[:2], 1)), below], axis=-1)
+    loss = np.maximum.accumulate(curve.loss, axis=-1)  # a step of no units has no loss of its own
+    return level, np.diff(loss, axis=-1, prepend=0.0)
+
+
+def _through_knots(needs: Needs, steps: int) -> Curve:
+    knots = _knots(needs, steps)
+    shortage = [needs.expected_shortage(knot) for knot in knots]
+    return _through(np.stack(knots, axis=-1), np.stack(shortage, axis=-1), needs.priority)
 
 
 def certain_curve(priority: Floats) -> Curve:

@@ -1,0 +1,1 @@
+"""The scheduler: which trips, in which order. Arrays in, trips out."""
