@@ -145,10 +145,11 @@ def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[
         if _NORMAL.cdf(draws[shock, 1]) < settings.aftershock_chance
     ]
     shared, own = math.sqrt(settings.damage_correlation), math.sqrt(1 - settings.damage_correlation)
-    hits, at_least = [], damage.by_scenario[scenario]
+    hits, at_least, scores = [], damage.by_scenario[scenario], np.zeros((1, 2))
     for place, road in enumerate(roads):
-        key = int.from_bytes(hashlib.sha256(names[road].encode()).digest()[:8])
-        scores = streams.generator(Stream.DAMAGE, key).standard_normal((case.periods + 1, 2))
+        if len(shocks) > 1 or not streams.is_balanced:  # else the quake's balanced scores are all that is used
+            key = int.from_bytes(hashlib.sha256(names[road].encode()).digest()[:8])
+            scores = streams.generator(Stream.DAMAGE, key).standard_normal((case.periods + 1, 2))
         if streams.is_balanced:
             scores[0] = quake[2 * place : 2 * place + 2]
         for shock, hour, strength in shocks:

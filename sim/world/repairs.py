@@ -62,6 +62,7 @@ class Repairs:
         """A road keeps the worse of its old and its new damage. Worse damage undoes any work begun."""
         yield self.clock.timeout(hour)
         self.roads.due.remove(hour)
+        left: dict[int, float] = {}
         for hit in hits:
             if hit.road in self.damaged and self.damaged[hit.road].grade >= hit.grade:
                 continue
@@ -70,9 +71,12 @@ class Repairs:
             self.damaged[hit.road], work = hit, Work(hit.road, hit.grade, hit.hour)
             if can_reopen(self.case, hit.road):
                 self.works[hit.road] = work
-            job = self.foreman.job(work)
-            self.roads.set_damage(self.damage.segments[hit.road], job.availability)
-            self.clock.note("damaged", road=job.road, state=job.state, availability=job.availability)
+            left |= dict.fromkeys(self.damage.segments[hit.road], self.damage.availability.item(hit.road, hit.grade))
+            if self.clock.log is not None:
+                job = self.foreman.job(work)
+                self.clock.note("damaged", road=job.road, state=job.state, availability=job.availability)
+        if left:
+            self.roads.set_damage(list(left), list(left.values()))
         self.foreman.think_again()
         self.look_for_work()
 

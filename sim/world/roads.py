@@ -44,11 +44,11 @@ class Roads:
         self._drawn, self.period_end = availability.copy(), end
         self._change()
 
-    def set_damage(self, roads: list[int], availability: float) -> None:
+    def set_damage(self, roads: list[int], availability: float | list[float]) -> None:
         self._damage = self._damage.copy()
         self._damage[roads] = availability
         self._change()
-        for road in (road for road in roads if availability == 1 and road in self._repaired):
+        for road in (road for road in roads if road in self._repaired and self._damage[road] == 1):
             self._repaired.pop(road).succeed()
 
     def is_damaged(self, road: int) -> bool:
