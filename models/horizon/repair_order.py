@@ -1,7 +1,6 @@
 """The order of repairs with the least expected shortage-hours, by local search on a quick model of what follows.
 
-Crews work down the order, each taking the first job that it can reach. At each decision every site that lacks an item
-takes it from the nearest sites that have some, the highest priority first, and goes short until it is there.
+Crews work down the order, each taking the first job that it can reach. Relief then moves as ``quick_relief`` says.
 """
 
 from typing import NamedTuple
@@ -11,9 +10,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..engines.chance import advance, pick, uniform
 from ..engines.compiling import inlined, kernel, step
-
-UNBASED = -1
-"""As a crew's node: it needs no road to a job."""
+from .quick_relief import UNBASED, Books, Relief, Ways, empty_books, shortage_hours
 
 LONGEST_BLOCK = 4
 """Jobs moved together, so that a chain of repairs which opens a route can be brought forward as one."""
@@ -24,9 +21,9 @@ class Worksite(NamedTuple):
 
     ``drive_h`` and ``crew_h`` are ``[from, to]`` on the roads as they are. The segments of job j are ``first[j]`` up
     to ``first[j + 1]``; each has ``ends``, is ``oneway`` or not, and when sound takes ``sound_h[segment]`` = (a
-    vehicle's hours, a crew's). A job takes ``work_h[variant, job]``, in equally likely variants. Crew c is at
-    ``crew_node[c]`` and has ``crew_job[c]``, or −1, which it started at ``crew_start_h[c]``. Routes lead only through
-    nodes that are ``passable``.
+    vehicle's hours, a crew's). A job takes ``work_h[variant, job]``, in equally likely variants, and its road may be
+    ``in_use`` meanwhile. Crew c is at ``crew_node[c]`` and has ``crew_job[c]``, or −1, which it started at
+    ``crew_start_h[c]``. Routes lead only through nodes that are ``passable``.
     """
 
     drive_h: Floats
@@ -37,30 +34,10 @@ class Worksite(NamedTuple):
     oneway: Flags
     sound_h: Floats
     work_h: Floats
+    in_use: Flags
     crew_node: Ints
     crew_job: Ints
     crew_start_h: Floats
-
-
-class Relief(NamedTuple):
-    """At ``hours[stage]``, ``need[stage, site, item]`` turns up, and the planner ``decides`` or not.
-
-    The last hour is the horizon. ``by_priority[stage, item]`` lists the sites. The fleet holds ``room`` (tonnes, m³) at
-    a decision. With ``on_opening`` there is a decision too whenever a repair opens a way between sites.
-    ``flight_h[from, to]`` is for what cannot go by road.
-    """
-
-    hours: Floats
-    decides: Flags
-    need: Floats
-    priority: Floats
-    by_priority: Ints
-    item_size: Floats
-    room: Floats
-    handling_h: float
-    flight_h: Floats
-    flight_room: Floats
-    on_opening: bool
 
 
 class Timetable(NamedTuple):
@@ -76,23 +53,30 @@ class _Scratch(NamedTuple):
     crew_node: Ints
     crew_job: Ints
     crew_free_h: Floats
-    lack: Floats
-    is_open: Flags
-    room: Floats
+    is_done: Flags
     orders: Ints
 
 
 def timetable(site: Worksite, order: Ints) -> Timetable:
     """When the crews will mend the jobs of ``order``, and those that they have, in the first variant."""
     table = _empty_timetable(site)
-    _timetable(site, order, table, _scratch(site, order, (0, 0)))
+    _timetable(site, order, table, _scratch(site, order))
     return table
 
 
 def best_order(site: Worksite, relief: Relief, start: Ints, fixed: int, trials: int) -> Ints:
     """The best order found in so many trials from ``start``, whose first ``fixed`` jobs stay in place."""
     order = start.copy()
-    _search(site, relief, order, fixed, trials, _empty_timetable(site), _scratch(site, order, relief.need.shape[1:]))
+    _search(
+        site,
+        relief,
+        order,
+        fixed,
+        trials,
+        _empty_timetable(site),
+        _scratch(site, order),
+        empty_books(relief, site.work_h.shape[1]),
+    )
     return order
 
 
@@ -100,10 +84,10 @@ def _empty_timetable(site: Worksite) -> Timetable:
     return Timetable(np.zeros(site.work_h.shape[1], dtype=np.int64), *np.zeros((2, site.work_h.shape[1])))
 
 
-def _scratch(site: Worksite, order: Ints, cells: tuple[int, ...]) -> _Scratch:
+def _scratch(site: Worksite, order: Ints) -> _Scratch:
     crews = site.crew_node.copy(), site.crew_job.copy(), site.crew_start_h.copy()
     flags, orders = np.zeros(site.work_h.shape[1], dtype=bool), np.zeros((2, len(order)), dtype=np.int64)
-    return _Scratch(site.drive_h.copy(), *crews, np.zeros(cells), flags, np.zeros((2, 2)), orders)
+    return _Scratch(site.drive_h.copy(), *crews, flags, orders)
 
 
 @kernel
@@ -113,11 +97,18 @@ def _timetable(site: Worksite, order: Ints, table: Timetable, scratch: _Scratch)
 
 @kernel
 def _search(
-    site: Worksite, relief: Relief, best: Ints, fixed: int, trials: int, table: Timetable, scratch: _Scratch
+    site: Worksite,
+    relief: Relief,
+    best: Ints,
+    fixed: int,
+    trials: int,
+    table: Timetable,
+    scratch: _Scratch,
+    books: Books,
 ) -> None:
     """Move a random block of jobs, and keep that if it is little worse; at the end, only if it is no worse."""
     order, trial, seed, movable = scratch.orders[0], scratch.orders[1], advance(np.uint64(1)), len(best) - fixed
-    least = current = _shortage_hours(site, relief, best, table, scratch)
+    least = current = _shortage_hours(site, relief, best, table, scratch, books)
     _move_block(best, order, 0, 0, 0)
     for done in range(trials if movable > 1 else 0):
         length = 1 + pick(seed, min(LONGEST_BLOCK, movable - 1)) * pick(advance(seed), 2)
@@ -127,7 +118,7 @@ def _search(
         if source == target:
             continue
         _move_block(order, trial, source, length, target)
-        hours = _shortage_hours(site, relief, trial, table, scratch)
+        hours = _shortage_hours(site, relief, trial, table, scratch, books)
         if hours <= current - _HEAT * least * (1 - done / trials) ** 2 * np.log(uniform(seed)):
             current = hours
             _move_block(trial, order, 0, 0, 0)
@@ -168,8 +159,8 @@ def _reopen(site: Worksite, job: int, hours: Floats, who: int, sites: int) -> bo
 
 @step
 def _copy_hours(source: Floats, target: Floats) -> None:
-    for origin in range(len(source)):
-        for end in range(len(source)):
+    for origin in range(len(target)):
+        for end in range(len(target)):
             target[origin, end] = source[origin, end]
 
 
@@ -222,64 +213,33 @@ def _send_nearest_crew(
 
 
 @step
-def _shortage_hours(site: Worksite, relief: Relief, order: Ints, table: Timetable, scratch: _Scratch) -> float:
+def _shortage_hours(
+    site: Worksite, relief: Relief, order: Ints, table: Timetable, scratch: _Scratch, books: Books
+) -> float:
     total = 0.0
     for variant in range(len(site.work_h)):
         _schedule(site, site.work_h[variant], order, table, scratch, relief.hours[-1])
-        total += _shortage_under(site, relief, table, scratch)
+        _foresee(site, table, scratch, books.ways)
+        total += shortage_hours(relief, books)
     return total
 
 
 @step
-def _shortage_under(site: Worksite, relief: Relief, table: Timetable, scratch: _Scratch) -> float:
-    lack, horizon, total = scratch.lack, relief.hours[-1], 0.0
+def _foresee(site: Worksite, table: Timetable, scratch: _Scratch, ways: Ways) -> None:
+    """Fill in the ``ways``, with an epoch for each job as it is done."""
+    jobs, sites = site.work_h.shape[1], ways.drive_h.shape[1]
     _copy_hours(site.drive_h, scratch.hours)
-    for job in range(site.work_h.shape[1]):
-        scratch.is_open[job] = False
-    for stage in range(len(relief.hours) - 1):
-        now, until, decides = relief.hours[stage], relief.hours[stage + 1], relief.decides[stage]
-        for at in range(lack.shape[0]):
-            for item in range(lack.shape[1]):
-                lack[at, item] = (lack[at, item] if stage else 0.0) + relief.need[stage, at, item]
-        while now < until:
-            following = until
-            for job in range(site.work_h.shape[1]):
-                if not scratch.is_open[job] and table.done_h[job] <= now + 1e-9:
-                    scratch.is_open[job] = True
-                    decides |= _reopen(site, job, scratch.hours, 0, len(lack)) and relief.on_opening
-                elif not scratch.is_open[job] and relief.on_opening:
-                    following = min(following, table.done_h[job])
-            total += _ship(relief, stage, horizon - now, scratch) if decides else 0.0
-            for at in range(lack.shape[0]):
-                for item in range(lack.shape[1]):
-                    total += relief.priority[stage, at, item] * max(lack[at, item], 0.0) * (following - now)
-            now, decides = following, False
-    return total
-
-
-@step
-def _ship(relief: Relief, stage: int, hours_left: float, scratch: _Scratch) -> float:
-    """Returns the shortage-hours while the cargo is on its way."""
-    lack, room, total = scratch.lack, scratch.room, 0.0
-    for side in range(2):
-        room[0, side], room[1, side] = relief.room[side], relief.flight_room[side]
-    for place in range(lack.shape[0]):
-        for item in range(lack.shape[1]):
-            end = relief.by_priority[stage, item, place]
-            for by_air in range(2):
-                hours = relief.flight_h if by_air else scratch.hours
-                while lack[end, item] > 1e-9 and min(room[by_air, 0], room[by_air, 1]) > 1e-9:
-                    least, donor = np.inf, -1
-                    for origin in range(lack.shape[0]):
-                        if lack[origin, item] < -1e-9 and hours[origin, end] < least:
-                            least, donor = hours[origin, end], origin
-                    if donor < 0:
-                        break
-                    units = min(lack[end, item], -lack[donor, item])
-                    for side in range(2):
-                        units = min(units, room[by_air, side] / max(relief.item_size[item, side], 1e-30))
-                    for side in range(2):
-                        room[by_air, side] -= units * relief.item_size[item, side]
-                    lack[end, item], lack[donor, item] = lack[end, item] - units, lack[donor, item] + units
-                    total += relief.priority[stage, end, item] * units * min(relief.handling_h + least, hours_left)
-    return total
+    _copy_hours(site.drive_h, ways.drive_h[0])
+    for job in range(jobs):
+        scratch.is_done[job] = False
+    for epoch in range(1, jobs + 1):
+        soonest, first = np.inf, -1
+        for job in range(jobs):
+            if not scratch.is_done[job] and table.done_h[job] < soonest:
+                soonest, first = table.done_h[job], job
+        ways.from_h[epoch] = soonest
+        if first < 0:
+            break
+        scratch.is_done[first] = True
+        ways.opens[epoch], ways.hastens[epoch] = _reopen(site, first, scratch.hours, 0, sites), site.in_use[first]
+        _copy_hours(scratch.hours, ways.drive_h[epoch])

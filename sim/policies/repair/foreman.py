@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....models.horizon.repair_order import UNBASED, best_order, timetable
+from ....models.horizon.quick_relief import UNBASED, Relief
+from ....models.horizon.repair_order import best_order, timetable
 from ....scenarios.case import Case
 from ....scenarios.tables.settings import Settings
 from ...planning.observation import observed
 from ...rules.facts import Facts, RepairState, Work
 from ...rules.routes import INSTANT, Routes, road_speed
 from .rules import RULES, RepairJob, RepairRuleError, repair_rule
-from .traffic import expected_flows, expected_traffic, sound_routes
+from .traffic import expected_journeys, expected_traffic, sound_routes
 from .worksite import Outlook, relief_ahead, worksite
 
 MOST_PLANNED = 24
@@ -69,7 +70,7 @@ class Foreman:
 
     def _outlook(self, facts: Facts | None) -> Outlook:
         if facts is not None:
-            return Outlook(self._settings, facts.period, observed(facts).expected_need, has_decided=True)
+            return Outlook(self._settings, facts.period, observed(facts).expected_need, True, facts.homecomings)
         forecast = self.believed.forecast
         need = forecast.mean_demand[0] - forecast.mean_supply[0] - self.believed.position
         return Outlook(self._settings, 1, need, has_decided=False)
@@ -128,14 +129,13 @@ class Foreman:
         planned = state._replace(works=(*(works[road] for road in roads), *busy))
         site = worksite(self.case, self._expected, planned, routes, hour, for_relief=True)
         relief = relief_ahead(self.believed, outlook, hour)
-        size = len(site.drive_h) ** 2 * len(site.ends) + relief.need.size * relief.need.shape[1]
-        size *= len(site.work_h)
+        size = (len(site.drive_h) ** 2 * len(site.ends) + _relief_size(relief)) * len(site.work_h)
         trials = min(TRIALS_A_PAIR * len(roads) ** (1 if kept else 2), max(MOST_WORK // size, len(roads)))
         order = best_order(site, relief, np.arange(len(roads)), len(first), trials)
         self.order, self._planned_at = tuple(roads[job] for job in order), hour
 
     def _by_route(self, works: dict[int, Work], routes: Routes) -> list[int]:
-        """The jobs on the expected flows' routes, a route at a time, by relief delayed for each hour of work.
+        """The jobs on the expected journeys' routes, a route at a time, by relief delayed for each hour of work.
 
         Routes are taken over sound roads, and again with as little work on the way as can be.
         """
@@ -147,13 +147,12 @@ class Foreman:
             slowed[segments] = np.maximum(slowed[segments], BARELY_OPEN / (1 + hours))
         sound, bundles = sound_routes(case), []
         for ways in (sound, Routes(case.network, slowed)):
-            for (origin, end), units in expected_flows(case, ways).items():
-                leaders = (int(damage.leader[road]) for road, _ in ways.links(origin, end, speed) or [])
+            for legs, _, worth in expected_journeys(case, ways):
+                leaders = (int(damage.leader[road]) for leg in legs for road, _ in ways.links(*leg, speed) or [])
                 jobs = [road for road in dict.fromkeys(leaders) if road in works]
-                delay = min(routes.hours_between(origin, end, speed), case.periods * case.period_hours)
-                delay -= sound.hours_between(origin, end, speed)
-                worth = float(units @ case.priority[:, end].mean(axis=0)) * delay
-                bundles.append((worth / (sum(work_h[road] for road in jobs) + INSTANT), jobs))
+                delay = min(sum(routes.hours_between(*leg, speed) for leg in legs), case.periods * case.period_hours)
+                delay -= sum(sound.hours_between(*leg, speed) for leg in legs)
+                bundles.append((worth * delay / (sum(work_h[road] for road in jobs) + INSTANT), jobs))
         return [road for _, jobs in sorted(bundles, reverse=True) for road in jobs]
 
     def _by_rule(self, works: dict[int, Work]) -> list[int]:
@@ -186,3 +185,10 @@ class Foreman:
         )
         rows = zip(state.works, table.crew.tolist(), table.starts_h.tolist(), table.done_h.tolist(), strict=True)
         return sorted(rows, key=lambda row: row[2])
+
+
+def _relief_size(relief: Relief) -> int:
+    """The steps in one run of the quick model, roughly: at each decision, each cell looks at each donor and base."""
+    (stages, sites, items), bases = relief.need.shape, np.count_nonzero(relief.squads.base != UNBASED)
+    homecomings = int(relief.hours[-1] / relief.gap_h) if bases else 0
+    return int((stages + homecomings) * sites**2 * items * max(bases, 1))

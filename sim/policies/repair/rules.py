@@ -13,7 +13,8 @@ class RepairJob:
     """A damaged road that waits for a crew. ``row`` is its place among the case's roads, from zero.
 
     ``expected_h`` is the mean repair time of its state; the time that it will really take is hidden. ``traffic_t`` is
-    the tonnage that would pass over it in the horizon, on sound roads and at expected supply and demand.
+    the tonnage that would pass over it in the horizon, or whose vehicles would on their way from their base, on sound
+    roads and at expected supply and demand.
     """
 
     road: str

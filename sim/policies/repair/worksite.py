@@ -7,11 +7,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ....models.arrays import Floats
-from ....models.horizon.repair_order import UNBASED, Relief, Worksite
+from ....models.horizon.quick_relief import UNBASED, WAVES, Relief, Squads
+from ....models.horizon.repair_order import Worksite
 from ....scenarios.case import Case
 from ....scenarios.parts.damage import DISTRIBUTIONS, Damage
+from ....scenarios.parts.fleet import Fleet
 from ....scenarios.tables.settings import Settings
-from ...rules.facts import RepairState, Work
+from ...rules.facts import Homecoming, RepairState, Work
 from ...rules.routes import INSTANT, Routes, road_speed
 
 OVERDUE_SHARE = 0.25
@@ -23,14 +25,21 @@ VARIANTS = 8
 MOST_STAGES = 200
 """Decisions at set hours that the search looks at; more are thinned out."""
 
+ENDLESS = 1e18
+"""The room of a pool whose vehicles go again as they come home."""
+
 
 class Outlook(NamedTuple):
-    """What the planner expects each site to lack in this ``period``, and whether its first decision is past."""
+    """What the planner expects each site to lack in this ``period``, and whether its first decision is past.
+
+    Vehicles are at their bases, but for the ``homecomings``.
+    """
 
     settings: Settings
     period: int
     need: Floats
     has_decided: bool
+    homecomings: tuple[Homecoming, ...] = ()
 
 
 def worksite(case: Case, damage: Damage, state: RepairState, routes: Routes, hour: float, for_relief: bool) -> Worksite:
@@ -62,6 +71,7 @@ def worksite(case: Case, damage: Damage, state: RepairState, routes: Routes, hou
         oneway=network.oneway[roads],
         sound_h=np.divide(sound_h, sound[:, None], out=np.full(sound_h.shape, np.inf), where=sound[:, None] > 0),
         work_h=_work_hours(damage, works, hour, for_relief),
+        in_use=np.array([damage.availability[work.road, work.grade] > 0 for work in works], dtype=bool),
         crew_node=np.searchsorted(nodes, crew_nodes) if is_based else np.full(len(crew_nodes), UNBASED),
         crew_job=np.array([*(job for job, _, _ in busy), *[-1] * idle], dtype=np.int64),
         crew_start_h=np.array([*(starts_h - hour for _, _, starts_h in busy), *[0.0] * idle], dtype=float),
@@ -110,8 +120,7 @@ def relief_ahead(case: Case, outlook: Outlook, hour: float) -> Relief:
     need = (case.forecast.mean_demand - case.forecast.mean_supply)[period[later]] * opens[later, None, None]
     priority = case.priority[np.concatenate([[now], period[later]])]
 
-    trips = np.inf if "vehicles" in settings.replan_on else 1.0
-    by_road, by_air = (fleet.count[now] * (fleet.flies == flies) @ fleet.capacity for flies in (False, True))
+    goes_again = "vehicles" in settings.replan_on
     return Relief(
         hours=hours,
         decides=np.arange(len(priority)) > 0,
@@ -119,9 +128,35 @@ def relief_ahead(case: Case, outlook: Outlook, hour: float) -> Relief:
         priority=np.ascontiguousarray(priority),
         by_priority=np.ascontiguousarray(np.argsort(-priority, axis=1, kind="stable").transpose(0, 2, 1)),
         item_size=np.array(case.item_size),
-        room=np.where(by_road > 0, np.minimum(by_road.clip(1e-9) * trips, 1e18), 0.0),
-        handling_h=float(fleet.handling_h[np.argmin(fleet.flies)]),
-        flight_h=fleet.flight_hours.min(axis=0) if by_air.any() else np.zeros((0, 0)),
-        flight_room=by_air,
+        squads=_squads(fleet, now, goes_again, outlook.homecomings),
+        flight_h=fleet.flight_hours.min(axis=0) if fleet.flies.any() else np.zeros((0, 0)),
         on_opening="roads" in settings.replan_on,
+        gap_h=max(settings.replan_gap_h, hours[-1] / MOST_STAGES, INSTANT) if goes_again else np.inf,
     )
+
+
+def _squads(fleet: Fleet, period: int, goes_again: bool, homecomings: Sequence[Homecoming]) -> Squads:
+    """A pool by road and one by air, as far as there are any; and a squad for each type at each of its bases."""
+    rows: list[tuple[int, bool, Floats, float, float, float]] = []
+    handling_h, pooled = float(fleet.handling_h[np.argmin(fleet.flies)]), fleet.count[period] * ~fleet.based
+    for flies in (False, True):
+        if (room := pooled * (fleet.flies == flies) @ fleet.capacity).all():
+            rows.append((UNBASED, flies, np.full(2, ENDLESS) if goes_again and not flies else room, handling_h, 1, 0))
+    squad_of = {}
+    for base, vehicle in np.argwhere(fleet.at_base[period]).tolist():
+        squad_of[vehicle, base], flies = len(rows), bool(fleet.flies[vehicle])
+        pace = (fleet.speed_kmh[fleet.flies].max() if flies else road_speed(fleet)) / fleet.speed_kmh[vehicle]
+        size = fleet.at_base[period, base, vehicle]
+        rows.append((base, flies, fleet.capacity[vehicle], fleet.handling_h[vehicle], pace, size))
+    kinds = (np.int64, bool, float, float, float, float)
+    bases, by_air, room, handling, pace, idle = (
+        np.array([row[at] for row in rows], dtype=kind) for at, kind in enumerate(kinds)
+    )
+    away, back_h = np.zeros((2, len(rows), WAVES))
+    for vehicle, at, count, hours in sorted(homecomings, key=lambda each: each.hours):
+        if (squad := squad_of.get((vehicle, at))) is not None:
+            count, wave = min(count, idle[squad]), min(int(np.count_nonzero(away[squad])), WAVES - 1)
+            idle[squad] -= count
+            if hours < np.inf:
+                away[squad, wave], back_h[squad, wave] = away[squad, wave] + count, hours
+    return Squads(bases, by_air, room.reshape(-1, 2), handling, pace, idle, away, back_h)

@@ -9,7 +9,14 @@ from ....models.arrays import Floats
 from ....scenarios.case import Case
 from ....scenarios.maps.road_names import access_name
 from ....scenarios.parts.network import Network
-from ...policies.repair.traffic import expected_flows, expected_traffic, sound_routes, traffic_on
+from ...policies.repair.traffic import (
+    Leg,
+    expected_journeys,
+    expected_traffic,
+    likely_availability,
+    sound_routes,
+    traffic_on,
+)
 from ...rules.foreman import can_reopen
 from ...rules.routes import Routes, road_speed
 
@@ -51,7 +58,7 @@ def likely_roads(case: Case) -> list[int]:
     traffic, is_mapped = expected_traffic(world), np.ones(len(world.network.km))
     is_mapped[access_roads(world.network)] = 0.0
     chosen = _most_missed(world, sound, traffic * is_mapped, np.ones(len(traffic)))
-    if ((likely := _likely_availability(world)) != sound.availability).any():
+    if ((likely := likely_availability(world)) != sound.availability).any():
         usual = Routes(world.network, likely)
         chosen += _most_missed(world, usual, traffic_on(world, usual) * is_mapped, np.ones(len(traffic)))
     mended = repaired_roads(case)
@@ -68,16 +75,6 @@ def likely_roads(case: Case) -> list[int]:
     return list(dict.fromkeys(chosen))
 
 
-def _likely_availability(case: Case) -> Floats:
-    """In the first period's likeliest road scenario, with the worst damage that each road has half of the time."""
-    roads, damage = case.availability, case.damage
-    availability = roads.scaled(roads.point[0, roads.probability[0].argmax()])
-    if damage is None:
-        return availability
-    left = np.where(damage.at_least >= 0.5, damage.availability, 1.0).min(axis=1)
-    return np.asarray(availability * left[damage.leader])
-
-
 def closed_with(network: Network, road: int) -> list[int]:
     """The road, or all those of its structure."""
     structure = network.structures[road].casefold()
@@ -87,10 +84,12 @@ def closed_with(network: Network, road: int) -> list[int]:
 
 def _most_missed(case: Case, sound: Routes, traffic: Floats, chance: Floats) -> list[int]:
     """Of roads that the very same flows use one after another, and with the same effect, only one is kept."""
-    flows, speed = expected_flows(case, sound), road_speed(case.fleet)
-    worth = {lane: float(units @ case.priority[:, lane[1]].mean(axis=0)) for lane, units in flows.items()}
-    users: dict[int, list[tuple[int, int]]] = {}
-    for lane in flows:
+    worth, speed = collections.defaultdict[Leg, float](float), road_speed(case.fleet)
+    for journey in expected_journeys(case, sound):
+        for lane in journey.legs:
+            worth[lane] += journey.worth
+    users: dict[int, list[Leg]] = {}
+    for lane in worth:
         for road, _ in sound.links(*lane, speed) or []:
             users.setdefault(road, []).append(lane)
     busiest, taken = list[int](), collections.Counter[Any]()
@@ -109,12 +108,10 @@ def _most_missed(case: Case, sound: Routes, traffic: Floats, chance: Floats) -> 
     return sorted(distinct.values(), key=lambda road: (-delays[road] * chance[road], -traffic[road]))[:KEPT]
 
 
-def _rough_delays(
-    case: Case, sound: Routes, users: dict[int, list[tuple[int, int]]], worth: dict[tuple[int, int], float]
-) -> Floats:
+def _rough_delays(case: Case, sound: Routes, users: dict[int, list[Leg]], worth: dict[Leg, float]) -> Floats:
     """For all roads at once: each lane's worth × the highest toll at which it keeps to the road."""
     speed, used, delays = road_speed(case.fleet), list(users), np.zeros(len(sound.availability))
-    hours, kept = sound.road_km(speed)[used] / speed, set[tuple[int, tuple[int, int]]]()
+    hours, kept = sound.road_km(speed)[used] / speed, set[tuple[int, Leg]]()
     for toll in TOLLS * case.periods * case.period_hours:
         availability = sound.availability.copy()
         availability[used] *= np.where(hours > 0, hours / (hours + toll), 1.0)
@@ -127,7 +124,7 @@ def _rough_delays(
     return delays
 
 
-def _delay_without(case: Case, sound: Routes, road: int, worth: dict[tuple[int, int], float]) -> float:
+def _delay_without(case: Case, sound: Routes, road: int, worth: dict[Leg, float]) -> float:
     """Priority × units × the hours added on these lanes, up to the horizon."""
     if not worth:
         return 0.0

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ....models.horizon.repair_order import UNBASED
+from ....models.horizon.quick_relief import UNBASED
+from ....scenarios.maps.descriptions import described
 from ....scenarios.saving import plain_setting
 from ...planning.observation import Observation
 from ...policies.repair.foreman import Foreman

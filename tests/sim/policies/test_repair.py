@@ -4,8 +4,9 @@ import pytest
 from reliefsim.scenarios import InputError, load_case
 from reliefsim.scenarios.disasters.sampling import Hit, sample
 from reliefsim.sim import RunError, compare, replay
+from reliefsim.sim.policies.repair.traffic import expected_traffic
 from reliefsim.sim.policies.replanning import Nothing
-from support import hours_of, outcome, rows, simulated, tiny
+from support import FLEET, TRUCK, hours_of, outcome, rows, simulated, tiny, waiting
 
 STATES = "state availability repair_h"
 A_TO_B = [(1, "A", 20, 0), (1, "B", 0, 20)]
@@ -204,3 +205,63 @@ def test_more_crews_help_on_yushu_repair():
     case = load_case("yushu-repair")
     none, many = (compare(case.replace(crews=n), ["proportional"], runs=8, measure="shortage_hours") for n in (0, 16))
     assert many.mean("proportional").mean < none.mean("proportional").mean
+
+
+def with_a_garage(at_the_depot=0, **changes):
+    """200 kits for A and B, over cracked roads of 4 h; the way from the garage's two trucks is blocked."""
+    roads = [("Depot", "A", 150), ("Depot", "B", 150), ("Garage", "Depot", 50)]
+    hit = [("Depot", "A", "cracked", 1), ("Depot", "B", "cracked", 1), ("Garage", "Depot", "blocked", 1)]
+    return waiting(
+        {"Depot": 200},
+        {"A": 100, "B": 100},
+        roads,
+        bases=rows("site vehicle count", ("Garage", "truck", 2), ("Depot", "truck", at_the_depot)),
+        damage=rows("from to state probability", *hit),
+        damage_states=rows(STATES, ("cracked", 0.75, 20), ("blocked", 0, 6)),
+        periods=3,
+        replan_on="all",
+        **changes,
+    )
+
+
+@pytest.mark.parametrize("order", ["traffic", "best"])
+def test_the_road_from_the_garage_comes_first(order):
+    """6 h to mend it, 1 to the depot, 2 to load and 4 on a cracked road."""
+    assert outcome(with_a_garage(repair_order=order), "multi-period", "shortage_hours") == 200 * 13
+
+
+@pytest.mark.parametrize(("at_the_depot", "tonnes"), [(0, 20), (1, 10), (2, 0)])
+def test_traffic_counts_the_cargo_that_a_base_must_fetch(at_the_depot, tonnes):
+    assert expected_traffic(with_a_garage(at_the_depot)).tolist() == pytest.approx([10, 10, tonnes])
+
+
+def test_a_pool_fetches_nothing():
+    vehicles = rows(FLEET, (*TRUCK, 0), ("van", 5, 20, 50, 2, 0, 0, 3))
+    assert expected_traffic(with_a_garage(vehicles=vehicles)).tolist() == pytest.approx([10, 10, 5])
+
+
+def test_best_mends_a_second_base_when_the_first_is_too_small():
+    """One truck needs 40 round trips of 8 h or more, so the garage's ten are worth more than a quicker road."""
+    stock = rows("site on_hand backlog", ("Depot", 4000, 0), ("A", 0, 4000))
+    bases = rows("site vehicle count", ("Garage", "truck", 10), ("Depot", "truck", 1))
+    log = replay(with_a_garage(repair_order="best").replace(stock=stock, bases=bases)).log
+    assert [each.facts["road"] for each in log if each.event == "repaired"][:2] == ["Garage-Depot", "Depot-A"]
+
+
+def test_best_sees_that_a_repair_brings_a_truck_home_in_time():
+    """A is 20 h from its truck, or 5 once mended. Mended in the first 4 h, the truck is home by 13.5, and goes daily.
+
+    B's road is busier, but is sound by the second day in either order.
+    """
+    case = waiting(
+        {"North": 900, "South": 900},
+        {},
+        [("North", "A", 250), ("South", "B", 5)],
+        forecast=rows("site demand", ("A", 100), ("B", 300)),
+        bases=rows("site vehicle count", ("North", "truck", 1), ("South", "truck", 3)),
+        damage=rows("from to state probability", ("North", "A", "bad", 1), ("South", "B", "rough", 1)),
+        damage_states=rows(STATES, ("bad", 0.25, 4), ("rough", 0.5, 20)),
+        periods=3,
+        repair_order="best",
+    )
+    assert hours_of(case, "repaired") == [(4, "repaired"), (24, "repaired")]
