@@ -11,7 +11,7 @@ from support import ROOT
 
 HEAVY = {"matplotlib", "numba", "numpy", "pandas", "pyomo", "pydantic", "scipy", "jinja2", "pyarrow", "highspy"}
 LOADED_ON_DEMAND = HEAVY | {"charset_normalizer", "cloudpickle", "distributed", "filelock", "importlib", "loky"}
-LOADED_ON_DEMAND |= {"osmium", "python_calamine", "rich", "shapely", "xlsxwriter"}
+LOADED_ON_DEMAND |= {"osmium", "pyogrio", "pyproj", "rasterio", "python_calamine", "rich", "shapely", "xlsxwriter"}
 
 LAYERS = {
     "scenarios": ["tables", "reading", "parts", "", "disasters", "maps", "cases"],

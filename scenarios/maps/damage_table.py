@@ -89,7 +89,7 @@ def damage_table(hazard: Hazard, network: Network, fragility: Table) -> DamageTa
                 outside.add(unit)
     counts = Counter(kind for kind, _ in {(kind, _unit(network, road)) for road, kind in enumerate(network.kinds)})
     return DamageTable(
-        exposures=sorted(found.values(), key=lambda each: (-each.chance, each.name)),
+        exposures=sorted(found.values(), key=lambda each: (-each.chance, -each.value, each.name)),
         kinds=[
             {"kind": kind, "count": counts[kind], "curves": own and own.source, "measure": own and own.measure}
             for kind, own in curves.items()

@@ -24,15 +24,20 @@ class Descriptions:
             for street, own, name, label in zip(given, coded, network.names, network.labels, strict=True)
         ]
         self._is_made_up = [own is not None or bool(street) for own, street in zip(coded, given, strict=True)]
+        self._has_made_up = any(self._is_made_up)
 
     def __call__(self, name: str) -> str:
         """For a road or a structure, such as ``road 770a58 (between Market Street and Hill Street)``."""
         place = self.place(name)
         return f"{name} ({place})" if place else name
 
+    def road(self, road: int) -> str:
+        name = self._network.names[road]
+        return self(name) if self._is_made_up[road] else name
+
     def place(self, name: str) -> str:
         """What the name does not say of where it is."""
-        roads = self._network.called(name)
+        roads = self._network.called(name) if name and self._has_made_up else []
         is_structure = bool(roads) and self._network.structures[roads[0]].casefold() == name.casefold()
         if not roads or not self._is_made_up[roads[0]] or (is_structure and street_in(name) is None):
             return ""
@@ -42,8 +47,8 @@ class Descriptions:
         return ", ".join(filter(None, (street, near or self._coordinates(roads))))
 
     def street(self, road: int) -> str:
-        """As a driver would be told it; empty if it has none."""
-        return self._streets[road]
+        """The street that a made-up name stands for; empty if there is none."""
+        return self._streets[road] if self._is_made_up[road] else ""
 
     @functools.cached_property
     def _roads_at(self) -> list[list[tuple[int, int]]]:

@@ -6,7 +6,7 @@ from itertools import accumulate
 Point = tuple[float, float]
 """(lat, lon) in degrees."""
 
-_STEPS_PER_DEGREE = 100_000
+STEPS_PER_DEGREE = 100_000
 _BITS = 5
 _MORE = 1 << _BITS
 """Set in each letter of a number but its last."""
@@ -16,7 +16,7 @@ _FIRST_LETTER = ord("?")
 def encode(points: Iterable[Point]) -> str:
     letters, last = [], (0, 0)
     for lat, lon in points:
-        here = round(lat * _STEPS_PER_DEGREE), round(lon * _STEPS_PER_DEGREE)
+        here = round(lat * STEPS_PER_DEGREE), round(lon * STEPS_PER_DEGREE)
         for change in (here[0] - last[0], here[1] - last[1]):
             rest = ~(change << 1) if change < 0 else change << 1
             while rest >= _MORE:
@@ -41,6 +41,6 @@ def decode(text: str) -> list[Point]:
     if shift or len(changes) % 2:
         raise ValueError("the encoded polyline is cut off")
     steps = list(zip(accumulate(changes[::2]), accumulate(changes[1::2]), strict=True))
-    if any(abs(lat) > 90 * _STEPS_PER_DEGREE or abs(lon) > 360 * _STEPS_PER_DEGREE for lat, lon in steps):
+    if any(abs(lat) > 90 * STEPS_PER_DEGREE or abs(lon) > 360 * STEPS_PER_DEGREE for lat, lon in steps):
         raise ValueError("the encoded polyline leaves the globe")
-    return [(lat / _STEPS_PER_DEGREE, lon / _STEPS_PER_DEGREE) for lat, lon in steps]
+    return [(lat / STEPS_PER_DEGREE, lon / STEPS_PER_DEGREE) for lat, lon in steps]

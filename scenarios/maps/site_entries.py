@@ -19,6 +19,8 @@ from .segments import KM_PER_DEGREE, Segment, cut, meeting
 
 FURTHER_KM = 0.5
 """How much further than the nearest road a site may go, to join a better one."""
+ISLAND_KM = 0.5
+"""Roads between structures are a place of their own if so much of them is two-way."""
 RIVER_SPANS = 5
 """What a structure crosses is taken to run on at right angles for so many of its lengths, up to ``FURTHER_KM``."""
 
@@ -76,7 +78,9 @@ class _Land:
         for segment in segments:
             if self._part[segment.start] == self._part[segment.end]:
                 self._part_m[self._part[segment.start]] += round(segment.km * 1000)
-        self._settled = {self._shore[segment.start] for segment in self._plain if not segment.oneway}
+        self._two_way_km = defaultdict[int, float](float)
+        for segment in (segment for segment in self._plain if not segment.oneway):
+            self._two_way_km[self._shore[segment.start]] += segment.km
 
     def _components(self, segments: Iterable[Segment], how: str) -> dict[Hashable, int]:
         from scipy.sparse.csgraph import connected_components
@@ -105,7 +109,7 @@ class _Land:
         """Whether only structures lead from the one to the other. A stub of a motorway is no place to stay, though."""
         here, there = own.segment.start, other.segment.start
         is_apart = self._shore[here] != self._shore[there] and self._piece[here] == self._piece[there]
-        return is_apart and self._shore[here] in self._settled
+        return is_apart and self._two_way_km[self._shore[here]] >= ISLAND_KM
 
     def _crosses(self, site: Point, entry: Point) -> bool:
         """Whether the way between them runs beside a structure: past its middle, and for half its length or more."""

@@ -26,15 +26,21 @@ def new(
         print(f"Wrote {path}. Its guide explains each column. Next: reliefsim check {path}", file=sys.stderr)
 
 
-def check(case: opt.CaseName, sets: opt.Sets = None, as_json: opt.Json = False) -> None:
+def check(
+    case: opt.CaseName,
+    sets: opt.Sets = None,
+    export: opt.MapExport = None,
+    html: opt.Html = None,
+    as_json: opt.Json = False,
+) -> None:
     """List every problem in a case, warn of what is suspect, and sum it up."""
-    with command(as_json) as output:
+    with command(as_json, export, html=html, has_map=True) as output:
         from ...scenarios import CaseWarning, InputError
         from ...scenarios.loading import suggested_aliases
 
         warnings.simplefilter("ignore", CaseWarning)  # the summary has the notes
         try:
-            output.show(sim.check(case_from(case, sets)))
+            checked = sim.check(case_from(case, sets))
         except InputError as error:
             aliases = suggested_aliases(case, opt.pairs(sets, "--set")) if error.aliases else {}
             if as_json:
@@ -44,6 +50,7 @@ def check(case: opt.CaseName, sets: opt.Sets = None, as_json: opt.Json = False) 
             count = f"{len(error.problems)} problem{'s' * (len(error.problems) > 1)} in {case}:"
             print("\n- ".join([count, *error.problems]) + alias_advice(aliases), file=sys.stderr)
             raise Exit(BAD_INPUT) from None
+        output.show(checked)
 
 
 def plan(
@@ -54,7 +61,7 @@ def plan(
     solver: opt.Solver = None,
     backend: Annotated[str | None, Option(metavar="NAME", help="Solve exactly with this Pyomo solver.")] = None,
     sets: opt.Sets = None,
-    export: opt.Export = None,
+    export: opt.MapExport = None,
     export_model: Annotated[
         Path | None, Option(metavar="FILE", callback=opt.at_home, help="Write Phase II as .lp or .mps.")
     ] = None,
@@ -62,7 +69,7 @@ def plan(
     as_json: opt.Json = False,
 ) -> None:
     """Plan one period: who sends what to whom, on which vehicles and by which route."""
-    with command(as_json, export, html=html) as output:
+    with command(as_json, export, html=html, has_map=True) as output:
         from ..questions.today.plan import check_model_path
 
         if export_model:

@@ -47,6 +47,10 @@ Out = Annotated[
 Export = Annotated[
     Path | None, Option(metavar="FILE", callback=at_home, help="Write the tables as .xlsx or .csv, or to a folder.")
 ]
+MapExport = Annotated[
+    Path | None,
+    Option(metavar="FILE", callback=at_home, help="Write the tables as .xlsx or .csv, or the map as .geojson."),
+]
 Plot = Annotated[Path | None, Option(metavar="FILE", callback=at_home, help="Draw the result as .png, .svg or .pdf.")]
 Html = Annotated[
     Path | None, Option(metavar="FILE", callback=at_home, help="Write the result as one page that needs no network.")

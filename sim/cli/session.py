@@ -47,11 +47,12 @@ class Output:
     def __init__(self, as_json: bool, export: Path | None, plot: Path | None, html: Path | None) -> None:
         self.as_json, self.export, self.plot, self.html, self.stdout = as_json, export, plot, html, sys.stdout
 
-    def check(self) -> None:
+    def check(self, has_map: bool) -> None:
         from ...scenarios import InputError
+        from ..presenting.maps.as_geojson import is_geojson
         from ..presenting.printable import check_export
 
-        if self.export:
+        if self.export and not (has_map and is_geojson(self.export)):
             check_export(self.export)
         if self.plot and self.plot.suffix.lower() not in _PICTURES:
             raise InputError(f"{self.plot}: a plot is written as {', '.join(_PICTURES)}; change the ending")
@@ -110,7 +111,11 @@ def wrote(path: Path) -> None:
 
 @contextlib.contextmanager
 def command(
-    as_json: bool = False, export: Path | None = None, plot: Path | None = None, html: Path | None = None
+    as_json: bool = False,
+    export: Path | None = None,
+    plot: Path | None = None,
+    html: Path | None = None,
+    has_map: bool = False,
 ) -> Iterator[Output]:
     """Bad input exits with 2, a failed run or write with 1, and Ctrl-C with 130; none with a traceback."""
     spell_on(sys.stdout)
@@ -123,7 +128,7 @@ def command(
         with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():  # a user's policy may print
             warnings.simplefilter("default", CaseWarning)
             warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
-            output.check()
+            output.check(has_map)
             yield output
     except BrokenPipeError:
         raise  # the reader has gone, which Typer ends quietly

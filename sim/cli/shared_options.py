@@ -45,18 +45,21 @@ class Shared:
 _NOT_FOR_STUDIES = ("solver", "sets", "export", "plot", "html", "in_full", "as_json")
 
 
-def study_command(without: Sequence[str] = ()) -> Callable[[Callable[..., Any]], Callable[..., None]]:
+def study_command(
+    without: Sequence[str] = (), has_map: bool = False
+) -> Callable[[Callable[..., Any]], Callable[..., None]]:
     """Make a command of a function that takes a ``Shared`` and its own options, and returns a result to show.
 
     Typer reads options from a signature, so the shared ones are added to the command's.
     """
     taken = {name: each for name, each in inspect.signature(Shared).parameters.items() if name not in without}
+    taken |= {"export": taken["export"].replace(annotation=opt.MapExport)} if has_map else {}
 
     def decorate(ask: Callable[..., Any]) -> Callable[..., None]:
         @functools.wraps(ask)
         def run(**given: Any) -> None:
             shared = Shared(**{name: given.pop(name) for name in taken})
-            with command(shared.as_json, shared.export, shared.plot, shared.html) as output:
+            with command(shared.as_json, shared.export, shared.plot, shared.html, has_map) as output:
                 output.show(ask(shared, **given), shared.in_full)
 
         _, *own = inspect.signature(ask).parameters.values()

@@ -64,7 +64,7 @@ def break_even(
     return sim.break_even(shared.case(case, policy), setting, between, policy, limit, **shared.keywords)
 
 
-@study_command(without=_ONLY_FOR_COMPARISONS)
+@study_command(without=_ONLY_FOR_COMPARISONS, has_map=True)
 def critical_roads(
     shared: Shared,
     case: opt.CaseName,
@@ -72,7 +72,12 @@ def critical_roads(
     policy: opt.OnePolicy = "multi-period",
 ) -> Any:
     """Rank roads by the shortage-hours saved if repaired first, and added if closed."""
-    return sim.critical_roads(shared.case(case, [policy]), policy, road, **shared.keywords)
+    from ..presenting.maps.as_geojson import Features, is_geojson
+
+    loaded = shared.case(case, [policy])
+    if is_geojson(shared.export):
+        Features(loaded.network)  # a case with no coordinates is refused before any run
+    return sim.critical_roads(loaded, policy, road, **shared.keywords)
 
 
 @study_command(without=_ONLY_FOR_COMPARISONS)

@@ -170,4 +170,5 @@ def _tables(sheet: Sheet, room: int) -> list[Any]:
 
 def check_export(path: Path) -> None:
     if path.suffix.lower() not in ("", ".csv", ".xlsx") and not path.is_dir():
-        raise InputError(f"{path}: tables are written as .xlsx, as .csv, or to a folder; change the ending")
+        others = " (.geojson is for check, plan and critical-roads)" * ("json" in path.suffix.lower())
+        raise InputError(f"{path}: tables are written as .xlsx, as .csv, or to a folder; change the ending" + others)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...scenarios.case import Case
+from ...scenarios.maps.descriptions import described
 from ...scenarios.reading.sources import user_path
 from ...scenarios.tables.problems import Problems, announce
 from ..presenting.numbers import counted, number, percent
@@ -89,7 +90,7 @@ class Replay(Printable):
         return {"events": self.events.astype(object).where(self.events.notna(), None)}
 
     def blocks(self) -> list[Block]:
-        return [_log_sheet(self._title, self.log), self._measures_sheet]
+        return [_log_sheet(self._title, self.log, self.record.case), self._measures_sheet]
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write one self-contained HTML file, which plays the run on the map."""
@@ -102,7 +103,9 @@ class Replay(Printable):
         scene = Scene(f"Run {self.run}", caption, [Take(self.policy, outcome, self.record, self.log)])
         events = [event for event in self.log if event.event not in _NOT_ON_A_PAGE]
         some = f"The first {MOST_EVENTS_ON_A_PAGE:,} events" if len(events) > MOST_EVENTS_ON_A_PAGE else "Events"
-        log = _log_sheet(f"{some}, without draws and plans; --export writes all", events[:MOST_EVENTS_ON_A_PAGE])
+        log = _log_sheet(
+            f"{some}, without draws and plans; --export writes all", events[:MOST_EVENTS_ON_A_PAGE], self.record.case
+        )
         write_run_page(path := user_path(path), self._title, scene, self._measures_sheet, log)
         return path
 
@@ -115,13 +118,15 @@ class Replay(Printable):
         return Sheet("Measures", ["measure", "value"], [[name, number(value)] for name, value in self.measures.items()])
 
 
-def _log_sheet(title: str, log: list[Event]) -> Sheet:
-    rows = [[f"{event.hour:.2f}", str(event.period), event.event, _told(event)] for event in log]
+def _log_sheet(title: str, log: list[Event], case: Case) -> Sheet:
+    rows = [[f"{event.hour:.2f}", str(event.period), event.event, _told(event, case)] for event in log]
     return Sheet(title, ["hour", "period", "event", ""], rows, 4)
 
 
-def _told(event: Event) -> str:
-    facts = event.facts
+def _told(event: Event, case: Case) -> str:
+    facts = dict(event.facts)
+    if "road" in facts:
+        facts["road"] = described(case.network)(facts["road"])
     parts = {
         "what": "{what}",
         "trip": "trip {trip}",

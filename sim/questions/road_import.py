@@ -108,6 +108,9 @@ class RoadImport(Import):
             "roads": len(made.roads),
             "junctions": len(made.junctions),
             "km": round(sum(road["km"] for road in made.roads), 3),
+            "access_km": round(sum(road["km"] for road in made.roads[: len(made.sites)]), 3),
+            "structure_roads": sum(bool(road["structure"]) for road in made.roads),
+            "structure_km": round(sum(road["km"] for road in made.roads if road["structure"]), 3),
             "oneway": sum(road["oneway"] == "yes" for road in made.roads),
             "bridges": sum(family == "bridge" for family in structures.values()),
             "tunnels": sum(family == "tunnel" for family in structures.values()),
@@ -128,11 +131,13 @@ class RoadImport(Import):
 
     def blocks(self) -> list[Block]:
         facts = self.to_dict()
+        spans = f" ({counted(facts['structure_roads'], 'road')}, {facts['structure_km']:,.2f} km)"
         summary = (
             f"Wrote {counted(facts['roads'], 'road')} ({facts['km']:,.1f} km; {facts['oneway']:,} one-way) and "
             f"{counted(facts['junctions'], 'junction')} to {self.case}, from {counted(facts['lines'], 'line')}. "
-            f"They have {counted(facts['bridges'], 'bridge')} and {counted(facts['tunnels'], 'tunnel')}, and hang "
-            f"together in {counted(facts['pieces'], 'piece')}."
+            f"They have {counted(facts['bridges'], 'bridge')} and {counted(facts['tunnels'], 'tunnel')}"
+            f"{spans * bool(facts['structure_roads'])}, and hang together in {counted(facts['pieces'], 'piece')}. "
+            f"Of their length, {facts['km'] - facts['access_km']:,.2f} km are the map's; the rest joins the sites."
         )
         furthest = sorted(facts["sites"], key=lambda each: -each["km_to_road"])[:MOST_LISTED]
         sheets = [

@@ -40,7 +40,7 @@ class Ground:
         shapes = _shapes(network, places) if is_to_scale else {}
         bowed = _bowed(network, places, set(shapes)) | shapes
         courses = [bowed.get(road, straight) for road, straight in enumerate(places[network.ends])]
-        return cls(network, places, courses, _roles(case), is_to_scale)
+        return cls(network, places, courses, roles_of(case), is_to_scale)
 
 
 def _projected(points: Floats, network: Network) -> Floats:
@@ -83,7 +83,7 @@ def _bowed(network: Network, places: Floats, shaped: set[int]) -> dict[int, Floa
     return arcs
 
 
-def _roles(case: Case) -> list[str]:
+def roles_of(case: Case) -> list[str]:
     """By the tonnes that each site expects to lack over the horizon, or by the units where those say nothing."""
     lack = (case.forecast.mean_demand - case.forecast.mean_supply).sum(axis=0) - case.position
     tonnes = lack @ case.item_size[:, 0]

@@ -10,6 +10,7 @@ import numpy as np
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
+from ....scenarios.maps.descriptions import described
 from ....scenarios.tables.arrays import Floats, Ints
 from .ground import Ground
 from .road_map import Pen, RoadMap
@@ -62,6 +63,8 @@ def road_map_element(shown: RoadMap) -> Markup:
         "tips": dict(shown.tips),
         "firstNamed": list(shown.first_named),
         "pins": list(shown.pins),
+        "rings": [ring._asdict() | {"site": site} for site, ring in shown.rings.items()],
+        "isWhole": shown.is_whole,
     }
     return placeholder("road-map", facts)
 
@@ -89,7 +92,7 @@ def _ground_facts(ground: Ground) -> dict[str, Any]:
     return {
         "places": on_grid(ground.places).tolist(),
         "roads": roads,
-        "roadNames": network.names,
+        "roadNames": [described(network).road(road) for road in range(len(roads))],
         "siteNames": network.sites,
         "roles": ground.roles,
         "kmAStep": KM_A_DEGREE * step if ground.is_to_scale else None,

@@ -1,6 +1,7 @@
 // The maps that stand still: some roads picked out, and some of those numbered.
 
 const PX_A_POINT = 4 / 3;
+const RING_RADIUS = 8;
 const PIN_RADIUS = 9;
 const PIN_HALF = [PIN_RADIUS, PIN_RADIUS];
 const PIN_LENGTHS = [20, 38]; // a pin's head stands aside, so that it hides neither a short road nor another pin
@@ -10,18 +11,32 @@ function penAttributes({ colour, width }) {
   return { stroke: colour, "stroke-width": width * PX_A_POINT, class: "pen" };
 }
 
+function ringSymbol({ colour }) {
+  return svg("circle", { r: RING_RADIUS, fill: "#fff", stroke: colour, "stroke-width": 2.5 });
+}
+
 class RoadMapView extends MapView {
-  constructor(camera, { title, strokes, tips, firstNamed, pins }) {
+  constructor(camera, { title, strokes, tips, firstNamed, pins, rings }) {
     super(camera, title, firstNamed);
-    Object.assign(this, { pins, tipOfRoad: (road) => tips[road] });
+    Object.assign(this, { pins, rings, tipOfRoad: (road) => tips[road] });
     this.setStrokes(strokes.map((stroke) => ({ roads: stroke.roads, ...penAttributes(stroke) })));
   }
 
   drawPlaces() {
     const taken = this.sites.map((site) => ({ centre: this.pixelAt(ground.places[site]), half: SITE_HALF }));
     const pins = this.pins.map((road, at) => this.pinMarks(road, at + 1, taken));
-    this.marks = pins.reverse().flat();
+    const rings = this.rings.map((ring) => ({
+      point: ground.places[ring.site],
+      symbol: ringSymbol(ring),
+      isBelow: true,
+      attributes: { "data-ring": ring.site },
+    }));
+    this.marks = [...rings, ...pins.reverse().flat()];
     super.drawPlaces();
+  }
+
+  tipOfSite(site) {
+    return [super.tipOfSite(site), this.rings.find((ring) => ring.site === site)?.meaning].filter(Boolean).join(": ");
   }
 
   /** The stem and the head. The head goes in the first place that is free, which is then `taken`. */
@@ -52,10 +67,12 @@ class RoadMapView extends MapView {
 function showRoadMap(element) {
   const facts = factsOf(element);
   const pickedOut = facts.strokes.flatMap(({ roads }) => roads.flatMap((road) => ground.courses[road]));
-  const camera = new Camera([...ground.sites.map((site) => ground.places[site]), ...pickedOut]);
+  const roads = facts.isWhole ? ground.courses.flat() : pickedOut;
+  const camera = new Camera([...ground.sites.map((site) => ground.places[site]), ...roads]);
   const view = new RoadMapView(camera, facts).live();
   const pens = facts.key.map((pen) => [keyLine(penAttributes(pen)), pen.meaning]);
-  element.append(html("h3", {}, facts.title), view.element, keyList([...siteKey(), ...pens]));
+  const rings = new Map(facts.rings.map((ring) => [ring.meaning, [ringSymbol(ring), ring.meaning]]));
+  element.append(html("h3", {}, facts.title), view.element, keyList([...siteKey(), ...rings.values(), ...pens]));
   view.fit();
 }
 

@@ -13,11 +13,18 @@ class Pen(NamedTuple):
     width: float
 
 
+class Ring(NamedTuple):
+    """Drawn round a site, on a page."""
+
+    colour: str
+    meaning: str
+
+
 class RoadMap(NamedTuple):
     """Roads are drawn with their ``pens``, and the others faintly. The ``key`` says what some pens mean.
 
     ``tips`` say more of a road when it is pointed at, and ``pins`` are numbered from 1. Sites are named in the order of
-    ``first_named``, as far as there is room.
+    ``first_named``, as far as there is room. It opens on the sites and the roads with pens, unless it ``is_whole``.
     """
 
     ground: Ground
@@ -27,3 +34,5 @@ class RoadMap(NamedTuple):
     tips: Mapping[int, str]
     first_named: Sequence[int] = ()
     pins: Sequence[int] = ()
+    rings: Mapping[int, Ring] = {}
+    is_whole: bool = False

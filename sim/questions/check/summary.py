@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ....scenarios.case import Case
+from ....scenarios.reading.sources import user_path
+from ...presenting.maps.as_geojson import Feature, Mapped
 from ...presenting.numbers import counted, listed
-from ...presenting.printable import Block, Printable, Sheet
+from ...presenting.printable import Block, Sheet
 from ...studies.design import check_case
 from .expectations import expected_totals
+from .survey import Survey
 from .warnings import warnings_of
 
 if TYPE_CHECKING:
@@ -23,7 +29,7 @@ def check(case: Case) -> Checked:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Checked(Printable):
+class Checked(Mapped):
     case: Case
     warnings: list[str]
 
@@ -52,6 +58,16 @@ class Checked(Printable):
         import pandas as pd
 
         return {"totals": pd.DataFrame(self.to_dict()["totals"])}
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one self-contained HTML file, with the sites, roads, structures, damage and what is cut off."""
+        from .page import write_case_page
+
+        write_case_page(path := user_path(path), Survey.of(self.case), self.blocks())
+        return path
+
+    def _features(self) -> Iterable[Feature]:
+        return Survey.of(self.case).features()
 
     @property
     def summary(self) -> str:

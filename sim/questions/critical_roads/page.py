@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ....scenarios.case import Case
+from ....scenarios.maps.descriptions import described
 from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import map_code, road_map_element
 from ...presenting.maps.road_map import Pen, RoadMap
@@ -51,7 +52,7 @@ def write_critical_page(
     """The first ranking is the finding's. Another has a map only if some road in it has an effect."""
     ground, what = Ground.of(case), in_words(measure)
     shown = [each for each in rankings if each.pinned] or rankings[:1]
-    maps = [(road_map_element(_map(each, ground, what)), _pins(each, what)) for each in shown]
+    maps = [(road_map_element(_map(each, ground, what)), _pins(each, ground, what)) for each in shown]
     facts = {"finding": finding, "basis": basis, "code": map_code(ground), "maps": maps, "sections": [section]}
     write_page(path, template(__package__, "critical_roads.html"), title=f"{case.name}: critical roads", **facts)
 
@@ -67,6 +68,7 @@ def _map(ranking: Ranking, ground: Ground, what: str) -> RoadMap:
     return RoadMap(ground, f"{what[0].upper()}{what[1:]} {ranking.heading}", pens, key, tips, pins=pins)
 
 
-def _pins(ranking: Ranking, what: str) -> Sheet:
-    rows = [[str(at), road, with_span(ranking.changes[road])] for at, road in enumerate(ranking.pinned, 1)]
+def _pins(ranking: Ranking, ground: Ground, what: str) -> Sheet:
+    told = described(ground.network)
+    rows = [[str(at), told(road), with_span(ranking.changes[road])] for at, road in enumerate(ranking.pinned, 1)]
     return Sheet("The numbered roads", ["", "road", f"{what} (95% interval)"], rows, 2)

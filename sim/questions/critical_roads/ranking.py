@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
+from ....scenarios.maps.descriptions import described
 from ....scenarios.parts.network import Network
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
+from ...presenting.maps.as_geojson import Feature, Features, Mapped
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
-from ...presenting.printable import Block, Finding, Printable, Section, Sheet
+from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
 from ...rules.measures import in_words, loss_sign
+from ...rules.records import Event
 from ...studies import statistics
+from ...studies.chunks import run_one
+from ...studies.design import make_design
 from ...studies.interval import Interval
 from ...studies.options import Options
 from ...studies.points import run_points, value_of
@@ -34,6 +40,8 @@ if TYPE_CHECKING:
 MOST_ROADS_DRAWN = 20
 
 MOST_ROADS = 2000
+
+RUNS_REPLAYED = 20
 
 
 def critical_roads(
@@ -77,6 +85,7 @@ def critical_roads(
         can_tell=test.can_tell,
         clear=frozenset(change for each in (saved, added) for change in each.values() if test.is_clear(change)),
         case=case,
+        taken_first=_taken_first(case, test.manifest.seed, len(base)) if saved else None,
     )
 
 
@@ -92,6 +101,15 @@ def _by_name(network: Network, roads: Iterable[int], problems: Problems) -> dict
     return named
 
 
+def _taken_first(case: Case, seed: int, runs: int) -> str | None:
+    """By the study's first runs, played again with no relief, on which the crews' first choice does not depend."""
+    design, firsts = make_design(case, ["none"], seed), Counter[str]()
+    for run in range(min(runs, RUNS_REPLAYED)):
+        run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log := list[Event]())
+        firsts.update([each.facts["road"] for each in log if each.event in ("crew set out", "repair started")][:1])
+    return min(firsts, key=lambda road: (-firsts[road], road), default=None)
+
+
 def _with_road(case: Case, setting: str, road: str) -> dict[str, Any]:
     names = [setting, *([WORLD_PREFIX + setting] if setting in case.world_settings else [])]
     return {name: (road, *value_of(case, name)) for name in names}
@@ -102,12 +120,13 @@ def _ends(change: Interval) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CriticalRoads(Printable):
+class CriticalRoads(Mapped):
     """Paired changes from ``baseline``, by road, largest first. ``saved`` is empty where nothing is repaired.
 
     ``saved`` is a gain and ``added`` a harm, whichever way the measure runs. Each ranking's intervals hold together.
     The roads were screened from ``among`` so many, if that is given, perhaps ``without_access`` roads of sites. The
     runs tell the ``clear`` changes from nothing, and are too few for any claim unless they ``can_tell``.
+    ``taken_first`` is the road on which the present order most often starts.
     """
 
     policy: str
@@ -123,6 +142,7 @@ class CriticalRoads(Printable):
     can_tell: bool
     clear: frozenset[Interval]
     case: Case
+    taken_first: str | None = None
 
     @property
     def headings(self) -> tuple[str, str]:
@@ -147,6 +167,8 @@ class CriticalRoads(Printable):
         no_gain = "No road here, repaired first, did better than the present order"
         repair = self._top(self.saved, f"Repairing {{}} first {better}", no_gain)
         closure = self._top(self.added, f"Closing {{}} {worse}", "No road here, closed alone, made things worse")
+        if self.taken_first and not self._is_worth_repairing:
+            repair.append(f"The present order most often starts on {self._told(self.taken_first)}.")
         sentences = repair + closure if self._is_worth_repairing else closure + repair
         if not self.can_tell:
             sentences[0] = f"Too few runs to tell, but so far {sentences[0][0].lower()}{sentences[0][1:]}"
@@ -164,6 +186,9 @@ class CriticalRoads(Printable):
         first = next(iter(self.saved.values()), None)
         return first is not None and first.mean > 0 and first in self.clear
 
+    def _told(self, road: str) -> str:
+        return described(self.case.network)(road)
+
     def _top(self, ranking: dict[str, Interval], does: str, nothing: str) -> list[str]:
         if not ranking:
             return []
@@ -171,10 +196,12 @@ class CriticalRoads(Printable):
         runs = counted(self.runs, "run")
         if change.mean <= 0:
             return [f"{nothing}, in {runs}."]
-        sentence = f"{does.format(road)}{' most,' * bool(rest)} {with_span(change)} {in_words(self.measure)}"
+        sentence = (
+            f"{does.format(self._told(road))}{' most,' * bool(rest)} {with_span(change)} {in_words(self.measure)}"
+        )
         if self.measure in COMPARATIVES and self.baseline.mean:
             sentence += f", or {percent(change.mean / self.baseline.mean)}"
-        rivals = [other for other, each in rest if _ends(each)[1] >= _ends(change)[0]]
+        rivals = [self._told(other) for other, each in rest if _ends(each)[1] >= _ends(change)[0]]
         if self.can_tell and change not in self.clear:
             return [f"{sentence}, which {runs} cannot tell from nothing."]
         some = rivals[:3] + [counted(len(rivals) - 3, "other")] * (len(rivals) > 3)
@@ -184,6 +211,7 @@ class CriticalRoads(Printable):
         roads = [
             {
                 "road": road,
+                "description": self._told(road),
                 "saved_if_repaired_first": self.saved[road]._asdict() if road in self.saved else None,
                 "added_if_closed": self.added[road]._asdict(),
             }
@@ -195,6 +223,7 @@ class CriticalRoads(Printable):
             "policy": self.policy,
             "measure": self.measure,
             "screened_from": self.among,
+            "taken_first": self.taken_first,
         }
         return facts | {"baseline": self.baseline._asdict(), "roads": roads, "finding": self.finding}
 
@@ -203,14 +232,32 @@ class CriticalRoads(Printable):
 
         kinds = {"saved_if_repaired_first": self.saved, "added_if_closed": self.added}
         rows = [
-            {"change": kind, "road": road, **each._asdict()} for kind in kinds for road, each in kinds[kind].items()
+            {"change": kind, "road": road, **each._asdict(), "description": self._told(road)}
+            for kind in kinds
+            for road, each in kinds[kind].items()
         ]
         return {"roads": pd.DataFrame(rows)}
+
+    def _features(self) -> Iterator[Feature]:
+        """The roads that were tried, with each change's rank, mean and interval; and the sites."""
+        network, make = self.case.network, Features(self.case.network)
+        for road in self.order:
+            facts: dict[str, Any] = {"measure": self.measure}
+            for kind, ranking in ("saved_if_repaired_first", self.saved), ("added_if_closed", self.added):
+                change, short = ranking.get(road), kind.partition("_")[0]
+                own = (change.mean, change.low, change.high, list(ranking).index(road) + 1) if change else [None] * 4
+                facts |= zip((kind, f"{short}_low", f"{short}_high", f"{short}_rank"), own, strict=True)
+            yield make.roads(road, network.called(road), **facts)
+        yield from map(make.site, range(network.site_count))
 
     def figure(self) -> Figure:
         from ...presenting.drawing import finished, forest, new_figure, plain, title
 
-        panels = {name: dict(list(each.items())[:MOST_ROADS_DRAWN]) for name, each in self._rankings.items() if each}
+        panels = {
+            name: {self._told(road): each[road] for road in list(each)[:MOST_ROADS_DRAWN]}
+            for name, each in self._rankings.items()
+            if each
+        }
         heights = [0.8 + 0.22 * sum(plain(road).count("\n") + 1 for road in each) for each in panels.values()]
         figure, axes = new_figure(sum(heights) + 0.3, len(panels), height_ratios=heights)
         for each, (name, ranking) in zip(axes, panels.items(), strict=True):
@@ -236,7 +283,10 @@ class CriticalRoads(Printable):
     @property
     def _sheet(self) -> Sheet:
         order = dict.fromkeys(road for ranking in self._rankings.values() for road in ranking)
-        rows = [[r, plus_minus(self.saved[r]) if r in self.saved else "", plus_minus(self.added[r])] for r in order]
+        rows = [
+            [self._told(r), plus_minus(self.saved[r]) if r in self.saved else "", plus_minus(self.added[r])]
+            for r in order
+        ]
         title = (
             f"{self.policy}, {counted(self.runs, 'run')}: {in_words(self.measure)} against {plus_minus(self.baseline)}"
             + ", with intervals that hold together" * (len(self.added) > 1)

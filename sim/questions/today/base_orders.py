@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....models.loading.room import fits, fullness
+from ....scenarios.maps.descriptions import described
 from ....scenarios.tables.arrays import Ints
 from ...planning.observation import Observation
 from ...presenting.numbers import counted, listed, number, percent
@@ -105,7 +106,9 @@ class Orders:
     @property
     def closures(self) -> str:
         """Empty if every road is open."""
-        closed = [self.case.network.names[road] for road in np.flatnonzero(self.seen.availability == 0)]
+        closed = [
+            described(self.case.network).road(road) for road in np.flatnonzero(self.seen.availability == 0).tolist()
+        ]
         more = len(closed) - MOST_CLOSURES_NAMED
         names = [*closed[:MOST_CLOSURES_NAMED], *[counted(more, "more road")] * (more > 0)]
         return f"Closed: {listed(names)}." if closed else ""
@@ -208,7 +211,13 @@ class Orders:
 
     def _crews(self, site: str | None) -> list[Sheet]:
         rows = [
-            [str(job["crew"]), job["road"], job["state"], f"{job['starts_h']:,.1f} h", f"{job['done_h']:,.1f} h"]
+            [
+                str(job["crew"]),
+                described(self.case.network)(job["road"]),
+                job["state"],
+                f"{job['starts_h']:,.1f} h",
+                f"{job['done_h']:,.1f} h",
+            ]
             for job in sorted(self.jobs, key=lambda job: (job["crew"], job["starts_h"]))
             if job["base"] == site
         ]

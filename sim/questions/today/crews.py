@@ -34,7 +34,7 @@ def repair_rows(seen: Observation) -> list[dict[str, Any]]:
 def repair_sheet(seen: Observation) -> list[Block]:
     no_crew = "no crew gets there" if seen.case.settings.crews else "there are no crews"
     rows = [
-        [str(row["order"]), row["road"], row["state"]]
+        [str(row["order"]), described(seen.case.network)(row["road"]), row["state"]]
         + ([no_crew, "", ""] if row["crew"] is None else _crew_and_times(row))
         for row in repair_rows(seen)
     ]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....scenarios.case import Case
+from ....scenarios.maps.descriptions import described
 from ...rules.routes import Routes
 
 
@@ -22,11 +23,15 @@ def leg(case: Case, routes: Routes, vehicle: int, origin: int, end: int) -> dict
 
 
 def landmarks(case: Case) -> dict[str, str]:
-    """By road, what a driver must be told: its structure, or its name where another road joins the same ends."""
-    network = case.network
+    """By road, what a driver must be told: its structure, its street, or its name where another joins the same ends."""
+    network, told = case.network, described(case.network)
     _, pair, count = np.unique(np.sort(network.ends, axis=1), axis=0, return_inverse=True, return_counts=True)
     names = zip(network.names, network.structures, network.labels, count[pair.ravel()] > 1, strict=True)
-    return {name: mark for name, structure, label, has_twin in names if (mark := structure or label * int(has_twin))}
+    return {
+        name: mark
+        for road, (name, structure, label, has_twin) in enumerate(names)
+        if (mark := told(structure) or told.street(road) or told(label * int(has_twin)))
+    }
 
 
 def way(leg: Mapping[str, Any], marks: Mapping[str, str]) -> Sequence[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,8 +18,9 @@ from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, suggestion
 from ...planning.observation import EXACT_IS_THE_PAPERS, calls_for_scheduler
 from ...planning.warm_up import warm_up_for
+from ...presenting.maps.as_geojson import Feature, Mapped
 from ...presenting.numbers import counted, number, percent
-from ...presenting.printable import Block, Printable, Sheet
+from ...presenting.printable import Block, Sheet
 from ...presenting.terminal import say
 from ...rules.dispatch import Dispatch
 from ...studies.design import check_case
@@ -27,6 +29,7 @@ from .base_orders import Orders, arrival, cargo, ends
 from .crews import repair_rows, repair_sheet
 from .directions import landmarks, way
 from .observations import road_scenarios
+from .plan_features import plan_features
 from .scenario_plan import ScenarioPlan, by_phases, plan_of
 from .vehicle_days import days_of, days_sheet, has_more_to_tell
 
@@ -56,7 +59,7 @@ def plan(case: Case, period: int = 1, state: Any = None, policy: str = "multi-pe
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Printable):
+class Plan(Mapped):
     """A plan for each road scenario. Printing shows the likeliest one's dispatch sheet."""
 
     case: Case
@@ -186,6 +189,9 @@ class Plan(Printable):
             | ({"repairs": repairs} if len(repairs) else {})
             | days
         )
+
+    def _features(self) -> Iterable[Feature]:
+        return plan_features(self.likeliest.roads.seen, self._transport(self.likeliest))
 
     @property
     def title(self) -> str:

@@ -77,3 +77,22 @@ def test_the_one_bridge_of_a_long_route_is_found(way_round, hours):
     ]
     found = critical_roads(on_a_map(*streets, ("bridge", "a15", "a16", 1), *way_round), runs=1)
     assert next(iter(found.added)) == "bridge" and found.added["bridge"].mean == pytest.approx(100 * hours)
+
+
+def test_the_only_road_from_the_garage_is_found():
+    """It takes 1 h, loading 2 and the drive 1. Without it nothing moves."""
+    roads = ("drive", "Garage", "Depot", 50), ("high", "Depot", "Town", 50), ("low", "Depot", "Town", 51)
+    listed = rows("road from to km", *roads, *((f"lane {at}", "Depot", "Town", 60 + at) for at in range(45)))
+    case = waiting({"Depot": 100}, {"Town": 100}, listed, bases=rows("site vehicle count", ("Garage", "truck", 1)))
+    added = critical_roads(case, runs=1).added
+    assert next(iter(added)) == "drive" and added["drive"].mean == 100 * (24 - 4)
+
+
+def test_where_the_order_is_right_the_finding_says_how_it_starts():
+    roads = rows("road from to km", ("spur", "Depot", "Farm", 5), ("main", "Depot", "Town", 50))
+    damage = {
+        "damage": rows("state probability", ("down", 1)),
+        "damage_states": rows("state availability repair_h", ("down", 0, 5)),
+    }
+    found = critical_roads(waiting({"Depot": 100}, {"Town": 100}, roads, replan_on="all", **damage), runs=1)
+    assert "The present order most often starts on main." in found.finding and found.to_dict()["taken_first"] == "main"
