@@ -89,7 +89,7 @@ class _Land:
         return dict(zip(self._nodes, labels.tolist(), strict=True))
 
     def best_foot(self, site: Point, nearest: Foot) -> Foot:
-        """In the largest part that is within reach."""
+        """In the largest part that is within reach. Where plain roads lead there anyway, no structure is in the way."""
         is_in_the_largest = self._size(nearest) == max(self._part_m.values(), default=0)
         if nearest.away_km > OFF_THE_MAP_KM or (is_in_the_largest and not self._crosses(site, nearest.point)):
             return nearest
@@ -97,7 +97,8 @@ class _Land:
         is_on_its_side = functools.cache(lambda point: not self._crosses(site, point))
         own = next((foot for foot in feet if is_on_its_side(foot.point)), nearest)
         better = [foot for foot in feet if self._size(foot) > self._size(own) and not self._are_bridged(own, foot)]
-        return next((foot for foot in sorted(better, key=self._size, reverse=True) if is_on_its_side(foot.point)), own)
+        shore, better = self._shore[own.segment.start], sorted(better, key=self._size, reverse=True)
+        return next((f for f in better if self._shore[f.segment.start] == shore or is_on_its_side(f.point)), own)
 
     def _size(self, foot: Foot) -> int:
         """The metres of road in its part."""

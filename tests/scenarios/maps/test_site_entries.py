@@ -56,3 +56,9 @@ def test_an_island_behind_a_one_way_bridge_stays_one(tmp_path):
 def test_a_site_under_a_viaduct_joins_the_street(tmp_path):
     viaduct = line((0, 0), (1, 0.05), (2, 0.05), (3, 0), bridge="yes")
     assert entry(tmp_path, (2, 0.04), MAIN, viaduct)[0] == (2, 0)
+
+
+def test_a_flyover_does_not_keep_a_site_on_a_ramp(tmp_path):
+    """The way to Main Road runs beside the flyover, but the ramp comes from that road on the ground."""
+    ramp, flyover = line((3, 0), (2.5, 0.3), (1.9, 0.3), oneway="yes"), line((2.1, 0.1), (2.1, 0.2), bridge="yes")
+    assert entry(tmp_path, (2, 0.29), MAIN, ramp, flyover)[0] == (2, 0)
