@@ -3,6 +3,7 @@
 No draw depends on a policy, on another run, or on the order of the rows in a table.
 """
 
+import functools
 import hashlib
 import math
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,8 @@ from ..tables.arrays import Floats, Ints, ReadOnly
 from .streams import Stream, Streams
 
 _NORMAL = NormalDist()
+MOST_KEPT_SCORES = 10_000
+"""Roads × periods, up to which a run's draws for damage are kept for the study's other points."""
 _CARRY = 2
 """Among the keys of the stream for rounding, after demand and supply."""
 
@@ -145,11 +148,10 @@ def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[
         if _NORMAL.cdf(draws[shock, 1]) < settings.aftershock_chance
     ]
     shared, own = math.sqrt(settings.damage_correlation), math.sqrt(1 - settings.damage_correlation)
-    hits, at_least, scores = [], damage.by_scenario[scenario], np.zeros((1, 2))
-    for place, road in enumerate(roads):
-        if len(shocks) > 1 or not streams.is_balanced:  # else the quake's balanced scores are all that is used
-            key = int.from_bytes(hashlib.sha256(names[road].encode()).digest()[:8])
-            scores = streams.generator(Stream.DAMAGE, key).standard_normal((case.periods + 1, 2))
+    hits, at_least = [], damage.by_scenario[scenario]
+    draw = _kept_scores if len(roads) * case.periods <= MOST_KEPT_SCORES else _own_scores
+    own_scores = draw(streams, tuple(names[road] for road in roads), case.periods + 1).copy()
+    for place, (road, scores) in enumerate(zip(roads, own_scores, strict=True)):
         if streams.is_balanced:
             scores[0] = quake[2 * place : 2 * place + 2]
         for shock, hour, strength in shocks:
@@ -157,6 +159,15 @@ def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[
             if (grade := int((luck < at_least[road] * strength).sum()) - 1) >= 0:
                 hits.append(Hit(float(hour), road, grade, _repair_hours(damage, road, grade, float(scores[shock, 1]))))
     return tuple(sorted(hits))
+
+
+def _own_scores(streams: Streams, names: tuple[str, ...], shocks: int) -> Floats:
+    """``[road, shock, (damage, repair time)]``."""
+    keys = (int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) for name in names)
+    return np.array([streams.generator(Stream.DAMAGE, key).standard_normal((shocks, 2)) for key in keys])
+
+
+_kept_scores = functools.lru_cache(maxsize=128)(_own_scores)
 
 
 def _normal_scores(shares: Floats) -> list[float]:

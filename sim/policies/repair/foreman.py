@@ -45,10 +45,10 @@ class Foreman:
 
     def job(self, work: Work) -> RepairJob:
         at, damage, network = (work.road, work.grade), self.damage, self.case.network
-        traffic = self.traffic[damage.segments[work.road]].max()
-        facts = (damage.availability[at], damage.repair_h[at], work.damaged_at_h, traffic)
+        traffic = max(map(self.traffic.item, damage.segments[work.road]))
+        facts = (damage.availability.item(at), damage.repair_h.item(at), work.damaged_at_h, traffic)
         name = network.structures[work.road] or network.names[work.road]
-        return RepairJob(name, work.road, damage.states[damage.state[at]], *map(float, facts))
+        return RepairJob(name, work.road, damage.states[damage.state.item(at)], *map(float, facts))
 
     def think_again(self) -> None:
         """There is new damage."""
