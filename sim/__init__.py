@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .questions.compare.comparison import Study, compare
     from .questions.critical_roads.ranking import critical_roads
     from .questions.experiment import run_experiment
+    from .questions.explain.explanation import explain
     from .questions.hazard_import import import_hazard
     from .questions.replay import replay
     from .questions.road_import import import_roads
@@ -44,6 +45,7 @@ __all__ = [
     "check",
     "compare",
     "critical_roads",
+    "explain",
     "import_hazard",
     "import_roads",
     "load_study",
@@ -70,6 +72,7 @@ _HOMES = {
     "questions.compare.comparison": ("Study", "compare"),
     "questions.critical_roads.ranking": ("critical_roads",),
     "questions.experiment": ("run_experiment",),
+    "questions.explain.explanation": ("explain",),
     "questions.hazard_import": ("import_hazard",),
     "questions.replay": ("replay",),
     "questions.road_import": ("import_roads",),

@@ -19,6 +19,7 @@ app = typer.Typer(
 for _command in (
     *(
         study_commands.compare,
+        study_commands.explain,
         study_commands.stress,
         case_commands.plan,
         case_commands.new,

@@ -20,6 +20,12 @@ def compare(shared: Shared, case: opt.CaseName, policy: opt.Policies = None) -> 
     return sim.compare(shared.case(case, policy), policy or None, **shared.keywords)
 
 
+@study_command(without=["precision", "precision_of", "details", "in_full", "measure"])
+def explain(shared: Shared, case: opt.CaseName, policy: opt.Policies = None) -> Any:
+    """Say why there is shortage, and try what would help: vehicles, stock, crews, deciding sooner."""
+    return sim.explain(shared.case(case, policy), policy or None, **shared.keywords)
+
+
 @study_command()
 def stress(
     shared: Shared,

@@ -87,6 +87,11 @@ def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def some_of(names: list[str], noun: str, most: int = 8) -> str:
+    """``A, B and C``, or the first of them ``and 12 more sites``."""
+    return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more {noun}s"])
+
+
 def size_of_gap(gap: Interval, base: float, of: str = "") -> str:
     """``21% more (42,100; 95% interval 38,000 to 46,200)``."""
     if gap.mean == 0:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.loading.room import fullness
 from ...scenarios.case import Case
-from ...scenarios.tables.arrays import Floats
+from ...scenarios.tables.arrays import Flags, Floats
 from .dispatch import Dispatch
 from .records import RunRecord
 from .trip import units_at_stops
@@ -14,15 +14,15 @@ from .trip import units_at_stops
 Measure = Callable[[RunRecord], float]
 
 MEASURES = {
-    "weighted_shortage": "Priority × shortage at each period's end: the realised Ψ1.",
-    "weighted_backlog": "Its first part: demand left unserved.",
-    "reserve_shortfall": "Its second part: what is missing from reserves.",
+    "weighted_shortage": "Priority × shortage at each period's end.",
+    "weighted_backlog": "The part of weighted shortage that is demand left unserved.",
+    "reserve_shortfall": "The part of weighted shortage that is missing from reserves.",
     "shortage_hours": "Priority × shortage, integrated over time.",
     "fill_rate": "Demand served ÷ demand by the horizon's end.",
     "worst_fill_rate": "The same at the worst site and item.",
-    "least_weighted_fill": "The least of mean priority × fill rate: the realised Ψ2.",
+    "least_weighted_fill": "The least of mean priority × fill rate.",
     "fill_gini": "The Gini index of fill rates; 0 if all are equal.",
-    "effort": "Cost plus vehicle hours: the realised Ψ3.",
+    "effort": "Cost plus vehicle hours.",
     "cost": "Fixed and hourly cost of outbound trips.",
     "vehicle_hours": "Working hours of trips, until they leave their last stop.",
     "trips": "Vehicles sent.",
@@ -30,7 +30,7 @@ MEASURES = {
     "undelivered": "Units allocated that fleet or roads could not carry.",
     "units_cut": "Units dispatched that the donor did not have, or that did not fit their vehicles.",
     "leftover": "Spare stock on hand at the end.",
-    "lost_demand": "Backlog written off, if backlog_carry is below 1.",
+    "lost_demand": "Backlog written off, where not all of it is carried into the next period.",
     "fairness_relaxed": "Periods × items in which the fairness limit had to give.",
     "mean_wait_h": "Hours that a unit of demand waited on average, within the horizon.",
     "load_factor": "How full the vehicles were on average, on each trip's fullest leg, by weight or volume.",
@@ -89,6 +89,15 @@ def measure(run: RunRecord, names: Iterable[str] = MEASURES) -> list[float]:
         "decisions": sum(period.decisions for period in periods),
     }
     return [float(values[name]) for name in names]
+
+
+def left_out(run: RunRecord) -> Flags:
+    """The sites that got no delivery, though their own stock met less than half of their demand."""
+    served = sum(period.served for period in run.periods)
+    unmet = sum(period.lost for period in run.periods[:-1]) + run.periods[-1].backlog
+    is_in_need: Flags = np.sum(unmet, axis=1) > np.sum(served, axis=1)
+    is_in_need[[delivery.site for delivery in run.delivered]] = False
+    return is_in_need
 
 
 def _vehicle_loads(loaded: Dispatch, case: Case) -> float:

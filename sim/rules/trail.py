@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...scenarios.tables.arrays import Floats
+from ...scenarios.tables.arrays import Floats, Ints
 from .trip import Trip
 
 NO_ROAD = -1
@@ -44,9 +44,29 @@ class RoadsFrom(NamedTuple):
     damage: Floats
 
 
+class Booking(NamedTuple):
+    """What a site's stock and its cargo under way gain, by item, as cargo is sent, arrives or is called off."""
+
+    hour: float
+    site: int
+    to_stock: Ints
+    to_under_way: Ints
+
+
+class Taking(NamedTuple):
+    """So many vehicles set out, or come home if the ``count`` is negative. Those of a pool have no ``base``."""
+
+    hour: float
+    vehicle: int
+    base: int | None
+    count: int  # type: ignore[assignment]
+
+
 class Trail(NamedTuple):
-    """Where everything was, and when: what it takes to draw a run."""
+    """Where everything was, and when: what it takes to draw a run, or to explain it. ``bookings`` are by period."""
 
     convoys: list[ConvoyTrail]
     crews: list[CrewTrail]
     roads: list[RoadsFrom]
+    bookings: list[list[Booking]]
+    takings: list[Taking]

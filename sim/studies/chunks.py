@@ -16,7 +16,7 @@ from ..planning.user_code import describe, unpack
 from ..policies.catalogue import Entrant
 from ..policies.repair.rules import RepairRuleError
 from ..rules.dispatch import ImpossibleDispatch
-from ..rules.measures import measure
+from ..rules.measures import left_out, measure
 from ..rules.records import Event, RunRecord
 from ..simulation import Simulation
 from .design import Design
@@ -58,6 +58,8 @@ def run_one(
 ) -> RunRecord:
     """One run, or a RunError that says where it failed."""
     case = design.case_at(point)
+    if log is None and any(getattr(function, "needs_trail", False) for function in design.measures.values()):
+        log = []
     simulation = Simulation(case, disaster, entrant.settings(case), replans(entrant.policy), log)
     try:
         return simulation.run(entrant.fresh())
@@ -143,6 +145,8 @@ def _summed(records: list[RunRecord]) -> dict[str, Ints]:
         "reserve_shortfall": np.array([[period.reserve_shortfall for period in record.periods] for record in records]),
         "road_kg": rounded([record.road_tonnes for record in records], 1000),
         "road_permille": rounded([record.road_availability.mean(axis=0) for record in records], 1000),
+        "left_out": np.array([left_out(record) for record in records], dtype=np.int64),
+        "left_out_of": np.ones(1, dtype=np.int64),  # a resumed study may have older runs, which do not say
     }
 
 

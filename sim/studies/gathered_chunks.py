@@ -23,7 +23,7 @@ class PointResults:
             self.details[chunk.task.start] = chunk.details
         if with_sums:
             self.summed += len(chunk.values)
-            self.sums = {name: self.sums.get(name, 0) + array for name, array in chunk.sums.items()}
+            self.sums |= {name: self.sums.get(name, 0) + array for name, array in chunk.sums.items()}
 
     def gaps(self, point: int, runs: int) -> list[Task]:
         """The stretches of the first ``runs`` runs that are still to do."""

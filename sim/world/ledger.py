@@ -12,6 +12,8 @@ from ..rules.dispatch import Dispatch
 from ..rules.facts import News
 from ..rules.records import PeriodRecord
 from ..rules.routes import INSTANT
+from ..rules.steady_demand import mean_above_zero
+from ..rules.trail import Booking
 
 
 class Recall(NamedTuple):
@@ -27,7 +29,10 @@ class Ledger:
     """Arrays are ``[site, item]``. Stock serves backlog the moment it is there, oldest first.
 
     Nothing leaves a site between decisions, so deliveries are noted with their hour and booked together by ``settle``.
+    In a run that leaves a trail, ``bookings`` has each period's movements of cargo.
     """
+
+    bookings: list[list[Booking]] | None = None
 
     def __init__(self, case: Case, carry_luck: Floats | None) -> None:
         self._carry_luck = (
@@ -59,6 +64,14 @@ class Ledger:
     def load(self, leaving: Dispatch) -> None:
         self.on_hand -= totals_by_site(leaving.lanes[:, 0], leaving.units, len(self.on_hand))
         self.under_way += totals_by_site(leaving.lanes[:, 1], leaving.units, len(self.on_hand))
+        if self.bookings is not None:
+            for (origin, end), units in zip(leaving.lanes.tolist(), leaving.units, strict=True):
+                self._book_sending(origin, end, units)
+
+    def _book_sending(self, origin: int, end: int, units: Ints) -> None:
+        if self.bookings is not None:
+            hour, nothing = self._settled, np.zeros_like(units)
+            self.bookings[-1] += [Booking(hour, origin, -units, nothing), Booking(hour, end, nothing, units)]
 
     def give_back(self, recall: Recall) -> None:
         """The books must have been brought up to this hour."""
@@ -67,6 +80,7 @@ class Ledger:
         self.called_off = np.zeros_like(self.on_hand) if self.called_off is None else self.called_off.copy()
         self.called_off[recall.origin] -= recall.units
         self.called_off[recall.end] += recall.units
+        self._book_sending(recall.origin, recall.end, -recall.units)
         self._serve()
 
     def add_demand(self, demand: Ints) -> None:
@@ -78,6 +92,8 @@ class Ledger:
 
     def deliver(self, site: int, units: Ints, hour: float) -> None:
         self._deliveries.append((site, hour, units))
+        if self.bookings is not None:
+            self.bookings[-1].append(Booking(hour, site, units, -units))
 
     def settle(self, hour: float) -> None:
         """Bring the books up to this hour."""
@@ -111,6 +127,8 @@ class Ledger:
         self.overdue = ages[..., : np.count_nonzero(ages.any(axis=(0, 1)))]
         self.backlog = carried
         self._open(hour)
+        if self.bookings is not None:
+            self.bookings.append([])
         return record
 
     def _carried(self, backlog: Ints, luck: Floats) -> Ints:
@@ -149,7 +167,7 @@ class Ledger:
         waiting = (self.backlog - self.on_hand - self._accrued)[sites] - received
         gap = np.array([waiting + self.reserve[sites], waiting], dtype=float)
         if self.settings.demand_timing == "even":
-            short = _mean_above_zero(*(gap + self._coming[sites] * self._share_of_period(at) for at in (start, end)))
+            short = mean_above_zero(*(gap + self._coming[sites] * self._share_of_period(at) for at in (start, end)))
         else:
             short = np.maximum(gap, 0)
         if self.settings.backlog_ageing:
@@ -157,9 +175,3 @@ class Ledger:
                 axis=-1
             )
         return np.asarray(short * (end - start))
-
-
-def _mean_above_zero(first: Floats, last: Floats) -> Floats:
-    """The mean of max(x, 0) as x rises steadily from ``first`` to ``last``."""
-    crossing = np.maximum(last, 0.0) ** 2 / np.maximum(2 * (last - first), 1e-12)
-    return np.where(first >= 0, (first + last) / 2, crossing)

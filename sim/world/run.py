@@ -46,6 +46,7 @@ class World:
         self.disaster, self.settings, self._foreman = disaster, settings, foreman
         self.believed, self.case = case.as_believed, case.world
         self.clock, self.ledger = Clock(log), Ledger(self.case, disaster.carry_luck)
+        self.ledger.bookings = None if log is None else [[]]
         self.past: list[PeriodRecord] = []
         self.road_availability: list[Floats] = []
         self.repairs: Repairs | None = None
@@ -106,7 +107,8 @@ class World:
         )
 
     def _trail(self) -> Trail:
-        return Trail(self.traffic.trails, self.repairs.trails if self.repairs else [], self.roads.history())
+        crews, bookings = self.repairs.trails if self.repairs else [], (self.ledger.bookings or [])[: len(self.past)]
+        return Trail(self.traffic.trails, crews, self.roads.history(), bookings, self.traffic.takings)
 
     def _period(self, period: int) -> Decisions[PeriodRecord]:
         end = (period + 1) * self.case.period_hours

@@ -15,7 +15,7 @@ from ..rules.dispatch import NO_BASE
 from ..rules.facts import Cargo, Homecoming
 from ..rules.records import Delivery
 from ..rules.routes import INSTANT, Routes
-from ..rules.trail import ConvoyTrail
+from ..rules.trail import ConvoyTrail, Taking
 from ..rules.trip import Trip, aboard, carrying, emptied_stops, home_of, passing_over, transfers
 from ..rules.working_day import working_days
 from .clock import Clock, Process
@@ -38,6 +38,7 @@ class Traffic:
         self.outbound: dict[Convoy, None] = {}
         self.deliveries: list[Delivery] = []
         self.trails: list[ConvoyTrail] = []
+        self.takings: list[Taking] = []
         self._away: dict[Convoy, None] = {}
         self._busy, self._busy_at = [0] * len(case.vehicles), np.zeros(case.fleet.at_base.shape[1:], dtype=np.int64)
         self._driving, self._days, self._sent = Driving(clock, case, roads, self._note), working_days(case), 0
@@ -219,6 +220,8 @@ class Traffic:
         self._busy[trip.vehicle] += count
         if trip.base is not None:
             self._busy_at[trip.base, trip.vehicle] += count
+        if self.clock.log is not None:
+            self.takings.append(Taking(self.clock.now, trip.vehicle, trip.base, count))
 
     def _count_driving(self, convoy: Convoy, until: float) -> None:
         self.drive_hours[convoy.trip.vehicle] += convoy.trip.count * (convoy.day.worked_by(until) - convoy.departs)

@@ -126,7 +126,7 @@ class Study(Outcomes, Printable):
         """Write one self-contained HTML file."""
         from .report import comparison_sections, write_report
 
-        sections = comparison_sections(self)
+        sections = comparison_sections(self, self.given)
         return write_report(path, self, "policy comparison", self.finding, sections, given=self.given)
 
 

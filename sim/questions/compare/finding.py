@@ -22,6 +22,7 @@ from .contrast import (
 )
 from .fairness_price import price_of_fairness
 from .grounds import grounds
+from .left_out import on_the_left_out
 
 MOST_LINES_IN_DETAIL = 2
 
@@ -58,6 +59,7 @@ def _one_policy(study: Outcomes) -> list[str]:
     lines = [
         headline(*wordings),
         *(PLANNERS_LINES[name].format(level(name)) + "." for name in planners_measures(study)),
+        on_the_left_out(study, policy),
     ]
     if mean.low is not None and mean.high is not None and mean.low != mean.high:
         lines.append(
@@ -120,7 +122,8 @@ class _Ranking:
             len(self.leaders) > 1 and listed(self.leaders) not in first
         )
         figures = self.closest.planners_lines()
-        return [first, *figures, tie, *self._what_got_worse(), *price_of_fairness(self.study), self._evidence()]
+        worse = [*self._what_got_worse(), on_the_left_out(self.study, self.best)]
+        return [first, *figures, tie, *worse, *price_of_fairness(self.study), self._evidence()]
 
     def _all_the_same(self) -> str:
         what, (level, _) = named(self.study, self.study.measure), self.closest.levels(self.study.measure)

@@ -9,6 +9,7 @@ from typing import Any
 from ....scenarios.reading.sources import user_path
 from ....scenarios.saving import plain_setting
 from ....scenarios.tables.settings import GROUPS, WORLD_PREFIX, Settings
+from ...policies.descriptions import what_it_does
 from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import road_map_element
 from ...presenting.markup import template
@@ -17,6 +18,7 @@ from ...presenting.page import write_page
 from ...presenting.printable import Section, Sheet
 from ...rules.measures import MEASURES, in_words
 from ...studies.outcomes import Outcomes
+from ..causes.replayed import cause_sections
 from ..check.summary import Checked
 from ..check.warnings import warnings_of
 from ..watch.given import Given
@@ -24,6 +26,7 @@ from ..watch.player import player_code, player_element
 from ..watch.reruns import reruns
 from .figures import comparison_figures
 from .grounds import MEANINGS
+from .left_out import left_out_sheets
 from .network_map import flow_map
 from .sheets import difference_sheets, mean_sheets, risk_sheet
 
@@ -48,13 +51,19 @@ _SECTIONS = {
 _ALWAYS_SHOWN = ("routing", "persistence", "backlog_carry", "demand_timing", "solver", "fairness")
 
 
-def comparison_sections(study: Outcomes, preface: str = "") -> list[Section]:
+def comparison_sections(study: Outcomes, given: Given, preface: str = "") -> list[Section]:
     """Each figure with its tables. ``preface`` comes before every caption."""
-    sheets = {"differences": difference_sheets(study), "spread": [risk_sheet(study)] * (len(study.values) > 1)}
-    return [
+    sheets = {
+        "differences": difference_sheets(study, for_page=True),
+        "spread": [risk_sheet(study)] * (len(study.values) > 1),
+        "who": left_out_sheets(study),
+    }
+    sections = [
         Section(name, _SECTIONS[name][0], preface + _SECTIONS[name][1], figure, sheets.get(name, []))
         for name, figure in comparison_figures(study, without=["map"]).items()
     ]
+    at = int(len(study.policies) > 1)  # after the differences, which the causes explain
+    return [*sections[:at], *cause_sections(study, given, preface), *sections[at:]]
 
 
 def write_report(
@@ -81,9 +90,10 @@ def write_report(
         not_played=played.notes,
         sections=sections,
         flows=shown.means and road_map_element(flow_map(shown, ground)),
-        means=mean_sheets(shown),
+        means=mean_sheets(shown, for_page=True),
         means_at=shown.settings and settings_text(shown.settings),
-        measures=MEASURES,
+        measures={in_words(name): meaning for name, meaning in MEASURES.items()},
+        policies=dict(zip(shown.policies, map(what_it_does, manifest.policy_specs), strict=True)),
         checked=Checked(shown.case, warnings_of(shown.case)),
         settings=_settings_sheet(shown),
         command=_command(shown, path),

@@ -43,21 +43,27 @@ def main_sheet(study: Outcomes) -> Sheet:
     return Sheet(f"{heading_of(study)}. Means ± 95% interval", ["measure", *study.policies], rows, may_be_cut=True)
 
 
-def mean_sheets(study: Outcomes) -> list[Sheet]:
+def label_of(study: Outcomes, measure: str, for_page: bool) -> str:
+    """A page has words. The terminal has the names that ``--measure`` takes, and a user's own is never changed."""
+    return in_words(measure) if for_page and measure in built_in_measures(study) else measure
+
+
+def mean_sheets(study: Outcomes, for_page: bool = False) -> list[Sheet]:
     rows = [
-        [name, *(plus_minus(study.mean(policy, name)) for policy in study.policies)]
+        [label_of(study, name, for_page), *(plus_minus(study.mean(policy, name)) for policy in study.policies)]
         for name in study.manifest.measures
         if name not in _ONLY_IF_ANY or any(study.sample(policy, name).any() for policy in study.policies)
     ]
     return [Sheet(f"{heading_of(study)}. Means ± 95% interval", ["measure", *study.policies], rows, may_be_cut=True)]
 
 
-def difference_sheets(study: Outcomes) -> list[Sheet]:
+def difference_sheets(study: Outcomes, for_page: bool = False) -> list[Sheet]:
     """None for a single policy."""
     (baseline, *others), ours = study.policies, built_in_measures(study)
     own = [name for name in study.manifest.measures if name not in ours]
     rows = [
-        [name, *(plus_minus(study.difference(policy, name, adjusted=True), signed=True) for policy in others)]
+        [label_of(study, name, for_page)]
+        + [plus_minus(study.difference(policy, name, adjusted=True), signed=True) for policy in others]
         for name in dict.fromkeys([study.measure, *(name for name in _KEY_MEASURES if name in ours), *own])
     ]
     adjusted = f", adjusted for {len(others)} comparisons" if len(others) > 1 else ""

@@ -75,7 +75,7 @@ class StressTest(GridOutcomes, Printable):
 
         worst, caption = self._worst_point, "Means with 95% intervals. Every point meets the same disasters."
         curves = Section("stress", "Stress curves", caption, self.figure(), stress_sheets(self))
-        sections = comparison_sections(worst, f"At the worst point: {settings_text(worst.settings)}. ")
+        sections = comparison_sections(worst, self.given, f"At the worst point: {settings_text(worst.settings)}. ")
         return write_report(path, worst, "stress test", self.finding, [curves, *sections], given=self.given)
 
     @property

@@ -10,7 +10,7 @@ from ...policies.catalogue import BUILT_IN, entrants
 from ...presenting.numbers import listed, number
 from ...presenting.terminal import say
 from ...rules.measures import ADDED_MEASURES, MEASURES, in_words, measure
-from ...rules.records import Event
+from ...rules.records import Event, RunRecord
 from ...studies.chunks import run_one
 from ...studies.design import Design, make_design
 from ...studies.errors import RunError
@@ -36,7 +36,7 @@ class Reruns(NamedTuple):
     notes: list[str]
 
 
-class _NotAsItWas(Exception):
+class NotAsItWas(Exception):
     """Says why a policy's runs cannot be shown."""
 
 
@@ -50,9 +50,9 @@ def reruns(study: Outcomes, given: Given) -> Reruns:
             spared.append(policy)
             continue
         try:
-            design = _design(study, policy, given)
+            design = design_again(study, policy, given)
             takes.append([_take(study, design, run) for run in runs.values()])
-        except (_NotAsItWas, InputError, RunError) as error:
+        except (NotAsItWas, InputError, RunError) as error:
             failed.setdefault(" ".join(str(error).split()).removesuffix("."), []).append(policy)
     shown = [each[0].policy for each in takes[:SIDE_BY_SIDE]]
     scenes = [
@@ -76,16 +76,16 @@ def _notes(failed: dict[str, list[str]], spared: list[str]) -> list[str]:
     return notes + [f"To keep this file small, it leaves out {listed(spared)}; replay shows any run."] * bool(spared)
 
 
-def _design(study: Outcomes, policy: str, given: Given) -> Design:
+def design_again(study: Outcomes, policy: str, given: Given) -> Design:
     digest = study.manifest.paths_digest
     if digest and given.paths is None:
-        raise _NotAsItWas("the study's paths are not kept with it; give them to replay")
+        raise NotAsItWas("the study's paths are not kept with it; give them to replay")
     policies = {policy: _policy(study, policy, given)}
     for reference in _code_in_settings(study, policies):
         _refuse_strange_code(reference, given)
     design = make_design(study.case, policies, study.manifest.seed, [study.settings], paths=given.paths)
     if design.paths and design.paths.digest() != digest:
-        raise _NotAsItWas("the paths have changed since the study was run")
+        raise NotAsItWas("the paths have changed since the study was run")
     return design
 
 
@@ -100,7 +100,7 @@ def _policy(study: Outcomes, label: str, given: Given) -> Any:
             if entrant.label == label:
                 return entrant.policy, entrant.options
     if spec is None:
-        raise _NotAsItWas("a policy that was given as a Python object is not kept with the study")
+        raise NotAsItWas("a policy that was given as a Python object is not kept with the study")
     _refuse_strange_code(spec, given)
     return spec
 
@@ -119,23 +119,29 @@ def _code_in_settings(study: Outcomes, policies: Mapping[str, Any]) -> Iterator[
 
 def _refuse_strange_code(reference: str, given: Given) -> None:
     if not given.is_own:
-        raise _NotAsItWas(
+        raise NotAsItWas(
             f"they need {reference}, and a report runs no code that a stored study names. To watch them, repeat the "
             "study's command with --html FILE"
         )
 
 
-def _take(study: Outcomes, design: Design, run: int) -> Take:
+def played_again(study: Outcomes, design: Design, run: int) -> tuple[RunRecord, list[Event]]:
+    """With its log, if it gives the study's own numbers."""
     design.warm_up(say)
     log, policy = list[Event](), design.labels[0]
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
     names = [name for name in MEASURES if name in study.manifest.measures and name not in ADDED_MEASURES]
     for name, now in zip(names, measure(record, names), strict=True):
         if not np.isclose(now, study.sample(policy, name)[run], rtol=SAME, atol=SAME):
-            raise _NotAsItWas(
+            raise NotAsItWas(
                 "they now come out otherwise, as the solver, a package or a policy's code has changed, or a policy "
                 "draws numbers of its own. To watch them, run the study again into a new folder"
             )
+    return record, log
+
+
+def _take(study: Outcomes, design: Design, run: int) -> Take:
+    (record, log), policy = played_again(study, design, run), design.labels[0]
     value, mean = study.sample(policy)[run], study.sample(policy).mean()
     return Take(
         policy, f"{in_words(study.measure)}: {number(value)} in this run, {number(mean)} on average", record, log

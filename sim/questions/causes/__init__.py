@@ -1,0 +1,1 @@
+"""Shortage-hours by cause, for ``explain`` and for reports."""

@@ -1,0 +1,46 @@
+"""The sites that were in need and got nothing, which a total hides."""
+
+import numpy as np
+
+from ...presenting.numbers import percent, some_of
+from ...presenting.printable import Sheet
+from ...studies.outcomes import Outcomes
+
+WORTH_A_LINE = 0.05
+"""A finding names a site that is left out in this share of the runs or more. The report's table has the rarer ones."""
+
+MOST_ROWS = 30
+ADVICE = "fairness=fill gives a share to every site that can be reached"
+
+
+def shares_left_out(study: Outcomes, policy: str) -> dict[str, float]:
+    """The share of runs in which each site was, from the largest. Runs stored by an earlier release do not say."""
+    if "left_out" not in study.means:
+        return {}
+    case = study.case
+    shares = study.means["left_out"][study.policies.index(policy)] / study.means["left_out_of"]
+    return {case.sites[at]: float(shares[at]) for at in np.lexsort((case.site_rank, -shares)) if shares[at]}
+
+
+def on_the_left_out(study: Outcomes, policy: str) -> str:
+    """Empty if no site was, or if the policy ships nothing anyway."""
+    shares = {site: share for site, share in shares_left_out(study, policy).items() if share >= WORTH_A_LINE}
+    if not shares or study.manifest.policy_specs[study.policies.index(policy)] == "none":
+        return ""
+    least, most = percent(min(shares.values())), percent(max(shares.values()))
+    how_often = (
+        "any run" if least == "100%" else f"{least} of the runs" if least == most else f"{least} to {most} of the runs"
+    )
+    options = study.manifest.policy_options[study.policies.index(policy)]
+    fairness = options.get("fairness", study.settings.get("fairness", study.case.settings.fairness))
+    advice = f"; {ADVICE}" * (fairness != "fill")
+    return f"Under {policy}, {some_of(list(shares), 'site')} got nothing in {how_often}, though in need{advice}."
+
+
+def left_out_sheets(study: Outcomes) -> list[Sheet]:
+    shares = [shares_left_out(study, policy) for policy in study.policies]
+    sites = sorted({site for each in shares for site in each}, key=lambda s: (-max(e.get(s, 0) for e in shares), s))
+    rows = [[site, *(percent(each.get(site, 0)) for each in shares)] for site in sites[:MOST_ROWS]]
+    some = f" The worst {MOST_ROWS} of {len(sites)} sites" * (len(sites) > MOST_ROWS)
+    title = f"Runs in which a site got no delivery, and less than half of its demand was met.{some}".removesuffix(".")
+    return [Sheet(title, ["site", *study.policies], rows, may_be_cut=True)] * bool(rows)

@@ -1,0 +1,1 @@
+"""Why there is shortage, and what would help."""
