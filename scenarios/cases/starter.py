@@ -12,12 +12,16 @@ def starter_case(name: str) -> Case:
     estimates = "period site item demand_low demand_likely demand_high supply_low supply_likely supply_high"
     none = (None, None, None)
     tables = {
-        "sites": rows("site", ("Capital",), ("Port",), ("Riverside",), ("Hill Town",), ("Far Valley",)),
+        "sites": rows(
+            "site lat lon",
+            *(("Capital", 10.0, 20.0), ("Port", 9.45, 20.4), ("Riverside", 9.8, 20.85)),
+            *(("Hill Town", 10.22, 21.05), ("Far Valley", 10.55, 21.52)),
+        ),
         "items": rows("item weight_t volume_m3", ("trauma kit", 0.05, 0.2), ("saline box", 0.012, 0.02)),
         "vehicles": rows(
-            "vehicle weight_t volume_m3 speed_kmh handling_h fixed_cost cost_per_h",
-            ("pickup", 1.2, 5, 60, 0.5, 0.1, 0.1),
-            ("lorry", 8, 30, 45, 1.0, 0.3, 0.2),
+            "vehicle weight_t volume_m3 speed_kmh handling_h fixed_cost cost_per_h stops stop_h",
+            ("pickup", 1.2, 5, 60, 0.5, 0.1, 0.1, 2, 0.25),
+            ("lorry", 8, 30, 45, 1.0, 0.3, 0.2, 3, 0.5),
         ),
         "bases": rows(
             "site vehicle count",
@@ -49,6 +53,11 @@ def starter_case(name: str) -> Case:
             "site item priority", ("*", "saline box", 1), ("*", "trauma kit", 4), ("Capital", "trauma kit", 2)
         ),
         "availability": rows("period from to low high", (1, "*", "*", 0.3, 0.7), (2, "*", "*", 0.5, 0.9)),
+        "damage": rows(
+            "from to state probability",
+            *(("Riverside", "Hill Town", "moderate", 0.4), ("Riverside", "Hill Town", "extensive", 0.4)),
+            ("Port", "Riverside", "moderate", 0.5),
+        ),
     }
     horizon = {"format": FORMAT, "name": name, "periods": 4, "period_hours": 24}
     deciding = {"replan_on": "all", "need_news_delay_h": 6, "replan_gap_h": 3}

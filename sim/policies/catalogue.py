@@ -124,5 +124,7 @@ def _find(name: str) -> Any:
         return find_object(name, "decide")
     if name not in BUILT_IN:
         hint = "name the class too, as FILE.py:NAME" if name.endswith(".py") else suggestion(name, BUILT_IN)
+        if len(parts := [part.strip() for part in name.split(",")]) > 1 and set(parts) & set(BUILT_IN):
+            hint = f"name each by itself, as in {' '.join(f'--policy {part}' for part in parts if part)}"
         raise InputError(f"unknown policy {name}: {hint}")
     return BUILT_IN[name]

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ...scenarios.case import Case
+from ...scenarios.loading import BUILT_IN_CASES
 from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import digest_of, plain_setting, stored_settings
 from ...scenarios.tables.problems import InputError
@@ -92,6 +93,16 @@ def case_digest(case: Case) -> str:
     return digest_of(settings, case.tables)
 
 
+def _instead_of_a_study(folder: Path) -> str:
+    path = user_path(folder)
+    if path.suffix.lower() == ".xlsx" or (path / "case.toml").exists() or str(folder) in BUILT_IN_CASES:
+        return f"is a case, and holds no study; for a page, run `reliefsim compare {folder} --html report.html`"
+    if inner := sorted(each.parent.name for each in path.glob("*/manifest.json")):
+        return f"holds no study, but its folders do; name one, such as {folder / inner[0]}"
+    is_free = not path.exists() or (path.is_dir() and not any(path.iterdir()))
+    return f"holds no study; write one with `reliefsim compare CASE --out {folder if is_free else 'DIR'}`"
+
+
 def read_manifest(folder: Path) -> Manifest:
     path = user_path(folder) / "manifest.json"
     try:
@@ -100,6 +111,6 @@ def read_manifest(folder: Path) -> Manifest:
             raise InputError(f"{path}: has format {facts['format']}, and this reliefsim reads {FORMAT}; upgrade it")
         return Manifest.model_validate(facts)
     except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{folder}: holds no study; write one with `reliefsim compare CASE --out {folder}`") from None
+        raise InputError(f"{folder}: {_instead_of_a_study(folder)}") from None
     except (OSError, UnicodeError, json.JSONDecodeError, ValidationError):
         raise InputError(f"{path}: is damaged, or is not reliefsim's; restore it, or choose another folder") from None

@@ -12,6 +12,19 @@ from .clock import Clock, Process
 SET_HOUR, ASKED_FOR = "the set hour", "the hour asked for"
 
 
+def decisions_allowed(settings: Settings) -> int:
+    """The most that a period can have."""
+    hours, events = settings.period_hours, settings.replan_on
+    at_set_hours = math.ceil(hours / settings.replan_every_h - INSTANT) if settings.replan_every_h else 1
+    if {"vehicles", "roads"}.intersection(events):
+        return at_set_hours + math.ceil(hours / _gap_h(settings))
+    return at_set_hours + ("needs" in events and 0 < settings.need_news_delay_h < hours)
+
+
+def _gap_h(settings: Settings) -> float:
+    return max(settings.replan_gap_h, settings.period_hours / limits.DECISIONS)
+
+
 class Agenda:
     """Processes put reasons on the agenda; ``further_decisions`` runs the clock from one decision to the next."""
 
@@ -19,22 +32,13 @@ class Agenda:
         self.clock, self.settings = clock, settings
         self.events = settings.replan_on
         self.every_h = settings.replan_every_h
-        self.gap_h = max(settings.replan_gap_h, settings.period_hours / limits.DECISIONS)
+        self.gap_h = _gap_h(settings)
         self._reasons: dict[str, None] = {}
         self._decided_at, self._is_due, self._wishes = -math.inf, False, 0
 
     @property
     def news_comes_first(self) -> bool:
         return "needs" in self.events and self.settings.need_news_delay_h == 0
-
-    @property
-    def decisions_allowed(self) -> int:
-        """The most that a period can have."""
-        hours = self.settings.period_hours
-        at_set_hours = math.ceil(hours / self.every_h - INSTANT) if self.every_h else 1
-        if {"vehicles", "roads"}.intersection(self.events):
-            return at_set_hours + math.ceil(hours / self.gap_h)
-        return at_set_hours + ("needs" in self.events and 0 < self.settings.need_news_delay_h < hours)
 
     def vehicles_came_home(self) -> None:
         self._happened("vehicles", 0.0)

@@ -15,7 +15,7 @@ from ..rules.foreman import Foreman
 from ..rules.records import Event, PeriodRecord, RunRecord
 from ..rules.routes import INSTANT
 from ..rules.trail import Trail
-from .agenda import Agenda
+from .agenda import Agenda, decisions_allowed
 from .checking import checked
 from .clock import Clock
 from .ledger import Ledger
@@ -100,7 +100,7 @@ class World:
             drive_hours=np.array(self.traffic.drive_hours),
             road_tonnes=np.array(self.roads.tonnes),
             road_availability=np.array(self.road_availability),
-            decisions_allowed=self.agenda.decisions_allowed,
+            decisions_allowed=decisions_allowed(self.settings),
             trail=None if self.clock.log is None else self._trail(),
             stop_hours=np.array(self.traffic.stop_hours),
             delivered=self.traffic.deliveries,

@@ -364,8 +364,7 @@ def summary(disaster):
 
 
 def _disasters(folder):
-    _run("new", folder / "starter")
-    starter = load_case(folder / "starter", {"sampling": "independent"})  # as in the starters that users have kept
+    starter = load_case(Path(__file__).with_name("starter"), {"sampling": "independent"})  # as users have kept it
     cases = {name: load_case(name) for name in BUILT_IN_CASES} | {"starter": starter}
     return {
         f"{name}, seed {seed}, run {run}": summary(sim.replay(case, "none", run, seed).record.disaster)

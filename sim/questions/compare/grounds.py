@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 
+from ....scenarios.tables.settings import Settings
 from ...presenting.numbers import listed
 from ...rules.measures import NEITHER_BETTER, in_words, loss_sign
 from ...studies.outcomes import Outcomes
+from ...world.agenda import decisions_allowed
 from .contrast import built_in_measures
 
 MEANINGS = {
     "weighted_shortage": "Weighted shortage is backlog plus reserve shortfall at each period's end, by priority.",
     "shortage_hours": "Shortage-hours are the units that sites lack, times their priority and the hours of lack.",
 }
+_ON_DECIDING = ("replan_on", "replan_every_h", "need_news_delay_h", "period_hours", "periods")
 
 
 def grounds(points: Sequence[Outcomes]) -> str:
     """For a study with these points of settings."""
     study = points[0]
     assumed = ["the case's figures", *["your own paths"] * bool(study.manifest.paths_digest)]
-    if all(map(_decides_once_a_period, points)):
+    if all(map(_decides_once_a_period, points)) and not any(map(_may_decide_again, points)):
         assumed.append("one decision a period")
     if not study.case.fleet.based.any():
         assumed.append("one pool of vehicles")
@@ -27,6 +30,16 @@ def grounds(points: Sequence[Outcomes]) -> str:
         better = "lower" if loss_sign(study.measure) > 0 else "higher"
         meaning = f"Your own measure, {in_words(study.measure)}, is taken to be better when {better}."
     return f"This rests on {listed(assumed)}. {meaning}"
+
+
+def _may_decide_again(study: Outcomes) -> bool:
+    """A planner who may, and finds no cause to, is not held to one decision."""
+    common = {name: getattr(study.case.settings, name) for name in _ON_DECIDING} | study.settings
+    return any(
+        decisions_allowed(Settings.model_validate({name: (common | options)[name] for name in _ON_DECIDING})) > 1
+        for policy, options in zip(study.policies, study.manifest.policy_options, strict=True)
+        if not any(note.startswith(f"{policy} decides once a period") for note in study.manifest.notes)
+    )
 
 
 def _decides_once_a_period(study: Outcomes) -> bool:

@@ -36,6 +36,8 @@ def test_a_whole_finding_by_hand(scarce):
         "Demand met: 50% by the end, against 25%.",
         "Trips: 4, against 2.",
         "Worse than even on the worst fill rate (0% against 25%), trips (100% more) and cost (100% more).",
+        "Under greedy, C got nothing in any run, though in need; fairness=fill gives a share to every site that can be "
+        "reached.",
         "Nothing in this case is left to chance, so there is no variance.",
         "This rests on the case's figures, one decision a period and one pool of vehicles. "
         "Weighted shortage is backlog plus reserve shortfall at each period's end, by priority.",
@@ -190,3 +192,18 @@ def test_the_terminal_has_the_finding_first_and_the_rest_on_request(words):
     for text in (brief, full):
         assert " ".join(text.split()).startswith(found["finding"].split("\n")[0])
     assert "fill_gini" in full and "fill_gini" not in brief and document(*words, "--all") == found
+
+
+@pytest.mark.parametrize(
+    ("policy", "settings", "is_said"),
+    [
+        ("multi-period", {}, True),
+        ("multi-period", {"replan_on": "all"}, False),
+        ("multi-period:replan_on=vehicles", {}, False),
+        ("multi-period:replan_on=none", {"replan_on": "all"}, True),
+        (Send(10, 10), {"replan_on": "all"}, True),
+    ],
+)
+def test_one_decision_a_period_is_an_assumption_only_if_no_other_was_allowed(scarce, policy, settings, is_said):
+    study = compare(scarce.replace(settings), [policy], runs=1)
+    assert study.runs["decisions"].max() == 1 and ("one decision a period" in study.finding) == is_said

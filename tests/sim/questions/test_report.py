@@ -7,6 +7,9 @@ from matplotlib.figure import Figure
 
 from reliefsim.scenarios import generate_case
 from reliefsim.sim import compare, stress
+from reliefsim.sim.policies.catalogue import BUILT_IN
+from reliefsim.sim.policies.descriptions import DOES
+from reliefsim.sim.rules.measures import MEASURES
 from support import command, document, tiny
 
 NAMES = ["<script>document.title='x'</script>", "$a_b$ 玉树", "Léogâne"]
@@ -39,10 +42,18 @@ def test_the_page_is_self_contained_and_escapes_users_text(stored):
     page = (stored[0] / "report.html").read_text(encoding="utf-8")
     assert "<script>" not in page and page.count("</script>") == page.count("<script type=") and "<b>Flood" not in page
     assert all(target.startswith(("#", "data:")) for target in re.findall(r'(?:src|href)="([^"]*)"', page))
-    assert re.findall("<h2>(.*?)</h2>", page)[:8] == [
-        *("Watch a run at fleet_scale=0.2", "Stress curves", "How the policies differ", "The spread of outcomes"),
+    assert re.findall("<h2>(.*?)</h2>", page)[:10] == [
+        *("Watch a run at fleet_scale=0.2", "Stress curves", "How the policies differ"),
+        *("Why there is shortage", "The causes over time", "The spread of outcomes"),
         *("Shortage over time", "Who goes short", "Shortage against cost", "Flows and roads at fleet_scale=0.2"),
     ]
+
+
+def test_the_page_speaks_in_words(stored):
+    page = (stored[0] / "report.html").read_text(encoding="utf-8")
+    text = re.sub(r"(?s)<(style|script|pre).*?</\1>|<[^>]+>", " ", page)
+    assert "Ψ" not in text and not [name for name in MEASURES if "_" in name and name in text]
+    assert f"<dt>none</dt><dd>{DOES['none']}</dd>" in page and set(BUILT_IN) <= set(DOES)
 
 
 def test_the_pages_command_reproduces_the_study(stored, monkeypatch):
@@ -59,7 +70,7 @@ def test_the_page_on_a_phone_in_chromium(stored, browser):
     seen = browser.run(PROBE)
     assert seen["title"] == "<b>Flood</b>: stress test"
     assert browser.texts("h1 + .finding :is(.headline, li)") == study.finding.split("\n")
-    assert seen["width"] <= 360 and len(seen["pictures"]) == 9 and min(seen["pictures"]) > 300
+    assert seen["width"] <= 360 and len(seen["pictures"]) == 11 and min(seen["pictures"]) > 300
     for labels in (browser.texts("figure text"), browser.texts(".player .label"), browser.texts(".road-map .label")):
         assert {"$a_b$ 玉树", "Léogâne"} <= set(labels)
     assert "<script>document.titl…" in browser.texts(".player .label")

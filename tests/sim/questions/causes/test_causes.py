@@ -69,7 +69,8 @@ def test_a_relay_is_a_way(helicopters, cause):
     sites = rows("site lat lon", ("Depot", 0, 0), ("Hub", 0, 2), ("Peak", 0, 3))
     helicopter = ("helicopter", 2, 8, 200, 1, 0, 0, helicopters, "air", 150)
     fleet = rows(f"{FLEET} travels range_km", (*TRUCK, 1, "road", None), helicopter)
-    case = waiting({"Depot": 10, "Hub": 0}, {"Peak": 10}, [("Depot", "Hub", 250)]).replace(sites=sites, vehicles=fleet)
+    case = waiting({"Depot": 10, "Hub": 0}, {"Peak": 10}, [("Depot", "Hub", 250)], format=3)
+    case = case.replace(sites=sites, vehicles=fleet)
     assert split(case, "none") == {cause: 240}
 
 
