@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ...scenarios.case import Case
-from ...scenarios.loading import BUILT_IN_CASES
+from ...scenarios.loading import built_in_cases
 from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import digest_of, plain_setting, stored_settings
 from ...scenarios.tables.problems import InputError
@@ -95,7 +95,7 @@ def case_digest(case: Case) -> str:
 
 def _instead_of_a_study(folder: Path) -> str:
     path = user_path(folder)
-    if path.suffix.lower() == ".xlsx" or (path / "case.toml").exists() or str(folder) in BUILT_IN_CASES:
+    if path.suffix.lower() == ".xlsx" or (path / "case.toml").exists() or str(folder) in built_in_cases():
         return f"is a case, and holds no study; for a page, run `reliefsim compare {folder} --html report.html`"
     if inner := sorted(each.parent.name for each in path.glob("*/manifest.json")):
         return f"holds no study, but its folders do; name one, such as {folder / inner[0]}"

@@ -95,6 +95,8 @@ def test_the_finding_says_where_backlog_and_reserves_disagree():
         ("sensitivity three-towns --vary crews=0:3", "two settings or more"),
         ("plan three-towns --html sheet.pdf", "a page is written as .html"),
         ("report nowhere", "holds no study"),
+        ("report yushu", "is a case, and holds no study; for a page, run `reliefsim compare yushu --html"),
+        ("compare three-towns --policy multi-period,none", "as in --policy multi-period --policy none"),
         ("run nowhere.toml", "cannot be read"),
         ("check nowhere", "no such folder, workbook or built-in case"),
     ],
