@@ -12,6 +12,7 @@ import numpy as np
 from .cell_changes import with_cells
 from .changes import changed_input, frames_and_settings
 from .contents import Contents, build_contents
+from .parts.opening import OUTSET, Opening
 from .reading.additions import additions_in_frames, ignoring_faulty_additions, note_additions
 from .reading.context import Context
 from .reading.reader import read_tables
@@ -19,7 +20,16 @@ from .tables.aliases import Aliases
 from .tables.arrays import Ints
 from .tables.problems import InputError, Problems, announce, suggestion
 from .tables.schema import CASE_TABLES, OPEN_FORMAT, Schema, Table
-from .tables.settings import WORLD_PREFIX, Settings, apart_from_cells, checked_format, given
+from .tables.settings import (
+    POLICY_PREFIX,
+    WORLD_PREFIX,
+    Settings,
+    checked_format,
+    first_and_later,
+    given,
+    is_cell,
+    policy_argument,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,12 +40,17 @@ class Case(Contents):
     """A checked case. It never changes; ``replace`` makes a changed copy.
 
     Its arrays are described in ``Contents``. ``notes`` say how the input was read, and ``format`` is its own.
+    ``policy_arguments`` are its settings ``policy.NAME``. A study gives it its ``opening``, and may have it
+    ``paired_with`` a case of other sites, items or roads, whose luck it then shares.
     """
 
     notes: tuple[str, ...] = ()
     world_settings: Mapping[str, Any] = field(default_factory=dict)
     differing_world: Case | None = None
     format: int = 1
+    policy_arguments: Mapping[str, Any] = field(default_factory=dict)
+    opening: Opening = OUTSET
+    paired_with: Case | None = None
 
     def __repr__(self) -> str:
         return f"<Case {self.name}: {len(self.sites)} sites, {len(self.items)} items, {self.periods} periods>"
@@ -53,9 +68,29 @@ class Case(Contents):
         return self.settings.period_hours
 
     @property
+    def first_period(self) -> int:
+        """The period in which its runs begin, counted from 1."""
+        return self.opening.passed + 1
+
+    @property
+    def first_hour(self) -> float:
+        return self.opening.passed * self.period_hours
+
+    @property
+    def under_way(self) -> Ints:
+        """At the start."""
+        under_way = np.zeros_like(self.on_hand)
+        for site, item, units, _ in self.opening.cargo:
+            under_way[site, item] += units
+        return under_way
+
+    @property
     def position(self) -> Ints:
-        """On hand less reserve and backlog, at the start."""
-        return self.on_hand - self.reserve - self.backlog
+        """On hand less reserve and backlog at the start, plus the cargo that is then due within the horizon."""
+        position = self.on_hand - self.reserve - self.backlog
+        for site, item, units, hours in self.opening.cargo:
+            position[site, item] += units * (self.first_hour + hours <= self.periods * self.period_hours)
+        return position
 
     @property
     def world(self) -> Case:
@@ -69,8 +104,10 @@ class Case(Contents):
 
     @property
     def given_settings(self) -> dict[str, Any]:
-        """The settings that were set, ``world.`` ones too."""
-        return given(self.settings) | {WORLD_PREFIX + name: value for name, value in self.world_settings.items()}
+        """The settings that were set, ``world.`` and ``policy.`` ones too."""
+        world = {WORLD_PREFIX + name: value for name, value in self.world_settings.items()}
+        arguments = {POLICY_PREFIX + name: value for name, value in self.policy_arguments.items()}
+        return given(self.settings) | world | arguments
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of one table as it was read, in tonnes and cubic metres; empty if the case has none."""
@@ -94,9 +131,13 @@ class Case(Contents):
         if not (changes := {**(changes or {}), **more}):
             return self
         frames, values = frames_and_settings(changes)
-        values, cells = apart_from_cells(values)
+        values, later = first_and_later(values)
+        cells, arguments = {name: value for name, value in later.items() if is_cell(name)}, dict(self.policy_arguments)
+        for name in (name for name in later if name not in cells):
+            arguments[name.removeprefix(POLICY_PREFIX)] = policy_argument(name, later[name])
         case = self._with_input(frames, values) if frames or values else self
-        return case._with_cells(cells) if cells else case
+        case = case._with_cells(cells) if cells else case
+        return replace(case, policy_arguments=arguments) if arguments else case
 
     def _problems(self, format: int) -> Problems:
         """With the notes that still hold when the case is built again."""
@@ -119,7 +160,8 @@ class Case(Contents):
     def _with_input(self, frames: Mapping[str, Any], values: dict[str, Any]) -> Case:
         format = checked_format(values.pop("format", self.format), "")
         problems = self._problems(format if format > OPEN_FORMAT else 1)  # format 2 was released as lenient here
-        kept, grids, settings, world = changed_input(self.tables, self.given_settings, frames, values, problems)
+        before, _ = first_and_later(self.given_settings)
+        kept, grids, settings, world = changed_input(self.tables, before, frames, values, problems)
 
         def read(schema: Schema, problems: Problems) -> Case:
             if not grids:

@@ -21,7 +21,8 @@ from .tables.schema import ALL, CASE_TABLES, Row, Table
 ADDS_ROWS = ("bases", "stock", "priorities")
 """In these a missing row stands for a default, so it is added."""
 
-_LISTS = ("sites", "junctions", "items", "vehicles", "roads")
+_PLACES = ("sites", "junctions", "roads")
+_LISTS = (*_PLACES, "items", "vehicles")
 """These have a row for each thing, and no ``*``."""
 
 
@@ -52,6 +53,8 @@ def with_cells(case: Contents, cells: Mapping[str, Any], problems: Problems) -> 
             table = tables.get(cell.table, Table(f"table {cell.table}", (), ()))
             change = _in_list if cell.table in _LISTS else _in_grid
             tables[cell.table] = change(table, cell, keys, value, case)
+            if cell.table in _PLACES:  # copies forget what was worked out for the old network
+                tables = {name: replace(table) for name, table in tables.items()}
     return tables
 
 

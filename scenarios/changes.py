@@ -25,9 +25,13 @@ class Change(NamedTuple):
     world: dict[str, Any]
 
 
+def is_table(name: str) -> bool:
+    return name in CASE_TABLES or name == MATRIX
+
+
 def frames_and_settings(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The whole tables among some changes, and the rest under their proper names."""
-    frames = {name: value for name, value in changes.items() if name in CASE_TABLES or name == MATRIX}
+    frames = {name: value for name, value in changes.items() if is_table(name)}
     return frames, flatten({name: value for name, value in changes.items() if name not in frames})
 
 

@@ -17,7 +17,9 @@ from .tables.columns import Rows
 from .tables.keys import Periods
 from .tables.problems import InputError, Problems, announce, nearest
 from .tables.schema import CASE_TABLES, Schema, Table
-from .tables.settings import Settings, apart_from_cells, check_settings, checked_format, flatten
+from .tables.settings import Settings, check_settings, checked_format, first_and_later, flatten
+
+CaseLike = Case | str | os.PathLike[str]
 
 BUILT_IN = Path(__file__).parent / "cases"
 _ROUNDS_OF_GUESSES = 4
@@ -33,8 +35,13 @@ def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None =
 
     Raises an InputError that lists every problem.
     """
-    loaded, cells = _load(case, settings, Aliases())
-    return _announced(loaded).replace(cells)
+    loaded, later = _load(case, settings, Aliases())
+    return _announced(loaded).replace(later)
+
+
+def as_case(case: CaseLike) -> Case:
+    """Every function that takes a case takes it as ``load_case`` does too."""
+    return case if isinstance(case, Case) else load_case(case)
 
 
 def suggested_aliases(case: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> dict[str, str]:
@@ -54,13 +61,13 @@ def suggested_aliases(case: str | os.PathLike[str], settings: Mapping[str, Any] 
 def _load(
     case: str | os.PathLike[str], settings: Mapping[str, Any] | None, aliases: Aliases
 ) -> tuple[Case, dict[str, Any]]:
-    """The case, and the cells that are still to be set."""
+    """The case, and the settings that are still to be set."""
     path, problems = _locate(case), Problems()
     source = Source(path)
     own, changes = source.settings(problems), flatten(settings or {})
     problems.format = checked_format(own.values.pop("format", 1), own.where[""])
     problems.format = checked_format(changes.pop("format", problems.format), "")
-    values, cells = apart_from_cells({"name": path.resolve().stem, **own.values, **changes})
+    values, later = first_and_later({"name": path.resolve().stem, **own.values, **changes})
     checked, world = check_settings(values, {**own.where, **dict.fromkeys(changes, "")}, problems)
     grids = source.grids(CASE_TABLES, checked.encoding, problems, aliases=aliases)
 
@@ -72,7 +79,7 @@ def _load(
             tables = cut_to_horizon(tables, checked.periods)
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
 
-    return ignoring_faulty_additions(read, CASE_TABLES, additions_in(grids, CASE_TABLES), problems), cells
+    return ignoring_faulty_additions(read, CASE_TABLES, additions_in(grids, CASE_TABLES), problems), later
 
 
 def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None, **more: Any) -> Case:
@@ -80,7 +87,7 @@ def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = No
 
     Its ``format`` is 1 unless that is given, so give ``format=3`` to use every column.
     """
-    values, cells = apart_from_cells(flatten({**(settings or {}), **more}))
+    values, later = first_and_later(flatten({**(settings or {}), **more}))
     problems = Problems(checked_format(values.pop("format", 1), "make_case"))
     checked, world = check_settings(values, "", problems)
     grids = frame_grids(tables, CASE_TABLES, problems)
@@ -92,10 +99,13 @@ def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = No
         return build_case(tables, _as_far_as_known(checked, tables, problems), world, problems)
 
     case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
-    return _announced(case).replace(cells)
+    return _announced(case).replace(later)
 
 
 def _locate(case: str | os.PathLike[str]) -> Path:
+    if not isinstance(case, str | os.PathLike):
+        advice = "give a Case, a folder, a workbook or a built-in name; make_case builds one from tables"
+        raise InputError(f"case: a {type(case).__name__} will not do; {advice}")
     path = user_path(case)
     if path.name.lower() == "case.toml" and path.is_file():
         return path.parent

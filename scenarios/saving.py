@@ -6,36 +6,51 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .case import Case
+from .loading import CaseLike, as_case
 from .reading.sources import user_path
 from .tables import columns
 from .tables.aliases import AS_READ, Aliases
 from .tables.problems import InputError
-from .tables.schema import CASE_TABLES, Row, Table
+from .tables.schema import CASE_TABLES, Row, Schema, Table
 from .tables.settings import FORMAT, Settings
 
 Rows = Iterable[Sequence[Any]]
 
 
-def save_case(case: Case, path: str | os.PathLike[str], guide: bool = False) -> None:
+def save_case(case: CaseLike, path: str | os.PathLike[str], guide: bool = False) -> None:
     """Write a new folder of CSV files or a new .xlsx workbook, on request with a guide to its columns.
 
     Nothing that exists is overwritten.
     """
+    case = as_case(case)
+    write_new(path, "case", partial(_write_folder, case, guide=guide), partial(_write_workbook, case, guide=guide))
+
+
+def check_is_new(path: str | os.PathLike[str], what: str) -> Path:
     path = user_path(path)
     if path.exists() and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{path}: already exists; choose another name, or remove it")
     if path.suffix.lower() in (".ods", ".xls", ".xlsm", ".csv"):
-        raise InputError(f"{path}: a case is written as a folder or as .xlsx, which a spreadsheet can save as .ods")
+        raise InputError(f"{path}: a {what} is written as a folder or as .xlsx, which a spreadsheet can save as .ods")
+    return path
+
+
+def write_new(
+    path: str | os.PathLike[str], what: str, as_folder: Callable[[Path], None], as_workbook: Callable[[Path], None]
+) -> None:
+    """By way of a draft, so that a failure leaves nothing half written."""
+    path = check_is_new(path, what)
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as scratch:
-        draft = Path(scratch) / "case"
-        (_write_workbook if path.suffix.lower() == ".xlsx" else _write_folder)(case, draft, guide)
+        draft = Path(scratch) / what
+        (as_workbook if path.suffix.lower() == ".xlsx" else as_folder)(draft)
         if path.is_dir():
             shutil.copytree(draft, path, dirs_exist_ok=True)
         else:
@@ -124,10 +139,10 @@ def write_xlsx(path: Path, sheets: Mapping[str, Rows]) -> None:
             sheet.freeze_panes(1, 0)
 
 
-def _tables_to_write(case: Case) -> dict[str, Table]:
+def _tables_to_write(given: Mapping[str, Table], case: Case) -> dict[str, Table]:
     """A column whose name an alias has taken gets another header, or the alias would be applied a second time."""
-    tables, aliases = dict(case.tables), Aliases().plus(case.tables.get("aliases"))
-    for name, table in case.tables.items():
+    tables, aliases = dict(given), Aliases().plus(case.tables.get("aliases"))
+    for name, table in given.items():
         headers = {column: AS_READ.format(column) for column in table.columns if aliases.redefines(name, column)}
         if headers and name != "aliases":
             rows = (Row(number, {headers.get(c, c): v for c, v in cells.items()}) for number, cells in table.rows)
@@ -139,9 +154,15 @@ def _write_folder(case: Case, folder: Path, guide: bool) -> None:
     folder.mkdir()
     if guide:
         write_csv(folder / "guide.csv", _guide_rows(case))
-    lines = [f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in stored_settings(case).items()]
+    text = partial(json.dumps, ensure_ascii=False)
+    lines = [f"{k if k.isascii() else text(k)} = {text(value)}\n" for k, value in stored_settings(case).items()]
     (folder / "case.toml").write_text("".join(lines), encoding="utf-8")
-    for name, table in _tables_to_write(case).items():
+    write_tables(case.tables, case, folder)
+
+
+def write_tables(tables: Mapping[str, Table], case: Case, folder: Path) -> None:
+    """As CSV files that read back the same under the case's aliases."""
+    for name, table in _tables_to_write(tables, case).items():
         foreign = any(
             c.where(lambda cell: not str(cell).isascii()).any() for c in columns.Rows.of(table).columns.values()
         )
@@ -155,7 +176,7 @@ def _write_workbook(case: Case, path: Path, guide: bool) -> None:
     settings = [(name, value, about.get(name, "")) for name, value in stored_settings(case).items()]
     sheets: dict[str, Rows] = {"guide": _guide_rows(case)} if guide else {}
     sheets["case"] = [("setting", "value", "note"), *settings]
-    tables = _tables_to_write(case)
+    tables = _tables_to_write(case.tables, case)
     for name in (name for name in CASE_TABLES if name in tables):
         rows = list(table_rows(tables[name]))
         sheets[name] = [
@@ -166,13 +187,16 @@ def _write_workbook(case: Case, path: Path, guide: bool) -> None:
 
 
 def _guide_rows(case: Case) -> list[tuple[str, str, str]]:
-    """What each of the case's columns means."""
-    rows = [
-        ("table", "column", "meaning"),
-        ("(all)", "", "Change the figures and add rows. In a key column * means all; the more specific row wins."),
-        ("(all)", "", "Check the case with: reliefsim check PATH. Compare policies with: reliefsim compare PATH."),
-    ]
-    for name, known in CASE_TABLES.items():
-        used = case.tables[name].columns if name in case.tables else ()
-        rows += [(name, column.name, column.about) for column in known if column.name in used]
+    remarks = (
+        "Change the figures and add rows. In a key column * means all; the more specific row wins.",
+        "Check the case with: reliefsim check PATH. Compare policies with: reliefsim compare PATH.",
+    )
+    return guide_to(CASE_TABLES, {name: table.columns for name, table in case.tables.items()}, remarks)
+
+
+def guide_to(schema: Schema, used: Mapping[str, Sequence[str]], remarks: Iterable[str]) -> list[tuple[str, str, str]]:
+    """What each of the columns that are ``used`` means."""
+    rows = [("table", "column", "meaning"), *(("(all)", "", remark) for remark in remarks)]
+    for name, known in schema.items():
+        rows += [(name, column.name, column.about) for column in known if column.name in used.get(name, ())]
     return rows

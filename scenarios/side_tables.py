@@ -1,7 +1,7 @@
 """Tables that go with a case without being part of it."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from .case import Case
@@ -11,7 +11,7 @@ from .reading.grid import frame_grid
 from .reading.reader import read_tables
 from .reading.sources import Source, frame_grids, table_by_header, user_path
 from .tables.aliases import Aliases
-from .tables.problems import Problems
+from .tables.problems import InputError, Problems
 from .tables.schema import Schema, Table
 
 
@@ -23,6 +23,8 @@ def from_side_tables(
     One alone is the table that its name or its header says, or else the table ``lone``.
     """
     problems, aliases = Problems(case.format), Aliases().plus(case.tables.get("aliases"))
+    if not (isinstance(given, str | os.PathLike) or hasattr(given, "__iter__")):
+        raise InputError(f"{given!r} will not do as tables; give a folder, a workbook, or DataFrames by name")
     are_frames = not isinstance(given, str | os.PathLike)
     if not are_frames:
         grids = Source(user_path(given)).grids(schema, case.settings.encoding, problems, lone, aliases)

@@ -1,5 +1,6 @@
 """The present state, for planning today."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from .contents import names_of
 from .parts.damage import Damage, build_damage
 from .parts.fleet import read_bases, read_pool
 from .parts.network import ROAD_KEYS
+from .parts.opening import Consignment
 from .parts.stock import read_stock
 from .side_tables import from_side_tables
 from .tables.arrays import Flags, Floats, Ints
@@ -20,7 +22,7 @@ from .tables.schema import STATE_TABLES, Row, Table
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Stock is ``[site, item]``. ``cargo`` lists (site, item, units, hours to go).
+    """Stock is ``[site, item]``.
 
     ``availability[road]`` and ``idle[vehicle]`` are NaN where the case's own figure holds. The types that are ``based``
     have ``idle_at[site, vehicle]`` in place of the case's bases. In ``damage``, each chance is 0 or 1.
@@ -29,12 +31,14 @@ class State:
     on_hand: Ints
     reserve: Ints
     backlog: Ints
-    cargo: list[tuple[int, int, int, float]]
+    cargo: list[Consignment]
     availability: Floats
     idle: Floats
     idle_at: Ints
     based: Flags
     damage: Damage | None
+    served: Ints
+    """What was both on hand and waited for, and has been taken off each."""
 
 
 def read_state(given: Any, case: Case) -> State:
@@ -43,20 +47,26 @@ def read_state(given: Any, case: Case) -> State:
     None is the case's own start. A stock table replaces the case's, except that reserves stay if it has no such
     column.
     """
-    if given is None:
-        return _state({}, case, Problems())
-    return from_side_tables(given, STATE_TABLES, "stock", case, _given_state)
+    return state_of({} if given is None else state_tables(given, case), case, Problems(case.format))
 
 
-def _given_state(tables: dict[str, Table], case: Case, problems: Problems) -> State:
+def state_tables(given: Any, case: Case) -> dict[str, Table]:
+    """The tables as they are read, once they are known to be sound."""
+    return from_side_tables(given, STATE_TABLES, "stock", case, _checked_tables)
+
+
+def _checked_tables(tables: dict[str, Table], case: Case, problems: Problems) -> dict[str, Table]:
     if not tables and not problems.errors:
         wanted = ", ".join(name for name in STATE_TABLES if name != "aliases")
         problems.error("state", f"has none of the tables {wanted}; add one")
-    return _state(tables, case, problems)
+    state_of(tables, case, problems)
+    announce(problems.notes)
+    return tables
 
 
-def _state(tables: dict[str, Table], case: Case, problems: Problems) -> State:
-    names = names_of(case)
+def state_of(given: Mapping[str, Table], case: Case, problems: Problems) -> State:
+    """What the tables say of this case. They are copied, as a table remembers what its keys meant in the last one."""
+    names, tables = names_of(case), {name: replace(table) for name, table in given.items()}
     on_hand, reserve, backlog = case.on_hand, case.reserve, case.backlog
     if "stock" in tables:
         on_hand, stated, backlog = read_stock(tables["stock"], names, problems)
@@ -66,7 +76,7 @@ def _state(tables: dict[str, Table], case: Case, problems: Problems) -> State:
     for row in moving.rows:
         site, item = (names[column].locate(moving, row, column, problems) for column in ("site", "item"))
         if isinstance(site, int) and isinstance(item, int):
-            cargo.append((site, item, row.cells.get("units", 0), row.cells.get("arrives_in_h", 0.0)))
+            cargo.append(Consignment(site, item, row.cells.get("units", 0), row.cells.get("arrives_in_h", 0.0)))
     road = winners(roads, [case.network.axis()], ROAD_KEYS, problems)
     idle_at, based = read_bases(tables.get("bases", NO_TABLE), names, ("site", "vehicle"), problems)
     idle = read_pool(fleet, names, ("vehicle",), based | case.fleet.based, problems)
@@ -74,10 +84,9 @@ def _state(tables: dict[str, Table], case: Case, problems: Problems) -> State:
         _damage_today(tables["damage"], case, problems) if "state" in tables.get("damage", NO_TABLE).columns else None
     )
     problems.stop_if_any()
-    announce(problems.notes)
     served = np.minimum(on_hand, backlog)
     availability = column_values(roads, "availability")[road]
-    return State(on_hand - served, reserve, backlog - served, cargo, availability, idle, idle_at, based, damage)
+    return State(on_hand - served, reserve, backlog - served, cargo, availability, idle, idle_at, based, damage, served)
 
 
 def _damage_today(table: Table, case: Case, problems: Problems) -> Damage | None:

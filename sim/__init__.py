@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .questions.experiment import run_experiment
     from .questions.explain.explanation import explain
     from .questions.hazard_import import import_hazard
+    from .questions.learning.making import make_env
+    from .questions.place.placement import place
     from .questions.replay import replay
     from .questions.road_import import import_roads
     from .questions.sensitivity import sensitivity
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from .rules.dispatch import Dispatch
     from .rules.records import RunRecord
     from .rules.trip import Trip
+    from .simulation import Simulation
     from .studies.errors import RunError
 
 __all__ = [
@@ -38,6 +41,7 @@ __all__ = [
     "RepairJob",
     "RunError",
     "RunRecord",
+    "Simulation",
     "StressTest",
     "Study",
     "Trip",
@@ -49,9 +53,11 @@ __all__ = [
     "import_hazard",
     "import_roads",
     "load_study",
+    "make_env",
     "paper",
     "pareto",
     "perfect_information",
+    "place",
     "plan",
     "replay",
     "run_experiment",
@@ -62,6 +68,7 @@ __all__ = [
 
 _HOMES = {
     "studies.errors": ("RunError",),
+    "simulation": ("Simulation",),
     "planning.observation": ("Observation", "Policy"),
     "rules.dispatch": ("Dispatch",),
     "rules.trip": ("Trip",),
@@ -74,6 +81,8 @@ _HOMES = {
     "questions.experiment": ("run_experiment",),
     "questions.explain.explanation": ("explain",),
     "questions.hazard_import": ("import_hazard",),
+    "questions.learning.making": ("make_env",),
+    "questions.place.placement": ("place",),
     "questions.replay": ("replay",),
     "questions.road_import": ("import_roads",),
     "questions.sensitivity": ("sensitivity",),

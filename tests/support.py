@@ -17,7 +17,7 @@ from reliefsim.scenarios.tables.schema import CASE_TABLES
 from reliefsim.sim import Dispatch, plan, replay
 from reliefsim.sim.cli import app
 from reliefsim.sim.planning.observation import replans
-from reliefsim.sim.simulation import Simulation
+from reliefsim.sim.simulation import Run
 
 ROOT = Path(__file__).parent.parent
 
@@ -122,7 +122,7 @@ def outcome(case, policy="multi-period", *names, run=0):
 
 
 def simulated(case, disaster, policy, log=None):
-    return Simulation(case, disaster, case.settings, replans(policy), log).run(policy)
+    return Run(case, disaster, case.settings, replans(policy), log).play(policy)
 
 
 def hours_of(case, *events, policy="multi-period"):

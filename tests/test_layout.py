@@ -10,6 +10,7 @@ import tomllib
 from support import ROOT
 
 HEAVY = {"matplotlib", "numba", "numpy", "pandas", "pyomo", "pydantic", "scipy", "jinja2", "pyarrow", "highspy"}
+HEAVY |= {"gymnasium"}
 LOADED_ON_DEMAND = HEAVY | {"charset_normalizer", "cloudpickle", "distributed", "filelock", "importlib", "loky"}
 LOADED_ON_DEMAND |= {"osmium", "pyogrio", "pyproj", "rasterio", "python_calamine", "rich", "shapely", "xlsxwriter"}
 
@@ -130,7 +131,8 @@ def test_only_the_simulation_lies_loose_in_sim():
 def test_every_package_is_in_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = [file.parent for top in ("scenarios", "models", "sim") for file in (ROOT / top).rglob("__init__.py")]
-    assert sorted(listed) == sorted(".".join(["reliefsim", *folder.relative_to(ROOT).parts]) for folder in folders)
+    names = (".".join(["reliefsim", *folder.relative_to(ROOT).parts]) for folder in (ROOT, *folders))
+    assert sorted(listed) == sorted(names)
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():

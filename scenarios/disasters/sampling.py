@@ -16,6 +16,7 @@ import numpy as np
 from ..case import Case
 from ..parts.damage import DISTRIBUTIONS, Damage
 from ..tables.arrays import Floats, Ints, ReadOnly
+from .places import Layout, key_of
 from .streams import Stream, Streams
 
 _NORMAL = NormalDist()
@@ -55,13 +56,13 @@ def _choose(chances: Floats, draw: Floats | float) -> Ints:
 
 def sample(case: Case, seed: int, run: int, road_scenarios: Sequence[int] | None = None) -> Disaster:
     """The disaster that every policy meets in this run. ``road_scenarios``, by period, replace the drawn ones."""
-    case, streams = case.world, Streams(seed, run, case.settings.sampling == "balanced")
-    demand, scenarios, met = _amounts(case, streams, Stream.DEMAND, None)
-    supply, _, _ = _amounts(case, streams, Stream.SUPPLY, None if case.forecast.supply_apart else met)
+    layout, case, streams = Layout.of(case), case.world, Streams(seed, run, case.settings.sampling == "balanced")
+    demand, scenarios, met = _amounts(case, layout, streams, Stream.DEMAND, None)
+    supply, _, _ = _amounts(case, layout, streams, Stream.SUPPLY, None if case.forecast.supply_apart else met)
     follows = None if case.settings.roads_apart else road_scenarios or scenarios
     hits = () if case.damage is None else _hits(case, case.damage, follows[0] if follows else 0, streams)
-    carry_luck = _rounding_luck(case, streams, _CARRY) if 0 < case.settings.backlog_carry < 1 else None
-    return Disaster(supply, demand, _availability(case, streams, follows), hits, carry_luck)
+    carry_luck = _rounding_luck(case, layout, streams, _CARRY) if 0 < case.settings.backlog_carry < 1 else None
+    return Disaster(supply, demand, _availability(case, layout, streams, follows), hits, carry_luck)
 
 
 def scaled_path(case: Case, supply: Ints, demand: Ints, seed: int, run: int) -> tuple[Ints, Ints]:
@@ -69,14 +70,16 @@ def scaled_path(case: Case, supply: Ints, demand: Ints, seed: int, run: int) -> 
     streams, world = Streams(seed, run, False), case.world.settings
 
     def scaled(amounts: Ints, scale: float, stream: Stream) -> Ints:
-        return np.floor((amounts * scale).round(6) + _rounding_luck(case, streams, stream)).astype(np.int64)
+        luck = _rounding_luck(case, Layout.of(case), streams, stream)
+        return np.floor((amounts * scale).round(6) + luck).astype(np.int64)
 
     return scaled(supply, world.supply_scale, Stream.SUPPLY), scaled(demand, world.demand_scale, Stream.DEMAND)
 
 
-def _rounding_luck(case: Case, streams: Streams, key: int) -> Floats:
-    luck = streams.generator(Stream.ROUNDING, key).random((case.periods, *case.reserve.shape))
-    return luck[:, case.site_rank][..., case.item_rank]
+def _rounding_luck(case: Case, layout: Layout, streams: Streams, key: int) -> Floats:
+    luck = streams.generator(Stream.ROUNDING, key).random((case.periods, layout.sites.size, layout.items.size))
+    luck = layout.items.pick(luck, 2, streams, Stream.ROUNDING, key)
+    return layout.sites.pick(luck, 1, streams, Stream.ROUNDING, key)
 
 
 def _period_draws(
@@ -91,15 +94,16 @@ def _period_draws(
 
 
 def _amounts(
-    case: Case, streams: Streams, stream: Stream, given: list[Any] | None
+    case: Case, layout: Layout, streams: Streams, stream: Stream, given: list[Any] | None
 ) -> tuple[Ints, list[int], list[Any]]:
     """Demand or supply; each period's scenario; and those that the sites meet, unless they are ``given``."""
     forecast, (sites, items) = case.forecast, np.ogrid[: len(case.sites), : len(case.items)]
     quantity = forecast.demand if stream == Stream.DEMAND else forecast.supply
-    luck = None if quantity.is_whole else _rounding_luck(case, streams, stream)
+    luck = None if quantity.is_whole else _rounding_luck(case, layout, streams, stream)
     amounts, scenarios, met = np.zeros((case.periods, *case.reserve.shape), dtype=np.int64), [0], list[Any]()
-    for period, (draw, within) in enumerate(_period_draws(case, streams, stream, (sites.size, items.size + 1))):
-        within = within[case.site_rank]
+    columns = layout.items.after(1)  # a site's first draw picks its own scenario
+    for period, (draw, within) in enumerate(_period_draws(case, streams, stream, (layout.sites.size, columns.size))):
+        within = layout.sites.pick(columns.pick(within, 1, streams, stream, period), 0, streams, stream, period)
         if given is not None:
             met.append(given[period])
         elif forecast.scatter is None:
@@ -118,21 +122,29 @@ def _amounts(
         low, high = (end[period, met[-1], sites, items] for end in (quantity.exact_low, quantity.exact_high))
         if luck is not None:
             low, high = np.floor(low + luck[period]), np.floor(high + luck[period])
-        amounts[period] = low + np.floor(within[:, 1 + case.item_rank] * (high - low + 1))
+        amounts[period] = low + np.floor(within[:, 1:] * (high - low + 1))
     return amounts, scenarios[1:], met
 
 
-def _availability(case: Case, streams: Streams, scenarios: Sequence[int] | None) -> Floats:
+def _availability(case: Case, layout: Layout, streams: Streams, scenarios: Sequence[int] | None) -> Floats:
     roads, availability = case.availability, np.zeros((case.periods, len(case.network.km)))
-    for period, (draw, within) in enumerate(_period_draws(case, streams, Stream.ROADS, case.network.km.shape)):
+    for period, (draw, within) in enumerate(_period_draws(case, streams, Stream.ROADS, (layout.roads.size,))):
         scenario = _choose(roads.probability[period], draw) if scenarios is None else scenarios[period]
         least, most = roads.low[period, scenario], roads.high[period, scenario]
-        availability[period] = least + within[case.road_rank] * (most - least)
-    return roads.scaled(availability)
+        availability[period] = least + layout.roads.pick(within, 0, streams, Stream.ROADS, period) * (most - least)
+    return as_seen_today(case, roads.scaled(availability))
+
+
+def as_seen_today(case: Case, availability: Floats) -> Floats:
+    """``availability[period, road]``, exactly as the state gives it for the first period, but for closed roads."""
+    if (known := case.opening.availability) is not None:
+        is_known = ~np.isnan(known) & (case.availability.scale > 0)
+        availability[case.opening.passed, is_known] = known[is_known]
+    return availability
 
 
 def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[Hit, ...]:
-    """The quake at hour 0 and any aftershocks. Each road or structure has a stream of its own, keyed by its name."""
+    """The quake or today's damage, and any aftershocks. Each road or structure has a stream, keyed by its name."""
     settings, network = case.settings, case.network
     draws = streams.generator(Stream.SHOCKS, 0).standard_normal((case.periods + 1, 3))
     names = {
@@ -142,13 +154,14 @@ def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[
     if streams.is_balanced:
         draws[1:, 1] = _normal_scores(streams.jointly(Stream.SHOCKS, case.periods))
         draws[0, 0], *quake = _normal_scores(streams.common_and_pairs(Stream.DAMAGE, len(roads)))
-    shocks = [(0, 0.0, 1.0)] + [
+    shocks = [(0, case.first_hour, 1.0)] + [
         (shock, (shock - 1 + _NORMAL.cdf(draws[shock, 2])) * case.period_hours, settings.aftershock_scale)
-        for shock in range(1, case.periods + 1)
+        for shock in range(case.first_period, case.periods + 1)
         if _NORMAL.cdf(draws[shock, 1]) < settings.aftershock_chance
     ]
     shared, own = math.sqrt(settings.damage_correlation), math.sqrt(1 - settings.damage_correlation)
-    hits, at_least = [], damage.by_scenario[scenario]
+    hits, at_least = [], damage.by_scenario[scenario if len(damage.by_scenario) > 1 else 0]
+    at_first = at_least if damage.known is None else damage.at_first
     draw = _kept_scores if len(roads) * case.periods <= MOST_KEPT_SCORES else _own_scores
     own_scores = draw(streams, tuple(names[road] for road in roads), case.periods + 1).copy()
     for place, (road, scores) in enumerate(zip(roads, own_scores, strict=True)):
@@ -156,7 +169,7 @@ def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[
             scores[0] = quake[2 * place : 2 * place + 2]
         for shock, hour, strength in shocks:
             luck = _NORMAL.cdf(shared * draws[shock, 0] + own * scores[shock, 0])
-            if (grade := int((luck < at_least[road] * strength).sum()) - 1) >= 0:
+            if (grade := int((luck < (at_least if shock else at_first)[road] * strength).sum()) - 1) >= 0:
                 hits.append(Hit(float(hour), road, grade, _repair_hours(damage, road, grade, float(scores[shock, 1]))))
     return tuple(sorted(hits))
 
@@ -184,10 +197,12 @@ def is_certain(case: Case) -> bool:
             for t, possible in enumerate(chances > 0)
         ):
             return False
-    if damage is not None and (possible := damage.at_least > 0).any():
+    if damage is not None and case.settings.aftershock_chance and damage.at_least.any():
+        return False
+    if damage is not None and (possible := damage.at_first > 0).any():
         is_spread = (damage.repair_sd_h > 0) | (damage.distribution == DISTRIBUTIONS.index("exponential"))
-        happens = np.diff(damage.at_least, axis=1, append=0.0) < 0
-        if (damage.at_least[possible] < 1).any() or is_spread[happens].any() or case.settings.aftershock_chance:
+        happens = np.diff(damage.at_first, axis=1, append=0.0) < 0
+        if (damage.at_first[possible] < 1).any() or is_spread[happens].any():
             return False
     return case.settings.backlog_carry in (0, 1)
 

@@ -37,6 +37,8 @@ class Stream(IntEnum):
     ROUNDING = 5
     PERSISTENCE = 6
     BALANCE = 7
+    NEW_NAMES = 8
+    POLICY = 9
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,8 @@ class Streams:
     run: int
     is_balanced: bool
 
-    def generator(self, stream: Stream, key: int) -> np.random.Generator:
-        return _generator(self.seed, self.run, stream, key)
+    def generator(self, stream: Stream, *keys: int) -> np.random.Generator:
+        return _generator(self.seed, self.run, stream, *keys)
 
     def jointly(self, stream: Stream, count: int) -> Floats:
         """So many uniform draws, from a scrambled Sobol sequence over the block. The first are balanced best."""
@@ -64,6 +66,11 @@ class Streams:
             return draws
         block, place = divmod(self.run, BLOCK)
         return np.asarray((_strata(self.seed, block, stream, period, draws.shape)[place] + draws) / BLOCK)
+
+
+def policy_generator(seed: int = 1, run: int = 0) -> np.random.Generator:
+    """For a policy's own draws, which touch no disaster. Every policy gets the same numbers in a run."""
+    return _generator(seed, run, Stream.POLICY)
 
 
 def _generator(seed: int, run: int, *keys: int) -> np.random.Generator:

@@ -39,6 +39,8 @@ class Damage(ReadOnly):
     chance ``[scenario, road, grade]`` given period 1's need scenario, or has one entry if roads are drawn apart.
 
     Of a structure's roads, the one likeliest to suffer stands for all. It is their ``leader``, and has all the chances.
+
+    Where today's damage is ``known``, as (road, grade), there is no quake, and the chances are for aftershocks alone.
     """
 
     states: tuple[str, ...]
@@ -52,14 +54,27 @@ class Damage(ReadOnly):
     repair_first: tuple[int, ...]
     leader: Ints
     crew_bases: tuple[int, ...]
+    known: tuple[tuple[int, int], ...] | None = None
 
     @cached_property
     def segments(self) -> dict[int, list[int]]:
         """The roads that each leader with a chance of damage stands for."""
-        found: dict[int, list[int]] = {road: [] for road in np.flatnonzero(self.at_least[:, 0] > 0).tolist()}
-        for road in np.flatnonzero(self.at_least[self.leader, 0] > 0).tolist():
+        at_risk = self.at_least[:, 0] > 0
+        at_risk[[road for road, _ in self.known or ()]] = True
+        found: dict[int, list[int]] = {road: [] for road in np.flatnonzero(at_risk).tolist()}
+        for road in np.flatnonzero(at_risk[self.leader]).tolist():
             found[int(self.leader[road])].append(road)
         return found
+
+    @cached_property
+    def at_first(self) -> Floats:
+        """``at_least`` as a run begins: the quake's chances, or 0 and 1 where the damage is known."""
+        if self.known is None:
+            return self.at_least
+        at_least = np.zeros_like(self.at_least)
+        for road, grade in self.known:
+            at_least[road, : grade + 1] = 1.0
+        return at_least
 
 
 def build_damage(

@@ -78,7 +78,7 @@ def build_fleet(
         **{column: fact(column) for column in ("speed_kmh", "handling_h", "fixed_cost", "cost_per_h")},
         count=whole,
         based=based,
-        at_base=_shared_among_bases(whole, at_base, names["site"]),
+        at_base=shared_among_bases(whole, at_base, names["site"]),
         flies=flies,
         range_km=fact("range_km", np.inf),
         flight_km=_flight_km(tables, coordinates, problems) if flies.any() else None,
@@ -122,7 +122,7 @@ def read_pool(
     return np.where(based, np.nan, column_values(table, "count")[winners(table, axes(names, *keys), keys, problems)])
 
 
-def _shared_among_bases(total: Ints, at_base: Ints, sites: Names) -> Ints:
+def shared_among_bases(total: Ints, at_base: Ints, sites: Names) -> Ints:
     """Share ``total[period, vehicle]`` in proportion, by largest remainder. Of equals, the first by name wins."""
     if not at_base.any():
         return np.broadcast_to(np.int64(0), at_base.shape)

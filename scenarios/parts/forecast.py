@@ -71,7 +71,7 @@ class Forecast(ReadOnly):
     """Need scenarios with ``probability[period, scenario]``. Periods are counted from zero here.
 
     If ``scatter`` is given, each site draws a scenario of its own, with the chances ``scatter[the common one]``. When
-    the scenario persists, so does each site's.
+    the scenario persists, so does each site's. Of the periods that had ``passed`` when the run began, nothing is seen.
     """
 
     scenarios: tuple[str, ...]
@@ -81,6 +81,7 @@ class Forecast(ReadOnly):
     persistence: float
     supply_apart: bool
     scatter: Floats | None = None
+    passed: int = 0
 
     def transition(self, period: int) -> Floats:
         """The chance of each scenario in ``period``, ``[last period's scenario, scenario]``.
@@ -99,15 +100,22 @@ class Forecast(ReadOnly):
         )
 
     def belief(self, period: int, seen: Sequence[tuple[Ints, Ints]] = ()) -> Belief:
-        """Bayes' rule on the (supply, demand) ``seen`` in the first periods, carried forward to ``period``."""
-        if self.persistence == 0 or not seen:
+        """Bayes' rule on the (supply, demand) ``seen`` in the run's first periods, carried forward to ``period``."""
+        if self.persistence == 0 or not (seen := seen[: period - self.passed]):
             return Belief(self.probability[period, None], self.probability[period, None])
-        chances = np.array([self.probability[:1]] * 2)
-        for past in range(period):
-            if past < len(seen):
-                fits = [self._fit(self.demand, past, seen[past][1]), self._fit(self.supply, past, seen[past][0])]
-                chances = self._updated(chances, fits if self.supply_apart else [fits[0] + fits[1]] * 2)
-            chances = chances @ self.transition(past + 1)
+        last = self.last_seen(seen)
+        chances = np.array([last.demand, last.supply])
+        for later in range(self.passed + len(seen), period + 1):
+            chances = chances @ self.transition(later)
+        return Belief(*chances)
+
+    def last_seen(self, seen: Sequence[tuple[Ints, Ints]]) -> Belief:
+        """The chances in the last of the periods that have been ``seen``."""
+        chances = np.array([self.probability[self.passed, None]] * 2)
+        for past, (supply, demand) in enumerate(seen, self.passed):
+            fits = [self._fit(self.demand, past, demand), self._fit(self.supply, past, supply)]
+            chances = chances @ self.transition(past) if past > self.passed else chances
+            chances = self._updated(chances, fits if self.supply_apart else [fits[0] + fits[1]] * 2)
         return Belief(*chances)
 
     def likeliest_scenarios(self, supply: Ints, demand: Ints) -> list[int]:

@@ -98,7 +98,7 @@ def _parsed_toml(origin: str, text: str) -> dict[str, Any]:
     paths, fault = list(_WINDOWS_PATH.finditer(text)), None
     try:
         values = tomllib.loads(text)
-        paths = [found for found in paths if re.match(r"\s*(case|paths)\s*=|.*\.py:", found[0])]
+        paths = [found for found in paths if re.match(r"\s*(case|paths|state)\s*=|.*\.py:", found[0])]
     except (ValueError, RecursionError) as error:
         values, fault = {}, f'{origin}: {error}; write lines such as periods = 3 and routing = "network"'
     if paths:
@@ -249,22 +249,34 @@ def _match(names: Mapping[str, str], schema: Schema, problems: Problems) -> dict
 def frame_grids(
     frames: Mapping[str, Any], schema: Schema, problems: Problems, aliases: Aliases = _NO_ALIASES
 ) -> dict[str, Grid | None]:
-    """The grids of DataFrames, given by table name."""
+    """The grids of DataFrames, or of files that each hold one table, given by table name."""
     known, grids = _table_names(schema), dict[str, Grid | None]()
     if "aliases" in frames:
-        aliases = aliases_in(frame_grid("aliases", frames["aliases"]), aliases, Problems())[0]
+        aliases = aliases_in(_given_grid("aliases", frames["aliases"], schema, Problems()), aliases, Problems())[0]
     for given, frame in frames.items():
         name, figure = _meaning(str(given), known, aliases)
         if table := known.get(squeeze(name)):
             if table in grids:
                 problems.error(f"table {given}", f"the table {table} is given twice; remove one")
             if not _is_too_new(f"table {given}", table, schema, problems):
-                grids[table] = replace(frame_grid(table, frame), figure=figure)
+                grids[table] = (grid := _given_grid(table, frame, schema, problems)) and replace(grid, figure=figure)
         else:
             guess = nearest(name, known.values())
             hint = f"did you mean {guess}?" if guess else f"choose from {', '.join(schema)}"
             problems.error(f"table {name}", f"unknown table: {hint}")
     return grids
+
+
+def _given_grid(table: str, given: Any, schema: Schema, problems: Problems) -> Grid | None:
+    if not isinstance(given, str | os.PathLike):
+        return frame_grid(table, given)
+    if not (path := user_path(given)).is_file():
+        raise InputError(f"table {table}: {path} is no file; give a CSV file, a DataFrame or a list of dicts")
+    name = "roads" if table == MATRIX else table
+    grids = Source(path).grids({name: schema[name]}, None, problems, name)
+    if not grids:
+        problems.error(path.name, f"has no table {name}; name its sheet so")
+    return next(iter(grids.values()), None)
 
 
 def _sheet_settings(grid: Grid, problems: Problems) -> RawSettings:

@@ -19,3 +19,5 @@ DECISIONS = 10_000
 """In one period."""
 UNITS = 1_000_000_000
 NUMBER = 1e12
+RUNS = 100_000_000
+SEED = 2**63 - 1

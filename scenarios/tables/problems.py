@@ -2,8 +2,10 @@
 
 import contextlib
 import difflib
+import numbers
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from .near_misses import near_misses
 
@@ -77,6 +79,11 @@ class Problems:
     def stop_if_any(self) -> None:
         if self.errors:
             raise InputError(*self.errors, aliases=self.aliases)
+
+
+def check_count(name: str, value: Any, least: int, most: int, problems: Problems) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        problems.error(name, f"{value!r} will not do; give a whole number from {least} to {most:,}")
 
 
 def place(origin: str, row: int | None = None, column: str | None = None) -> str:

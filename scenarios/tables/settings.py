@@ -1,10 +1,13 @@
 """Settings: one set of names for ``case.toml``, ``--set``, ``--vary`` and Python."""
 
 import codecs
+import math
+import tomllib
 from collections.abc import Mapping
 from datetime import time
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from . import limits
@@ -233,10 +236,31 @@ def is_cell(name: str) -> bool:
     return bool(dot) and (first in CASE_TABLES or ("." in rest and first + dot not in (WORLD_PREFIX, POLICY_PREFIX)))
 
 
-def apart_from_cells(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The other settings, and the cells."""
-    cells = {name: value for name, value in values.items() if is_cell(name)}
-    return {name: value for name, value in values.items() if name not in cells}, cells
+def first_and_later(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings that a case is built with, and those that are then set on it: cells and policies' arguments."""
+    later = {name: value for name, value in values.items() if is_cell(name) or name.startswith(POLICY_PREFIX)}
+    return {name: value for name, value in values.items() if name not in later}, later
+
+
+def typed(text: str) -> Any:
+    """A number or a flag if the text is one, and else the text."""
+    try:
+        value = tomllib.loads(f"value = {text.lower()}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+    return value if isinstance(value, bool | int | float) else text
+
+
+def policy_argument(name: str, value: Any) -> Any:
+    """The value of a setting ``policy.NAME``, which must be one that a file can hold."""
+    value = value.item() if isinstance(value, np.generic) else value
+    value = typed(value.strip()) if isinstance(value, str) else value
+    if not name.removeprefix(POLICY_PREFIX).isidentifier():
+        raise InputError(f"setting {name}: write the name of a policy's argument, as in {POLICY_PREFIX}margin")
+    if not isinstance(value, int | float | str) or (isinstance(value, float) and not math.isfinite(value)):
+        advice = "give a number, a flag or text, or else pass the policy as a pair (class, arguments)"
+        raise InputError(f"setting {name}: {value!r} will not do; {advice}")
+    return value
 
 
 def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -278,7 +302,7 @@ def check_settings(
         if (plain in GROUPS or is_cell(plain)) and name not in known:
             problems.error(at(name), f"the planner always knows this one; set {plain}")
         elif name not in known:
-            hint = suggestion(name, known)
+            hint = suggestion(name, [*known, *CASE_TABLES])
             problems.error(at(name), "unknown; " + (hint if hint.endswith("?") else "`reliefsim settings` lists them"))
     own = {name: value for name, value in values.items() if name in GROUPS}
     settings = _validated(own, {name: at(name) for name in GROUPS}, problems)

@@ -34,6 +34,7 @@ for _command in (
         study_commands.break_even,
         study_commands.critical_roads,
         study_commands.sensitivity,
+        study_commands.place,
         study_commands.paper,
     ),
     map_commands.import_roads,

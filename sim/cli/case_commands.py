@@ -16,14 +16,22 @@ from .session import BAD_INPUT, alias_advice, case_from, command, wrote
 def new(
     path: Annotated[Path, Argument(metavar="PATH", help="A new .xlsx workbook, or a new folder.")],
     source: Annotated[str | None, Option("--from", metavar="CASE", help="Copy this case instead.")] = None,
+    state: Annotated[str | None, Option(metavar="CASE", help="Write a state of this case to fill in instead.")] = None,
 ) -> None:
     """Write a filled-in, explained case that runs as it is."""
     with command():
-        from ...scenarios import load_case, save_case
+        from ...scenarios import InputError, load_case, save_case
         from ...scenarios.cases.starter import starter_case
+        from ...scenarios.cases.state_template import save_state_template
 
-        save_case(load_case(source) if source else starter_case(path.stem), path, guide=True)
-        print(f"Wrote {path}. Its guide explains each column. Next: reliefsim check {path}", file=sys.stderr)
+        if state and source:
+            raise InputError("--state and --from: a state is written for one case; leave out --from")
+        if state:
+            save_state_template(load_case(state), path)
+        else:
+            save_case(load_case(source) if source else starter_case(path.stem), path, guide=True)
+        then = f"compare {state} --state {path}" if state else f"check {path}"
+        print(f"Wrote {path}. Its guide explains each column. Next: reliefsim {then}", file=sys.stderr)
 
 
 def check(
@@ -108,6 +116,8 @@ def replay(
     policy: opt.OnePolicy = "multi-period",
     seed: opt.Seed = 1,
     paths: opt.Paths = None,
+    state: opt.State = None,
+    period: opt.Period = 1,
     solver: opt.Solver = None,
     sets: opt.Sets = None,
     export: opt.Export = None,
@@ -116,7 +126,7 @@ def replay(
 ) -> None:
     """Show everything that happened in one run."""
     with command(as_json, export, html=html) as output:
-        output.show(sim.replay(case_from(case, sets, solver, [policy]), policy, run, seed, paths))
+        output.show(sim.replay(case_from(case, sets, solver, [policy]), policy, run, seed, paths, state, period))
 
 
 def report(

@@ -23,8 +23,8 @@ Policies = Annotated[
         "--policy",
         metavar="NAME",
         help="Repeat for each; the first is the baseline. multi-period, single-period, single-period-upfront, "
-        "lookahead, open-loop, myopic, mean-value, proportional, none, or FILE.py:CLASS. Options follow a colon, as "
-        "in multi-period:fairness=fill,epsilon=0.8.",
+        "lookahead, open-loop, myopic, mean-value, proportional, min-max, none, or FILE.py:CLASS. Options follow a "
+        "colon, as in multi-period:fairness=fill,epsilon=0.8.",
     ),
 ]
 OnePolicy = Annotated[str, Option("--policy", metavar="NAME", help="A policy, named as for compare.")]
@@ -65,6 +65,10 @@ State = Annotated[
         help="The present state: a folder or workbook with stock, under_way, availability, fleet, bases, damage.",
     ),
 ]
+At = Annotated[
+    list[str] | None,
+    Option(metavar="SITE", help="A site that may hold stock, or a pattern such as '* depot'; repeat for each."),
+]
 Ranges = Annotated[list[str], Option("--vary", metavar="KEY=LOW:HIGH", help="A setting and its range.")]
 
 SETTINGS_HELP = (
@@ -76,7 +80,8 @@ SETTINGS_HELP = (
     "repair_order, repair_first, damage_scale, damage_correlation, aftershock_chance, aftershock_scale, solver, "
     "backend, sure_needs_first, fairness, epsilon, fairness_share, lookahead_periods, aim, urgency, effort_weight, "
     "replan_every_h, replan_on, replan_gap_h. With world. before a name, the world changes and the planner keeps its "
-    "belief. `reliefsim settings` explains each."
+    "belief. A cell is a setting too, as in vehicles.truck.count, and so is an argument of your policy, as in "
+    "policy.margin. `reliefsim settings` explains each."
 )
 """Written out, since loading the settings would slow the help; a test holds the two together."""
 

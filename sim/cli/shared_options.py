@@ -20,6 +20,8 @@ class Shared:
     precision: opt.Precision = None
     precision_of: opt.PrecisionOf = None
     paths: opt.Paths = None
+    state: opt.State = None
+    period: opt.Period = 1
     details: opt.Details = False
     solver: opt.Solver = None
     sets: opt.Sets = None

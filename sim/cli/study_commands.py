@@ -98,6 +98,28 @@ def sensitivity(
     return sim.sensitivity(shared.case(case, [policy]), opt.varied(vary, ":"), policy, samples, **shared.keywords)
 
 
+@study_command(without=[*_ONLY_FOR_COMPARISONS, "state", "period"])
+def place(
+    shared: Shared,
+    case: opt.CaseName,
+    at: opt.At = None,
+    save: Annotated[
+        Path | None, Option(metavar="PATH", callback=opt.at_home, help="Write the new case, as a folder or .xlsx.")
+    ] = None,
+    policy: opt.OnePolicy = "multi-period",
+) -> Any:
+    """Find where the stock should stand before the disaster, and simulate what that changes."""
+    from ...scenarios.saving import check_is_new
+
+    if save:
+        check_is_new(save, "case")
+    placed = sim.place(shared.case(case, [policy]), at or None, policy, **shared.keywords)
+    if save:
+        placed.save(save)
+        wrote(save)
+    return placed
+
+
 def paper(
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the tables and figures here.")] = None,
     runs: opt.Runs = None,

@@ -11,8 +11,12 @@ import numpy as np
 from ...models import Allocation, Fairness, Needs, TransportProblem, allocate
 from ...models.arrays import Flags, rows_with_any
 from ...scenarios.case import Case
+from ...scenarios.disasters.futures import Futures, draw_futures
+from ...scenarios.disasters.streams import policy_generator
 from ...scenarios.parts.forecast import Belief
+from ...scenarios.tables import limits
 from ...scenarios.tables.arrays import Floats, Ints
+from ...scenarios.tables.problems import Problems, check_count
 from ...scenarios.tables.schema import DAY_HOURS
 from ...scenarios.tables.settings import Settings
 from ..rules.dispatch import Dispatch
@@ -37,6 +41,23 @@ class Observation(Facts):
     """The ``Facts`` of a decision, with the planner's beliefs about needs, and both phases of the optimizer."""
 
     foresee_repairs: Callable[[Facts], Repairs] | None = field(default=None, kw_only=True, repr=False)
+    rng: np.random.Generator = field(default_factory=policy_generator, kw_only=True, repr=False)
+    """The policy's own generator for the whole run. Using it changes no disaster."""
+
+    def futures(self, n: int) -> Futures:
+        """So many draws of supply and demand from this period on, by the planner's belief and with ``rng``.
+
+        What is already in the books is 0.
+        """
+        problems, cells = Problems(), self.periods_left * self.on_hand.size
+        check_count("futures", n, 1, max(limits.GRID_CELLS // cells, 1), problems)
+        problems.stop_if_any()
+        later = draw_futures(self.case, self.period - (self.news is None), self.heard, int(n), self.rng)
+        if self.news is None:
+            return later
+        supply, demand = (np.insert(each, 0, 0, axis=1) for each in later)
+        demand[:, 0] = self.news.demand_to_come
+        return Futures(supply, demand)
 
     @functools.cached_property
     def repairs_due(self) -> Repairs:
@@ -165,8 +186,11 @@ class Observation(Facts):
         return np.asarray(units if units.dtype == np.int64 else np.floor(units + 1e-9), dtype=np.int64, order="C")
 
 
-def observed(facts: Facts, foresee_repairs: Callable[[Facts], Repairs] | None = None) -> Observation:
-    return Observation(**{each.name: getattr(facts, each.name) for each in _FACTS}, foresee_repairs=foresee_repairs)
+def observed(
+    facts: Facts, foresee_repairs: Callable[[Facts], Repairs] | None = None, rng: np.random.Generator | None = None
+) -> Observation:
+    known = {each.name: getattr(facts, each.name) for each in _FACTS}
+    return Observation(**known, foresee_repairs=foresee_repairs, rng=rng or policy_generator())
 
 
 _FACTS = dataclasses.fields(Facts)

@@ -27,6 +27,6 @@ def usual_price(case: Case) -> float:
     vehicles = fleet.count.max(axis=0) + (not fleet.count.any())
     room = vehicles @ fleet.capacity / vehicles.sum()
     trips = np.maximum((need @ case.item_size / room).max(axis=1), need.any(axis=1)).sum()
-    usual_load = (need * case.priority.mean(axis=0)).sum() / max(trips, 1) or 1.0
+    usual_load = (need * case.priority[case.opening.passed :].mean(axis=0)).sum() / max(trips, 1) or 1.0
     hour_of_work = (1 + fleet.cost_per_h + fleet.fixed_cost / USUAL_TRIP_H)[vehicles > 0].min()
     return float(f"{LOADS_KEPT_WAITING * usual_load / hour_of_work:.6g}")  # so that the order of a sum cannot matter

@@ -36,7 +36,7 @@ def _road_chances(seen: Facts, period: int) -> tuple[float, ...]:
     """Of the road scenarios. If they are the need scenarios, what is known of the needs says something of them."""
     if seen.case.settings.roads_apart:
         return tuple(seen.case.availability.probability[period])
-    return tuple(seen.case.forecast.belief(period, seen.heard[:period]).demand[0])
+    return tuple(seen.case.forecast.belief(period, seen.heard).demand[0])
 
 
 @functools.lru_cache(maxsize=16)

@@ -111,7 +111,7 @@ def unpack(packed: bytes) -> Any:
 def describe(error: BaseException) -> str:
     """An error in one line, with the innermost place in a user's own code."""
     frames = traceback.extract_tb(error.__traceback__)
-    ours = Path(__file__).parent.parent
+    ours = Path(__file__).parents[2]
     own = [
         f
         for f in frames

@@ -1,19 +1,19 @@
 """From the ways in which a user names policies to the policies themselves."""
 
 import copy
-import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ...scenarios.tables.settings import Settings
+from ...scenarios.tables.settings import POLICY_PREFIX, Settings, canonical, typed
 from ..planning.observation import Policy
 from ..planning.user_code import find_object
 from .lookahead import Lookahead
+from .min_max import MinMax
 from .multi_period import MeanValue, MultiPeriod
-from .policy_options import make_policy
+from .policy_options import argument_names, make_policy, takes
 from .proportional import Proportional
 from .replanning import Myopic, Nothing, OpenLoop
 from .single_period import SinglePeriod, SinglePeriodUpfront
@@ -26,6 +26,7 @@ BUILT_IN: dict[str, type[Policy]] = {
     "myopic": Myopic,
     "mean-value": MeanValue,
     "proportional": Proportional,
+    "min-max": MinMax,
     "none": Nothing,
     "lookahead": Lookahead,
 }
@@ -39,7 +40,8 @@ Policies = str | Sequence[Any] | Mapping[str, Any]
 class Entrant:
     """A policy in a study, with the planning settings that are its own. ``spec`` is how a command line names it.
 
-    ``shared`` are those of the settings that its class was given as arguments too.
+    ``shared`` are those of the settings that its class was given as arguments too. It was made from a ``source``,
+    a class or an object, with the options that it was ``asked`` for by name and with the case's ``policy.`` settings.
     """
 
     label: str
@@ -47,13 +49,25 @@ class Entrant:
     options: dict[str, Any] = field(default_factory=dict)
     spec: str | None = None
     shared: tuple[str, ...] = ()
+    source: Any = None
+    asked: dict[str, Any] = field(default_factory=dict)
 
     @property
     def is_built_in(self) -> bool:
         return type(self.policy) in BUILT_IN.values()
 
     def fresh(self) -> Policy:
-        return type(self.policy)() if self.is_built_in else copy.deepcopy(self.policy)
+        return copy.deepcopy(self.policy)
+
+    def under(self, case: Case) -> "Entrant":
+        """Made again, with this case's ``policy.`` settings."""
+        return _made(self.label, self.source, self.asked, self.spec, case)
+
+    @property
+    def own_options(self) -> dict[str, Any]:
+        """What it was asked for by name, as far as a stored study keeps that: of a user's class, only the settings."""
+        own = {canonical(key): value for key, value in self.asked.items()}
+        return {name: self.options.get(name, own[name]) for name in own if self.is_built_in or name in self.options}
 
     def settings(self, case: Case) -> Settings:
         return case.settings.model_copy(update=self.options) if self.options else case.settings
@@ -68,9 +82,7 @@ class Entrant:
 
 def entrants(policies: Policies | None, case: Case, problems: Problems) -> list[Entrant]:
     """The policies of a study; the first is the baseline. Faulty ones are reported and left out."""
-    if policies is None or isinstance(policies, str) or hasattr(policies, "decide"):
-        policies = DEFAULT_POLICIES if policies is None else [policies]
-    labelled = policies.items() if isinstance(policies, Mapping) else [(None, policy) for policy in policies]
+    labelled = with_labels(DEFAULT_POLICIES if policies is None else policies)
     found: dict[str, Entrant] = {}
     for label, policy in labelled:
         with problems.gathering():
@@ -82,8 +94,57 @@ def entrants(policies: Policies | None, case: Case, problems: Problems) -> list[
     return list(found.values())
 
 
+def with_labels(policies: Any) -> list[tuple[str | None, Any]]:
+    """One policy or several, each with the label that it was given, if any."""
+    if isinstance(policies, str) or hasattr(policies, "decide") or _is_pair(policies):
+        return [(None, policies)]
+    if isinstance(policies, Mapping):
+        return list(policies.items())
+    return [(None, policy) for policy in (policies if isinstance(policies, Iterable) else [policies])]
+
+
+def only_one(policy: Any) -> Policies:
+    """For a question about one policy, which may be given in any way that several can."""
+    if len(labelled := with_labels(policy)) != 1:
+        raise InputError(f"policy: {len(labelled)} are given, and this question is about one")
+    ((label, policy),) = labelled
+    return [policy] if label is None else {label: policy}
+
+
+def check_arguments_are_taken(found: Sequence[Entrant], settings: Iterable[str], problems: Problems) -> None:
+    """Each setting ``policy.NAME`` must reach some policy."""
+    for setting in dict.fromkeys(name for name in settings if name.startswith(POLICY_PREFIX)):
+        name = setting.removeprefix(POLICY_PREFIX)
+        if any(_gets(entrant.source, entrant.asked, name) for entrant in found):
+            continue
+        if fixed := [each.label for each in found if takes(each.source, name)]:
+            cause = f"cannot act, as {fixed[0]} has its own {name}; leave that out"
+        elif made := [each.label for each in found if name in argument_names(type(each.source))]:
+            cause = f"cannot reach {made[0]}, which is already made; pass its class"
+        else:
+            known = sorted({name for each in found for name in argument_names(each.source)})
+            cause = f"none of the policies takes it: {suggestion(name, known) if known else 'they have no arguments'}"
+        problems.error(f"setting {setting}", cause)
+
+
+def _is_pair(policy: Any) -> bool:
+    return isinstance(policy, tuple) and len(policy) == 2 and isinstance(policy[1], Mapping)
+
+
+def _gets(source: Any, asked: Mapping[str, Any], name: str) -> bool:
+    """A policy's own option comes before the case's."""
+    return takes(source, name) and canonical(name) not in map(canonical, asked)
+
+
+def _made(label: str, source: Any, asked: dict[str, Any], spec: str | None, case: Case) -> Entrant:
+    common = {name: value for name, value in case.policy_arguments.items() if _gets(source, asked, name)}
+    policy, planning, shared = make_policy(source, common | asked, case, label)
+    return Entrant(label, policy, planning, spec, shared, source, asked)
+
+
 def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
-    policy, options = policy if isinstance(policy, tuple) else (policy, {})
+    policy, options = policy if _is_pair(policy) else (policy, {})
+    options = {str(key): value for key, value in options.items()}
     spec = None
     if isinstance(policy, str):
         name, written = _split(policy.strip())
@@ -95,8 +156,7 @@ def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
     label = str(label or getattr(policy, "__name__", type(policy).__name__))
     if not callable(getattr(policy, "decide", None)):
         raise InputError(f"policy {label}: has no method decide(observation); add one")
-    made, planning, shared = make_policy(policy, dict(options), case, label)
-    return Entrant(label, made, planning, spec, shared)
+    return _made(label, policy, options, spec, case)
 
 
 def _split(spec: str) -> tuple[str, dict[str, Any]]:
@@ -108,15 +168,6 @@ def _split(spec: str) -> tuple[str, dict[str, Any]]:
     if not name or not all(key and equals for key, equals, _ in pairs):
         raise InputError(f"policy {spec}: write options as in multi-period:fairness=fill,epsilon=0.8")
     return name, {key.strip(): typed(value.strip()) for key, _, value in pairs}
-
-
-def typed(text: str) -> Any:
-    """A number or a flag if the text is one, and else the text."""
-    try:
-        value = tomllib.loads(f"value = {text.lower()}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
-    return value if isinstance(value, bool | int | float) else text
 
 
 def _find(name: str) -> Any:

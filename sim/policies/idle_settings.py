@@ -12,6 +12,7 @@ from ...scenarios.tables.schema import ALL
 from ...scenarios.tables.settings import GROUPS, PLANNING_SETTINGS, WORLD_PREFIX, Settings
 from .catalogue import Entrant
 from .lookahead import Lookahead
+from .min_max import MinMax
 from .proportional import Proportional
 from .replanning import Nothing
 
@@ -134,5 +135,6 @@ def _rules_of_policy(entrant: Entrant | None) -> list[Rule]:
     return [
         (_FOR_LOOKAHEAD, not isinstance(policy, Lookahead), "only lookahead uses it"),
         ([*_FOR_PHASE_ONE, *_FOR_PHASE_TWO], isinstance(policy, Proportional), "proportional uses no optimizer"),
+        (_FOR_PHASE_ONE, isinstance(policy, MinMax), "min-max has no Phase I"),
         ([*PLANNING_SETTINGS, *_FOR_FURTHER_DECISIONS], isinstance(policy, Nothing), "none ships nothing"),
     ]

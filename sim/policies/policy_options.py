@@ -5,12 +5,20 @@ became a setting, so the class has the first claim to it: a new setting takes no
 """
 
 import contextlib
+import dataclasses
 import inspect
 from typing import Any, NamedTuple
 
 from ...scenarios.case import Case
 from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ...scenarios.tables.settings import FIRST_PLANNING_SETTINGS, PLANNING_SETTINGS, canonical, check_settings, given
+from ...scenarios.tables.settings import (
+    FIRST_PLANNING_SETTINGS,
+    PLANNING_SETTINGS,
+    Settings,
+    canonical,
+    check_settings,
+    given,
+)
 from ..planning.observation import Policy
 from ..planning.user_code import describe
 
@@ -40,21 +48,38 @@ def make_policy(policy: Any, options: dict[str, Any], case: Case, label: str) ->
             arguments[name if name in named and not takes_any else key] = value
             if name not in named and _is_valid(name, value, case):
                 planning[name] = value
-    if arguments and (not isinstance(policy, type) or _is_ours(policy)):
-        raise InputError(
-            *(f"policy {label}: unknown option {key}: {suggestion(key, PLANNING_SETTINGS)}" for key in arguments)
-        )
+    if unknown := [key for key in arguments if key not in argument_names(policy) and not takes_any]:
+        known = [*sorted(argument_names(policy)), *PLANNING_SETTINGS]
+        raise InputError(*(f"policy {label}: unknown option {key}: {suggestion(key, known)}" for key in unknown))
     planning = _checked(planning, case, label)
-    if not isinstance(policy, type):
-        return Made(policy, planning, ())
     try:
+        if not isinstance(policy, type):
+            return Made(dataclasses.replace(policy, **arguments) if arguments else policy, planning, ())
         return _construct(policy, arguments, planning)
     except Exception as error:
         raise InputError(f"policy {label}: could not be made: {describe(error)}") from error
 
 
-def _is_ours(policy: type) -> bool:
-    return policy.__module__.rpartition(".")[0] == __package__
+def argument_names(policy: Any) -> set[str]:
+    """Those that a class names. Of objects, only a dataclass can be made again with others."""
+    if not isinstance(policy, type) and dataclasses.is_dataclass(policy):
+        return {each.name for each in dataclasses.fields(policy) if each.init}
+    return _parameters(policy)[0]
+
+
+def takes(policy: Any, name: str) -> bool:
+    """Whether this can be one of its options."""
+    return canonical(name) in PLANNING_SETTINGS or name in argument_names(policy) or _parameters(policy)[1]
+
+
+def wants_whole(policy: Any, name: str) -> bool:
+    """Whether this option is a whole number: by its annotation, or else by its default."""
+    if name not in argument_names(policy):
+        return name in PLANNING_SETTINGS and Settings.model_fields[name].annotation is int
+    parameter = inspect.signature(policy if isinstance(policy, type) else type(policy)).parameters[name]
+    if parameter.annotation is parameter.empty:
+        return type(parameter.default) is int
+    return parameter.annotation in (int, "int")
 
 
 def _parameters(policy: Any) -> tuple[set[str], bool]:

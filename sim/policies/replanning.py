@@ -133,15 +133,17 @@ class OpenLoop(FixedForThePeriod):
 
 def believed_position(case: Case, dispatched: list[Ints]) -> Ints:
     """The starting position, plus each past period's net dispatch and its expected supply less demand, rounded up."""
-    expected = (case.forecast.mean_supply - case.forecast.mean_demand)[: len(dispatched)].sum(axis=0)
+    expected = (case.forecast.mean_supply - case.forecast.mean_demand)[: case.opening.passed + len(dispatched)].sum(
+        axis=0
+    )
     return np.asarray(case.position + sum(dispatched) + np.ceil(expected - 1e-6).astype(np.int64))
 
 
 class Myopic(FixedForThePeriod):
-    """Re-plans from the starting position in period 1, and from zero after that."""
+    """Re-plans from the starting position in the first period, and from zero after that."""
 
     def position(self, seen: Observation) -> Ints:
-        return seen.case.position * (seen.period == 1)
+        return seen.case.position * (seen.period == seen.case.first_period)
 
 
 class Nothing:

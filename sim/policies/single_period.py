@@ -21,10 +21,11 @@ from .replanning import FixedForThePeriod
 @functools.lru_cache(maxsize=8)
 def _horizon(case: Case) -> tuple[Needs, Floats, dict[str, Allocation]]:
     """The horizon's needs at mean priorities, the lanes that may be open at some time, and room for allocations."""
-    totals, chances = running_totals(case.forecast, 0, case.periods)[-1]
+    passed = case.opening.passed
+    totals, chances = running_totals(case.forecast, passed, case.periods - passed)[-1]
     roads = case.availability
     best = roads.scaled((roads.high * (roads.probability > 0)[..., None]).max(axis=(0, 1)))
-    needs = Needs.from_scenarios(totals, chances, case.priority.mean(axis=0)).less(case.position)
+    needs = Needs.from_scenarios(totals, chances, case.priority[passed:].mean(axis=0)).less(case.position)
     fleet, lane_hours = case.fleet, Routes(case.network, best).hours(case.fleet)
     return needs, hours_to_serve(fleet, lane_hours, fleet.count.max(axis=0), fleet.at_base.max(axis=0)), {}
 
@@ -51,7 +52,7 @@ class _OneAllocation(FixedForThePeriod):
         return dataclasses.replace(dispatch, relaxed=self.relaxed(seen, allocation))
 
     def relaxed(self, seen: Observation, allocation: Allocation) -> int:
-        return super().relaxed(seen, allocation) * (seen.period == 1)
+        return super().relaxed(seen, allocation) * (seen.period == seen.case.first_period)
 
     def release(
         self, seen: Observation, allocation: Allocation, to_send: Ints, to_receive: Ints, can_spare: Ints

@@ -76,6 +76,9 @@ def setting_text(value: Any) -> str:
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
+    """A point that has a name goes by that."""
+    if "name" in settings:
+        return str(settings["name"])
     return ", ".join(f"{name}={setting_text(value)}" for name, value in settings.items()) or "the case's settings"
 
 

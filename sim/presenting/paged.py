@@ -18,6 +18,11 @@ class Paged(Printable):
         """The case, and what was asked of it."""
         raise NotImplementedError
 
+    @property
+    def command(self) -> str | None:
+        """What repeats it, with CASE for the case; None if it was asked with a script's own objects."""
+        return None
+
     def sections(self) -> list[Section]:
         return []
 
@@ -35,5 +40,6 @@ class Paged(Printable):
             sections=self.sections(),
             shown=self.blocks(),
             settings=settings_text(settings),
+            command=self.command,
         )
         return path

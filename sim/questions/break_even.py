@@ -6,13 +6,15 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ...scenarios.case import Case
-from ...scenarios.tables.problems import InputError, Problems
-from ..policies.catalogue import Policies, entrants
+from ...scenarios.loading import CaseLike, as_case
+from ...scenarios.tables.problems import InputError
+from ..policies.catalogue import Policies, with_labels
 from ..presenting.numbers import counted, plus_minus, setting_text
 from ..presenting.paged import Paged
 from ..presenting.printable import Block, Finding, Section, Sheet
@@ -23,6 +25,7 @@ from ..studies import statistics
 from ..studies.interval import Interval
 from ..studies.options import Options
 from ..studies.points import run_points
+from ..studies.repeating import command_line
 from .ranges import Range, checked_range, refuse
 from .stress.stress_test import STRESS_RUNS
 
@@ -50,7 +53,7 @@ class _SearchTerminal(Terminal):
 
 
 def break_even(
-    case: Case,
+    case: CaseLike,
     setting: str,
     between: tuple[float, float],
     policies: Policies | None = None,
@@ -62,13 +65,13 @@ def break_even(
     Seven values are tried, and the first crossing is then narrowed down, always on the same disasters.
     """
     refuse(options, "out", "precision", "details")
-    span, problems = checked_range(case, setting, between), Problems()
-    policies = policies or ["multi-period", "single-period"][: 2 if limit is None else 1]
-    count = len(entrants(policies, case, problems))
-    problems.stop_if_any()
-    if count != (2 if limit is None else 1) or not math.isfinite(limit or 0):
+    case, count = as_case(case), 2 if limit is None else 1
+    policies = policies or ["multi-period", "single-period"][:count]
+    span = checked_range(case, setting, between, policies)
+    if len(with_labels(policies)) != count or not (isinstance(limit or 0, Real) and math.isfinite(limit or 0)):
         raise InputError("break-even needs one policy and a finite limit, or two policies and no limit")
     curve: dict[float, Interval] = {}
+    words = [*span.words, *(() if limit is None else ("--limit", f"{limit:.12g}"))]
     values = span.between(span.low, span.high, FIRST_POINTS)
     for step in itertools.count():
         test = run_points(
@@ -92,6 +95,7 @@ def break_even(
             dict(sorted(curve.items())),
             test.can_tell,
             case,
+            command_line("break-even", test.manifest, words),
         )
         if not (brackets := result.crossings("mean")):
             break
@@ -118,6 +122,7 @@ class BreakEven(Paged):
     curve: dict[float, Interval]
     can_tell: bool
     case: Case
+    command: str | None = None
 
     def _gap(self, value: float, part: str) -> float:
         """How much worse than the limit, or than the first policy, this part of the interval is."""

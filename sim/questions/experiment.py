@@ -6,6 +6,7 @@ from typing import Any, Unpack, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from ...scenarios.changes import is_table
 from ...scenarios.loading import built_in_cases, load_case
 from ...scenarios.reading.sources import read_toml, user_path
 from ...scenarios.tables.problems import InputError, suggestion
@@ -23,6 +24,9 @@ class _Experiment(BaseModel):
     policies: list[Any] | None = None
     settings: dict[str, Any] = {}
     vary: dict[str, Any] = {}
+    points: list[dict[str, Any]] = []
+    state: str | None = None
+    period: int = 1
     runs: int | None = None
     seed: int = 1
     measure: str | None = None
@@ -34,9 +38,9 @@ class _Experiment(BaseModel):
 
 
 def run_experiment(path: str | os.PathLike[str], **options: Unpack[Options]) -> Study | StressTest:
-    """Run the file's comparison, or its stress test if it has a table ``vary``. ``options`` override the file's.
+    """Run the file's comparison, or its stress test if it has ``vary`` or ``points``.
 
-    Paths in the file are relative to its folder.
+    ``options`` override the file's. Paths in the file are relative to its folder.
     """
     path = user_path(path)
     given = _read(path)
@@ -50,6 +54,16 @@ def run_experiment(path: str | os.PathLike[str], **options: Unpack[Options]) -> 
             k: [beside(each) for each in v] if isinstance(v, list) else beside(v) for k, v in flatten(settings).items()
         }
 
+    def point_of(entry: dict[str, Any]) -> dict[str, Any]:
+        """A table is the name of its file, its rows, or false for none. One in braces holds cells."""
+        tables = {name: value for name, value in entry.items() if is_table(name) and not isinstance(value, dict)}
+        settings = located({name: value for name, value in entry.items() if name not in tables})
+        for name, table in tables.items():
+            settings[name] = path.parent / user_path(table) if isinstance(table, str) else table or None
+        return settings
+
+    if given.vary and given.points:
+        raise InputError(f"{path.name}: has both vary and points; keep one")
     built_in = given.case in built_in_cases() and not (path.parent / given.case / "case.toml").exists()
     case = load_case(given.case if built_in else path.parent / user_path(given.case), located(given.settings))
     policies: dict[str, Any] = {}
@@ -67,12 +81,9 @@ def run_experiment(path: str | os.PathLike[str], **options: Unpack[Options]) -> 
     own = given.model_dump(include=set(Options.__annotations__), exclude_unset=True)
     own["measures"] = {name: beside(reference) for name, reference in given.measures.items()}
     own["paths"] = given.paths and path.parent / user_path(given.paths)
-    every = cast(Options, own | dict(options))
-    return (
-        stress(case, located(given.vary), policies or None, **every)
-        if given.vary
-        else compare(case, policies or None, **every)
-    )
+    own["state"] = given.state and path.parent / user_path(given.state)
+    every, vary = cast(Options, own | dict(options)), located(given.vary) or list(map(point_of, given.points))
+    return stress(case, vary, policies or None, **every) if vary else compare(case, policies or None, **every)
 
 
 def _read(path: Path) -> _Experiment:

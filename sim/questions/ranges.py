@@ -8,8 +8,10 @@ import numpy as np
 from ...scenarios.case import Case
 from ...scenarios.reading.cell_names import Cell
 from ...scenarios.tables.arrays import Floats
-from ...scenarios.tables.problems import InputError
-from ...scenarios.tables.settings import WORLD_PREFIX, Settings, canonical, is_cell
+from ...scenarios.tables.problems import InputError, Problems
+from ...scenarios.tables.settings import POLICY_PREFIX, WORLD_PREFIX, Settings, canonical, is_cell
+from ..policies.catalogue import Policies, entrants
+from ..policies.policy_options import wants_whole
 from ..studies.options import Options
 from ..studies.points import grid
 
@@ -25,10 +27,11 @@ class Range(NamedTuple):
 
     @property
     def meaning(self) -> str:
-        if is_cell(self.setting):
-            return f"{self.setting}: {Cell.named(self.setting).column.about}"
-        unknown = " The planner does not know of the change." * self.setting.startswith(WORLD_PREFIX)
-        return f"{self.setting}: {Settings.model_fields[self.setting.removeprefix(WORLD_PREFIX)].description}{unknown}"
+        return f"{self.setting}: {meaning_of(self.setting)}"
+
+    @property
+    def words(self) -> tuple[str, str]:
+        return "--vary", f"{self.setting}={self.low}:{self.high}"
 
     def between(self, low: float, high: float, count: int) -> list[float]:
         """Evenly spaced values, both ends included; fewer if the setting is whole and they would repeat."""
@@ -46,11 +49,26 @@ class Range(NamedTuple):
         return [int(np.floor(value)) if self.is_whole else float(value) for value in values]
 
 
-def checked_range(case: Case, setting: str, ends: Any) -> Range:
-    values = [point[canonical(setting)] for point in grid(case, {setting: ends})]
+def meaning_of(setting: str) -> str:
+    if is_cell(setting):
+        return Cell.named(setting).column.about
+    if setting.startswith(POLICY_PREFIX):
+        return "An argument of the policies that take it."
+    unknown = " The planner does not know of the change." * setting.startswith(WORLD_PREFIX)
+    return f"{Settings.model_fields[setting.removeprefix(WORLD_PREFIX)].description}{unknown}"
+
+
+def checked_range(case: Case, setting: str, ends: Any, policies: Policies) -> Range:
+    """A policy's argument is whole only if both ends are, and so is its default or its annotation."""
+    setting = canonical(str(setting))
+    values = [point[setting] for point in grid(case, {setting: ends})]
     if len(values) != 2 or not all(type(value) in (int, float) for value in values) or values[0] >= values[1]:
         raise InputError(f"setting {setting}: needs a numeric setting and a range from low to high, such as 0.5:2")
-    return Range(canonical(setting), *values)
+    if setting.startswith(POLICY_PREFIX):
+        found = entrants(policies, case.replace({setting: values[0]}), Problems())
+        is_whole = any(wants_whole(each.source, setting.removeprefix(POLICY_PREFIX)) for each in found)
+        values = values if is_whole and float not in map(type, values) else list(map(float, values))
+    return Range(setting, *values)
 
 
 def refuse(options: Options, *names: str) -> None:

@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 from ...scenarios.case import Case
 from ...scenarios.maps.descriptions import described
+from ...scenarios.loading import CaseLike
 from ...scenarios.reading.sources import user_path
-from ...scenarios.tables.problems import Problems, announce
+from ...scenarios.tables import limits
+from ...scenarios.tables.problems import Problems, announce, check_count
+from ..policies.catalogue import only_one
 from ..presenting.numbers import counted, number, percent
 from ..presenting.printable import Block, Printable, Sheet
 from ..presenting.terminal import say
 from ..rules.measures import MEASURES, measure
 from ..rules.records import Event, RunRecord
 from ..studies.chunks import run_one
-from ..studies.design import MOST_RUNS, check_count, make_design
+from ..studies.design import make_design
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,10 +47,18 @@ _COLUMNS = (
 )
 
 
-def replay(case: Case, policy: Any = "multi-period", run: int = 0, seed: int = 1, paths: Any = None) -> Replay:
+def replay(
+    case: CaseLike,
+    policy: Any = "multi-period",
+    run: int = 0,
+    seed: int = 1,
+    paths: Any = None,
+    state: Any = None,
+    period: int = 1,
+) -> Replay:
     """The run of this number, counted from zero, exactly as it went in a study with this seed."""
-    design, problems = make_design(case, [policy], seed, paths=paths), Problems()
-    check_count("run", run, 0, (len(design.paths) if design.paths else MOST_RUNS) - 1, problems)
+    design, problems = make_design(case, only_one(policy), seed, paths=paths, state=state, period=period), Problems()
+    check_count("run", run, 0, (len(design.paths) if design.paths else limits.RUNS) - 1, problems)
     problems.stop_if_any()
     announce(note.removesuffix(".") for note in design.notes())
     design.warm_up(say)

@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from ...scenarios.case import Case
+from ...scenarios.loading import CaseLike, as_case
+from ...scenarios.tables import limits
 from ...scenarios.tables.arrays import Floats
-from ...scenarios.tables.problems import InputError, Problems
+from ...scenarios.tables.problems import InputError, Problems, check_count
 from ...scenarios.tables.settings import flatten
+from ..policies.catalogue import only_one
 from ..presenting.numbers import counted, listed, number, percent
 from ..presenting.paged import Paged
 from ..presenting.printable import Block, Finding, Section, Sheet
 from ..presenting.terminal import TERMINAL
 from ..rules.measures import in_words
-from ..studies.design import check_count
 from ..studies.interval import Interval
 from ..studies.options import Options
 from ..studies.points import MOST_POINTS, run_points
+from ..studies.repeating import command_line
 from ..studies.statistics import ALPHA, NOISE
 from .compare.finding import too_few
 from .ranges import Range, checked_range, refuse
@@ -34,7 +37,7 @@ RESAMPLES = 400
 
 
 def sensitivity(
-    case: Case,
+    case: CaseLike,
     vary: Mapping[str, tuple[float, float]],
     policy: Any = "multi-period",
     samples: int = 64,
@@ -47,12 +50,14 @@ def sensitivity(
     from scipy.stats import qmc
 
     refuse(options, "precision", "details")
-    problems, ranges = Problems(), []
+    case, policies, problems, ranges = as_case(case), only_one(policy), Problems(), []
+    if not isinstance(vary, Mapping):
+        raise InputError('vary: give each setting with its range, as in {"demand_scale": (0.8, 1.2)}')
     for name, ends in flatten(vary).items():
         with problems.gathering():
-            ranges.append(checked_range(case, name, ends))
+            ranges.append(checked_range(case, name, ends, policies))
     check_count("samples", samples, 4, MOST_POINTS // (len(vary) + 2), problems)
-    check_count("seed", options.get("seed", 1), 0, 2**63 - 1, problems)
+    check_count("seed", options.get("seed", 1), 0, limits.SEED, problems)
     problems.stop_if_any()
     if len(ranges) < 2 or samples.bit_count() != 1:
         raise InputError("Sobol indices need two settings or more, and samples that are a power of two, such as 64")
@@ -64,10 +69,12 @@ def sensitivity(
     rows = list(zip(*columns, strict=True))
     distinct = {row: at for at, row in enumerate(dict.fromkeys(rows))}
     points = [{span.setting: value for span, value in zip(ranges, row, strict=True)} for row in distinct]
-    test = run_points(case, [policy], points, options, "shortage_hours", 10, TERMINAL)
+    test = run_points(case, policies, points, options, "shortage_hours", 10, TERMINAL)
     outputs = np.array([test.points[distinct[row]].sample(test.policies[0]) for row in rows])
     facts = test.policies[0], test.measure, test.manifest.runs, test.manifest.seed, samples
-    return Sensitivity(*facts, ranges, *sobol_intervals(outputs.reshape(count + 2, samples, -1)), test.can_tell, case)
+    indices = sobol_intervals(outputs.reshape(count + 2, samples, -1))
+    words = [*(word for span in ranges for word in span.words), "--samples", str(samples)]
+    return Sensitivity(*facts, ranges, *indices, test.can_tell, case, command_line("sensitivity", test.manifest, words))
 
 
 def sobol_intervals(outputs: Floats) -> tuple[list[Interval], list[Interval]]:
@@ -107,6 +114,7 @@ class Sensitivity(Paged):
     total: list[Interval]
     can_tell: bool
     case: Case
+    command: str | None = None
 
     @property
     def order(self) -> list[int]:

@@ -31,4 +31,8 @@ class SettingsList(Printable):
             )
             sheet.rows.append([each["name"] + " *" * each["world"], setting_text(each["default"]), each["meaning"]])
         note = "* Also as world.NAME, which changes the world while the planner keeps its belief."
-        return [*sheets.values(), note]
+        more = (
+            "TABLE.KEY.COLUMN sets a cell, as in vehicles.truck.count, bases.Depot.truck.count or "
+            "stock.Depot.kit.on_hand. policy.NAME is an argument of the policies that take it."
+        )
+        return [*sheets.values(), note, more]

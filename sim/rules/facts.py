@@ -142,9 +142,9 @@ class Facts(ReadOnly):
 
     @functools.cached_property
     def received(self) -> Ints:
-        """What each site has been sent since the run began, less what it has given and what will not come in time."""
+        """What each site has been sent or brought in the run, less what it has given and what will be too late."""
         moves = [*(past.moved for past in self.past), *([] if self.moved is None else [self.moved])]
-        return _frozen(sum(moves, self.coming - self.under_way))
+        return _frozen(sum(moves, self.case.under_way + self.coming - self.under_way))
 
     @property
     def horizon_h(self) -> float:

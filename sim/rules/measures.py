@@ -1,6 +1,6 @@
 """The measures of a run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ...models.loading.room import fullness
 from ...scenarios.case import Case
 from ...scenarios.tables.arrays import Flags, Floats
 from .dispatch import Dispatch
-from .records import RunRecord
+from .records import PeriodRecord, RunRecord
 from .trip import units_at_stops
 
 Measure = Callable[[RunRecord], float]
@@ -54,9 +54,7 @@ def loss_sign(name: str) -> int:
 def measure(run: RunRecord, names: Iterable[str] = MEASURES) -> list[float]:
     """The value of each measure. Starting backlog counts as demand, and with no demand the fill rates are 1."""
     case, periods, fleet = run.case, run.periods, run.case.fleet
-    ageing = case.settings.backlog_ageing
-    backlog = (case.priority * [period.backlog + ageing * period.overdue for period in periods]).sum()
-    shortfall = (case.priority * [period.reserve_shortfall for period in periods]).sum()
+    priority = case.priority[case.opening.passed :]
     demand, served = case.backlog + run.disaster.demand.sum(axis=0), np.sum([p.served for p in periods], axis=0)
     asked = demand > 0
     fill = served[asked] / demand[asked] if asked.any() else np.ones(1)
@@ -66,13 +64,10 @@ def measure(run: RunRecord, names: Iterable[str] = MEASURES) -> list[float]:
     )
     shipped = sum(period.loaded.units.sum() for period in periods)
     values = {
-        "weighted_shortage": backlog + shortfall,
-        "weighted_backlog": backlog,
-        "reserve_shortfall": shortfall,
-        "shortage_hours": (case.priority * [period.shortage_hours for period in periods]).sum(),
+        **shortage_measures(case, periods),
         "fill_rate": served.sum() / demand.sum() if asked.any() else 1.0,
         "worst_fill_rate": fill.min(),
-        "least_weighted_fill": (case.priority.mean(axis=0)[asked if asked.any() else ...] * fill).min(),
+        "least_weighted_fill": (priority.mean(axis=0)[asked if asked.any() else ...] * fill).min(),
         "fill_gini": gini(fill),
         "effort": cost + hours,
         "cost": cost,
@@ -98,6 +93,21 @@ def left_out(run: RunRecord) -> Flags:
     is_in_need: Flags = np.sum(unmet, axis=1) > np.sum(served, axis=1)
     is_in_need[[delivery.site for delivery in run.delivered]] = False
     return is_in_need
+
+
+def shortage_measures(case: Case, periods: Sequence[PeriodRecord]) -> dict[str, float]:
+    """The measures that add up period by period, over a run's first ``periods``."""
+    if not periods:
+        return {}
+    priority, ageing = case.priority[case.opening.passed :][: len(periods)], case.settings.backlog_ageing
+    backlog = float((priority * [period.backlog + ageing * period.overdue for period in periods]).sum())
+    shortfall = float((priority * [period.reserve_shortfall for period in periods]).sum())
+    return {
+        "weighted_shortage": backlog + shortfall,
+        "weighted_backlog": backlog,
+        "reserve_shortfall": shortfall,
+        "shortage_hours": float((priority * [period.shortage_hours for period in periods]).sum()),
+    }
 
 
 def _vehicle_loads(loaded: Dispatch, case: Case) -> float:

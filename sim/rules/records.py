@@ -51,12 +51,13 @@ class Delivery(NamedTuple):
     hour: float
     site: int
     units: Ints
-    vehicle: int
+    vehicle: int | None
+    """None for cargo that was under way when the run began."""
 
 
 @dataclass(frozen=True, eq=False)
 class RunRecord:
-    """One policy in one disaster: what a measure is computed from.
+    """One policy in one disaster: what a measure is computed from. Its ``periods`` are from ``case.first_period`` on.
 
     ``trips`` and ``drive_hours`` are by vehicle type, outbound. ``road_tonnes[road]`` passed over each road, and
     ``road_availability[period, road]`` is as it was when each period began. ``decisions_allowed`` is the most
@@ -83,7 +84,7 @@ class RunRecord:
 
         case = self.case
         rows = [
-            (hour, case.sites[site], item, count, case.vehicles[vehicle])
+            (hour, case.sites[site], item, count, None if vehicle is None else case.vehicles[vehicle])
             for hour, site, units, vehicle in self.delivered
             for item, count in zip(case.items, units.tolist(), strict=True)
             if count

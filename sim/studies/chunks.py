@@ -10,6 +10,7 @@ import numpy as np
 
 from ...models import SolverError
 from ...scenarios.disasters.sampling import Disaster
+from ...scenarios.disasters.streams import policy_generator
 from ...scenarios.tables.arrays import Floats, Ints
 from ..planning.observation import replans
 from ..planning.user_code import describe, unpack
@@ -18,9 +19,10 @@ from ..policies.repair.rules import RepairRuleError
 from ..rules.dispatch import ImpossibleDispatch
 from ..rules.measures import left_out, measure
 from ..rules.records import Event, RunRecord
-from ..simulation import Simulation
+from ..simulation import Run
 from .design import Design
 from .errors import RunError
+from .variants import without_tables
 
 DETAILS = (
     *("supply", "demand", "served", "sent", "on_hand", "under_way"),
@@ -57,12 +59,12 @@ def run_one(
     design: Design, point: int, run: int, entrant: Entrant, disaster: Disaster, log: list[Event] | None = None
 ) -> RunRecord:
     """One run, or a RunError that says where it failed."""
-    case = design.case_at(point)
+    case, rng = design.case_at(point), policy_generator(design.seed, run)
     if log is None and any(getattr(function, "needs_trail", False) for function in design.measures.values()):
         log = []
-    simulation = Simulation(case, disaster, entrant.settings(case), replans(entrant.policy), log)
+    simulation = Run(case, disaster, entrant.settings(case), replans(entrant.policy), log, rng)
     try:
-        return simulation.run(entrant.fresh())
+        return simulation.play(entrant.fresh())
     except Exception as error:
         # SimPy raises a copy of an error from inside a process, so the message is all that is sure to be there.
         kinds = {
@@ -75,19 +77,19 @@ def run_one(
 
 
 def _where(design: Design, point: int, run: int, entrant: Entrant) -> str:
-    settings = "".join(f"{name}={value}, " for name, value in design.points[point].items())
+    settings = "".join(f"{name}={value}, " for name, value in without_tables(design.points[point]).items())
     return f"{settings}policy {entrant.label}, run {run}"
 
 
 def simulate(design: Design, task: Task) -> Chunk:
     """Run the task. After a failure the runs before it are still returned."""
     values, details, sums, failure = [], [], dict[str, Ints](), None
-    times = [time.perf_counter()]
+    times, entrants = [time.perf_counter()], design.entrants_at(task.point)
     for run in range(task.start, task.stop):
         disaster = design.disaster(task.point, run)
         try:
-            records = [run_one(design, task.point, run, entrant, disaster) for entrant in design.entrants]
-            pairs = zip(design.entrants, records, strict=True)
+            records = [run_one(design, task.point, run, entrant, disaster) for entrant in entrants]
+            pairs = zip(entrants, records, strict=True)
             values.append([_measured(design, _where(design, task.point, run, e), record) for e, record in pairs])
         except RunError as error:
             failure = error

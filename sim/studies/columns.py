@@ -23,8 +23,8 @@ def run_columns(task: Task, values: Floats, policies: Sequence[str], measures: S
     return _keys(task, policy=policies) | {name: values[..., at].ravel() for at, name in enumerate(measures)}
 
 
-def detail_columns(task: Task, details: Floats, policies: Sequence[str], case: Case) -> dict[str, Any]:
-    """One row for each run, policy, period, site and item."""
-    keys = _keys(task, policy=policies, period=range(1, details.shape[2] + 1), site=case.sites, item=case.items)
+def detail_columns(task: Task, details: Floats, policies: Sequence[str], case: Case, first: int) -> dict[str, Any]:
+    """One row for each run, policy, period from the ``first``, site and item."""
+    keys = _keys(task, policy=policies, period=range(first, first + details.shape[2]), site=case.sites, item=case.items)
     kinds = {name: float if name == "shortage_hours" else np.int64 for name in DETAILS}
     return keys | {name: details[..., at].ravel().astype(kinds[name]) for at, name in enumerate(DETAILS)}

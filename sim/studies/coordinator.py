@@ -71,7 +71,7 @@ class Coordinator:
 
     def _resume(self, store: Store) -> None:
         stored, damaged, spot_checks = store.claim(self.manifest), list[Path](), list[Chunk]()
-        for count, chunk in enumerate(store.chunks(stored, self.design.case, damaged) if stored else [], 1):
+        for count, chunk in enumerate(store.chunks(stored, self.design.variants, damaged) if stored else [], 1):
             if chunk.task.start < self.most_runs:
                 self.results[chunk.task.point].add(chunk, with_sums=chunk.task.stop <= self.most_runs)
             if count.bit_count() == 1:
@@ -80,7 +80,7 @@ class Coordinator:
             self._confirm_same(spot_checks, store)
         if stored:  # until more is finished, the folder still shows what it showed
             self.manifest = self.manifest.model_copy(update={"runs": stored.runs, "complete": stored.complete})
-        store.begin(self.manifest, self.design.case)
+        store.begin(self.manifest, self.design.variants)
         for path in damaged:
             self.watcher.say(f"{path} is damaged or left over; its runs are done again.")
             path.unlink()
@@ -141,7 +141,7 @@ class Coordinator:
     def _kept(self, chunk: Chunk, advance: Callable[[int], None]) -> Chunk:
         if len(chunk.values):
             if self._store is not None:
-                self._store.write(chunk, self.manifest, self.design.case)
+                self._store.write(chunk, self.manifest, self.design.variants.axes_at(chunk.task.point))
             self.results[chunk.task.point].add(chunk)
             advance(len(chunk.values))
         return chunk

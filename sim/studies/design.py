@@ -1,44 +1,54 @@
 """What a study runs: a case at some points of settings, policies, a seed and measures."""
 
-import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ...models import SolverError
 from ...models.engines.warming import Say
 from ...scenarios.case import Case
 from ...scenarios.disasters.paths import Paths, read_paths
+from ...scenarios.disasters.places import names_drawn_for
 from ...scenarios.disasters.sampling import Disaster, sample
-from ...scenarios.tables.problems import InputError, Problems, suggestion
-from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, Settings, given
+from ...scenarios.loading import CaseLike, as_case
+from ...scenarios.tables import limits
+from ...scenarios.tables.problems import InputError, Problems, check_count, suggestion
+from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, POLICY_PREFIX, Settings, given, is_cell
+from ...scenarios.today import Today
 from ..planning.observation import EXACT_IS_THE_PAPERS, calls_for_scheduler, replans
 from ..planning.user_code import find_object
 from ..planning.warm_up import warm_up_for
-from ..policies.catalogue import Entrant, Policies, entrants
+from ..policies.catalogue import Entrant, Policies, check_arguments_are_taken, entrants
 from ..policies.idle_settings import idle_notes
 from ..policies.repair.rules import repair_rule
 from ..rules.measures import ADDED_MEASURES, MEASURES, Measure
+from .from_today import check_changes_can_act, notes_on_today
+from .variants import Point, Variants, label_of
 
-Point = dict[str, Any]
 RESERVED = ("point", "run", "policy")
-MOST_RUNS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """``points`` are changes to the case's settings; a plain comparison has one, which is empty."""
+    """The ``entrants`` are those of the first point; others may give them other arguments."""
 
-    case: Case
+    variants: Variants
     entrants: tuple[Entrant, ...]
     seed: int
-    points: tuple[Point, ...] = ({},)
     measures: Mapping[str, Measure] = field(default_factory=dict)
     paths: Paths | None = None
     details: bool = False
     left_out: tuple[str, ...] = ()
     """Built-in measures that the stored runs lack."""
-    _cases: dict[int, Case] = field(default_factory=dict, repr=False)
+
+    @property
+    def case(self) -> Case:
+        return self.variants.case
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return self.variants.points
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -60,7 +70,7 @@ class Design:
         shared = [note for entrant in self.entrants for note in entrant.notes()]
         settings = [entrant.settings(self.case) for entrant in self.entrants]
         is_exact = any(each.solver == "exact" and calls_for_scheduler(self.case, each) for each in settings)
-        return [*idle, *shared, *[EXACT_IS_THE_PAPERS] * is_exact] + [
+        return [*notes_on_today(self.variants), *idle, *shared, *[EXACT_IS_THE_PAPERS] * is_exact] + [
             f"{entrant.label} decides once a period, before the news, as it lacks replans = True."
             for entrant in self.entrants
             if not (entrant.is_built_in or replans(entrant.policy))
@@ -68,15 +78,20 @@ class Design:
         ]
 
     def case_at(self, point: int) -> Case:
-        if point not in self._cases:
-            if len(self._cases) >= 16:
-                self._cases.clear()
-            self._cases[point] = self.case.replace(self.points[point])
-        return self._cases[point]
+        return self.variants.at(point)
+
+    @cached_property
+    def arguments_vary(self) -> bool:
+        return any(name.startswith(POLICY_PREFIX) for point in self.points for name in point)
+
+    def entrants_at(self, point: int) -> tuple[Entrant, ...]:
+        if not self.arguments_vary:
+            return self.entrants
+        return tuple(entrant.under(self.case_at(point)) for entrant in self.entrants)
 
     def warm_up(self, say: Say | None = None) -> None:
-        cases = map(self.case_at, range(len(self.points)))
-        warm_up_for(((case, entrant.settings(case)) for case in cases for entrant in self.entrants), say)
+        cases = ((self.case_at(at), self.entrants_at(at)) for at in range(len(self.points)))
+        warm_up_for(((case, entrant.settings(case)) for case, entrants in cases for entrant in entrants), say)
 
     def disaster(self, point: int, run: int) -> Disaster:
         case = self.case_at(point)
@@ -95,55 +110,84 @@ class Design:
         settings = [self.case.given_settings, *self.points]
         return [value for each in settings for name, value in each.items() if name.endswith("repair_order")]
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_cases": {}}
-
 
 def make_design(
-    case: Case,
+    case: CaseLike,
     policies: Policies | None,
     seed: int,
-    points: Sequence[Point] = ({},),
+    points: Sequence[Mapping[str, Any]] = ({},),
     measures: Mapping[str, Measure | str] | None = None,
     paths: Any = None,
     details: bool = False,
     problems: Problems | None = None,
+    state: Any = None,
+    period: int = 1,
 ) -> Design:
     """Check everything that can be checked before a run. Raises an InputError with these and earlier ``problems``."""
-    problems = problems or Problems()
-    if not isinstance(case, Case):
-        raise InputError(f"the case must be a Case, not a {type(case).__name__}; pass load_case({case!r})")
-    check_count("seed", seed, 0, 2**63 - 1, problems)
-    found = entrants(policies, case, problems)
+    problems, case, today = problems or Problems(), as_case(case), Today()
+    check_count("seed", seed, 0, limits.SEED, problems)
+    with problems.gathering():
+        today = Today.read(state, period, case)
+    variants = Variants.of(case, points, today, problems)
+    first = {name: value for name, value in variants.points[0].items() if name.startswith(POLICY_PREFIX)}
+    found, own_paths = entrants(policies, case.replace(first), problems), None
+    own = _own_measures(measures or {}, {name for point in points for name in point}, problems)
+    with problems.gathering():
+        own_paths = None if paths is None else read_paths(paths, case, today.period)
+    design = Design(variants, tuple(found), seed if problems.errors else int(seed), own, own_paths, details)
+    _check_points(design, problems)
+    check_changes_can_act(variants, problems)
+    if found:
+        check_arguments_are_taken(
+            found, [*case.given_settings, *(name for point in points for name in point)], problems
+        )
+    planned = [given(entrant.settings(case)) | point for entrant in found for point in variants.points]
+    if all(each.get("fairness", "none") == each.get(f"{POLICY_PREFIX}fairness", "none") == "none" for each in planned):
+        for name in {"epsilon", "fairness_share"}.intersection(name for each in planned for name in each):
+            problems.error(f"setting {name}", "has no effect without fairness; set that to fill, floor or cap")
+    problems.stop_if_any()
+    return design
+
+
+def _own_measures(measures: Mapping[str, Measure | str], varied: set[str], problems: Problems) -> dict[str, Measure]:
+    """A varied setting is a column beside the measures. Names that a release let a measure have stay free."""
     own: dict[str, Measure] = {}
-    # A varied setting is a column beside the measures. Names that a release let a measure have stay free.
-    varied = {name for point in points for name in point}
     taken = {*MEASURES, *RESERVED, *varied} - {*ADDED_MEASURES, *ADDED_PLANNING_SETTINGS}
-    for name, function in (measures or {}).items():
+    for name, function in measures.items():
         with problems.gathering():
             own[name] = find_object(function) if isinstance(function, str) else function
             if name in taken or not callable(own[name]):
                 raise InputError(f"measure {name}: needs a name of its own, and a function of one run")
-    own_paths = None
+    return own
+
+
+def _check_points(design: Design, problems: Problems) -> None:
+    variants = design.variants
     with problems.gathering():
-        own_paths = None if paths is None else read_paths(paths, case)
-    # Each value is checked alone first, so that a fault in a large grid is reported once and at once.
-    for name, value in {
-        (name, repr(value)): (name, value) for point in points for name, value in point.items()
-    }.values():
+        check_case(design.case, [entrant.settings(design.case) for entrant in design.entrants])
+    for at in _worth_checking(variants):
         with problems.gathering():
-            if name == "periods" and own_paths is not None:
+            case = variants.at(at)
+            check_case(case, [entrant.settings(case) for entrant in design.entrants_at(at)])
+            if design.paths is not None and "periods" in variants.points[at]:
                 raise InputError("setting periods: cannot vary when the paths are given")
-            changed = case.replace({name: value})
-            check_case(changed, [entrant.settings(changed) for entrant in found])
-    with problems.gathering():
-        check_case(case, [entrant.settings(case) for entrant in found])
-    limits = [given(entrant.settings(case)) | point for entrant in found for point in points]
-    if all(each.get("fairness", "none") == "none" for each in limits):
-        for name in {"epsilon", "fairness_share"}.intersection(name for each in limits for name in each):
-            problems.error(f"setting {name}", "has no effect without fairness; set that to fill, floor or cap")
-    problems.stop_if_any()
-    return Design(case, tuple(found), int(seed), tuple(points), own, own_paths, details)
+            if design.paths is not None and names_drawn_for(case) != names_drawn_for(design.case):
+                advice = "with paths, every point needs the case's sites, items and roads, in their order"
+                raise InputError(f"{label_of(variants.points[at], at)}: {advice}")
+
+
+def _worth_checking(variants: Variants) -> Iterator[int]:
+    """The points that bring something new, so that a fault in a large grid is reported once and at once.
+
+    Cells of one table may clash in ways that neither does alone, so for them it is each new combination.
+    """
+    met: set[Any] = set()
+    for at, point in enumerate(variants.points):
+        values = {(name, repr(value)) for name, value in point.items()}
+        values |= {("names", repr(sorted(point))), ("cells", repr(sorted(v for v in values if is_cell(v[0]))))}
+        if at in variants.whole or not values <= met:
+            met |= values
+            yield at
 
 
 def check_case(case: Case, planning: list[Settings]) -> None:
@@ -159,11 +203,6 @@ def check_case(case: Case, planning: list[Settings]) -> None:
                 raise InputError(f"setting backend: {error}") from None
 
 
-def check_count(name: str, value: Any, least: int, most: int, problems: Problems) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        problems.error(name, f"{value!r} will not do; give a whole number from {least} to {most:,}")
-
-
 def check_measure(name: str, known: Sequence[str], problems: Problems) -> None:
     if name not in known:
-        problems.error(f"measure {name}", f"unknown: {suggestion(name, known)}")
+        problems.error(f"measure {name}", f"unknown: {suggestion(str(name), known)}")

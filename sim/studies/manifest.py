@@ -1,9 +1,6 @@
 """What a study was, in a form that is stored beside its results."""
 
-import contextlib
 import json
-import platform
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +11,24 @@ from ...scenarios.loading import built_in_cases
 from ...scenarios.reading.sources import user_path
 from ...scenarios.saving import digest_of, plain_setting, stored_settings
 from ...scenarios.tables.problems import InputError
+from ...scenarios.today import Today
 from ..planning.user_code import find_object
+from ..rules.versions import versions
 from .design import Design
 from .fingerprints import fingerprint
 
-FORMAT = 2
-_PACKAGES = ("reliefsim", "numpy", "scipy", "numba", "highspy", "pyomo", "simpy", "pandas", "pyarrow")
+FORMAT = 3
+PLAIN_FORMAT = 2
+"""A study with no state, later period or tables of points is written so, and earlier releases can open it."""
 
 
 class Manifest(BaseModel):
-    """``runs`` is how many each point has once the study is ``complete``; ``code`` are digests of users' own code."""
+    """``runs`` is how many each point has once the study is ``complete``; ``code`` are digests of users' own code.
 
-    format: int = FORMAT
+    ``point_digests`` are those of the cases of the points that bring tables. ``command`` repeats it from its folder.
+    """
+
+    format: int = PLAIN_FORMAT
     case_name: str
     case_digest: str
     settings: dict[str, Any]
@@ -43,6 +46,10 @@ class Manifest(BaseModel):
     runs: int = 0
     complete: bool = False
     notes: list[str] = []
+    period: int = 1
+    state_digest: str | None = None
+    point_digests: dict[int, str] = {}
+    command: str | None = None
 
     def differences(self, other: "Manifest") -> str:
         """What makes the other a different study; empty if nothing does."""
@@ -50,7 +57,8 @@ class Manifest(BaseModel):
             "case or settings": ("case_digest",),
             "seed": ("seed",),
             "policies": ("policies", "policy_options"),
-            "grid of settings": ("points",),
+            "grid of settings": ("points", "point_digests"),
+            "state or period": ("state_digest", "period"),
             "measures": ("measures",),
             "paths": ("paths_digest",),
             "level of detail": ("details",),
@@ -60,26 +68,27 @@ class Manifest(BaseModel):
 
 
 def manifest_of(design: Design, measure: str) -> Manifest:
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        with contextlib.suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
+    today, whole = design.variants.today, design.variants.whole
     own = [*design.users_objects(), *(find_object(rule, "choose") for rule in design.rule_references())]
     return Manifest(
+        format=PLAIN_FORMAT if today.is_outset and not whole else FORMAT,
         case_name=design.case.name,
         case_digest=case_digest(design.case),
         settings=stored_settings(design.case),
         seed=design.seed,
         policies=list(design.labels),
         policy_specs=[entrant.spec for entrant in design.entrants],
-        policy_options=[_plain(entrant.options) for entrant in design.entrants],
+        policy_options=[_plain(entrant.own_options) for entrant in design.entrants],
         points=[_plain(point) for point in design.points],
         measures=list(design.measure_names),
         paths_digest=design.paths.digest() if design.paths else None,
         details=design.details,
         code=[fingerprint(each) for each in own] + [str(e.spec) for e in design.entrants],
-        versions=versions,
+        versions=versions(),
         measure=measure,
+        period=today.period,
+        state_digest=state_digest(today),
+        point_digests={at: case_digest(case) for at, case in whole.items()},
     )
 
 
@@ -101,6 +110,10 @@ def _instead_of_a_study(folder: Path) -> str:
         return f"holds no study, but its folders do; name one, such as {folder / inner[0]}"
     is_free = not path.exists() or (path.is_dir() and not any(path.iterdir()))
     return f"holds no study; write one with `reliefsim compare CASE --out {folder if is_free else 'DIR'}`"
+
+
+def state_digest(today: Today) -> str | None:
+    return None if today.tables is None else digest_of({}, today.tables)
 
 
 def read_manifest(folder: Path) -> Manifest:

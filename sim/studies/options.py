@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from ...scenarios.case import Case
-from ...scenarios.tables.problems import InputError, Problems, suggestion
+from ...scenarios.loading import CaseLike
+from ...scenarios.tables import limits
+from ...scenarios.tables.problems import InputError, Problems, check_count, suggestion
 from ..policies.catalogue import Policies
 from ..rules.measures import MEASURES, Measure
-from .design import MOST_RUNS, Design, Point, check_count, check_measure, make_design
+from .design import Design, check_measure, make_design
 
 
 class Options(TypedDict, total=False):
@@ -21,6 +22,8 @@ class Options(TypedDict, total=False):
     measure: str | None
     measures: Mapping[str, Measure | str] | None
     paths: Any
+    state: Any
+    period: int
     details: bool
     precision: float | None
     precision_of: str | None
@@ -40,13 +43,18 @@ class Execution:
     progress: bool = False
 
     def check(self, runs: int, problems: Problems) -> None:
-        check_count("runs", runs, 1, MOST_RUNS, problems)
+        check_count("runs", runs, 1, limits.RUNS, problems)
         if self.workers is not None:
             check_count("workers", self.workers, 1, 1024, problems)
 
 
 def checked_options(
-    case: Case, policies: Policies | None, points: Sequence[Point], options: Options, lead: str, default_runs: int
+    case: CaseLike,
+    policies: Policies | None,
+    points: Sequence[Mapping[str, Any]],
+    options: Options,
+    lead: str,
+    default_runs: int,
 ) -> tuple[Design, Execution, str, int]:
     """What to run, where, the measure of the finding, and the most runs."""
     problems = Problems()
@@ -62,7 +70,8 @@ def checked_options(
     if precision is not None and not (isinstance(precision, int | float) and 0 < precision < math.inf):
         problems.error("precision", f"{precision!r} will not do; give the interval's half-width, above 0")
     keys = options.get("measures"), options.get("paths"), options.get("details", False)
-    design = make_design(case, policies, options.get("seed", 1), points, *keys, problems)
+    today = options.get("state"), options.get("period", 1)
+    design = make_design(case, policies, options.get("seed", 1), points, *keys, problems, *today)
     if (watched := options.get("precision_of")) is not None and (watched not in design.labels[1:] or precision is None):
         raise InputError(f"precision_of {watched}: needs a precision, and must be one of the policies after the first")
     if design.paths is not None and (runs or 0) > len(design.paths):

@@ -1,7 +1,7 @@
 """What the runs gave, and the estimates made from them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,15 +9,17 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...scenarios.case import Case
+from ...scenarios.changes import is_table
 from ...scenarios.disasters.sampling import is_certain
 from ...scenarios.disasters.streams import BLOCK
 from ...scenarios.tables.problems import Problems, suggestion
-from ...scenarios.tables.settings import WORLD_PREFIX
+from ...scenarios.tables.settings import WORLD_PREFIX, is_cell
 from ..rules.measures import loss_sign
 from . import statistics
 from .design import check_measure
 from .interval import Interval
 from .manifest import Manifest
+from .variants import Variants, without_tables
 
 CHANCY = {
     "demand_scale",
@@ -31,6 +33,10 @@ CHANCY = {
 """The settings that can bring chance into a case that has none."""
 
 
+def _is_chancy(name: str) -> bool:
+    return name.removeprefix(WORLD_PREFIX) in CHANCY or is_cell(name) or is_table(name)
+
+
 def block_of(case: Case, points: Sequence[Mapping[str, Any]]) -> int:
     """The runs in each independent block."""
     return BLOCK if "balanced" in (point.get("sampling", case.settings.sampling) for point in points) else 1
@@ -38,8 +44,13 @@ def block_of(case: Case, points: Sequence[Mapping[str, Any]]) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Described:
-    case: Case
+    variants: Variants
     manifest: Manifest
+
+    @property
+    def case(self) -> Case:
+        """As it was given, before any point's changes and today's state."""
+        return self.variants.case
 
     @property
     def policies(self) -> list[str]:
@@ -64,13 +75,12 @@ class _Described:
 
         A user's policy, rule or measure may draw numbers of its own, which shows only in runs that differ.
         """
-        if self.manifest.paths_digest or not is_certain(self.case) or self._runs_differ:
+        if self.manifest.paths_digest or self._runs_differ:
             return False
-        return all(
-            is_certain(self.case.replace(point))
-            for point in self.manifest.points
-            if CHANCY & {name.removeprefix(WORLD_PREFIX) for name in point}
-        )
+        chancy = [at for at, point in enumerate(self.manifest.points) if any(map(_is_chancy, point))]
+        if len(chancy) < len(self.manifest.points) and not is_certain(self.variants.today.begun(self.case)):
+            return False
+        return all(is_certain(self.variants.at(at)) for at in chancy)
 
     @property
     def can_tell(self) -> bool:
@@ -96,7 +106,16 @@ class Outcomes(_Described):
     values: Floats
     means: dict[str, Floats]
     detail_values: Floats | None = None
-    settings: dict[str, Any] = field(default_factory=dict)
+    point: int = 0
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.manifest.points[self.point]
+
+    @property
+    def case_as_run(self) -> Case:
+        """With this point's changes, from the day on which the runs began."""
+        return self.variants.at(self.point)
 
     @property
     def _runs_differ(self) -> bool:
@@ -157,6 +176,11 @@ class GridOutcomes(_Described):
     @property
     def _runs_differ(self) -> bool:
         return any(point._runs_differ for point in self.points)
+
+    @property
+    def varied(self) -> list[str]:
+        """The settings that some point has. Tables go by their point's name."""
+        return list(dict.fromkeys(name for point in self.manifest.points for name in without_tables(point)))
 
     def change(self, point: int, policy: str, measure: str | None = None) -> Interval:
         """The paired change from the first point to this one."""

@@ -3,32 +3,72 @@
 import itertools
 import math
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...scenarios.case import Case
+from ...scenarios.changes import frames_and_settings, is_table
+from ...scenarios.loading import CaseLike
 from ...scenarios.reading.cell_names import Cell
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.problems import InputError, Problems, announce
-from ...scenarios.tables.settings import WORLD_PREFIX, flatten, is_cell
+from ...scenarios.tables.settings import POLICY_PREFIX, WORLD_PREFIX, flatten, is_cell
 from ..policies.catalogue import Policies
 from . import statistics
 from .coordinator import Coordinator, Watcher
-from .design import Point
 from .gathered_chunks import PointResults
+from .kept_inputs import kept_inputs
 from .manifest import Manifest, read_manifest
 from .options import Options, checked_options
 from .outcomes import GridOutcomes, Outcomes, block_of
 from .store import Store
+from .variants import Point, Variants, label_of
 
 MOST_POINTS = 20_000
+
+
+def points_of(case: Case, vary: Any) -> list[Point]:
+    """From settings with their values, or from a list of points."""
+    if isinstance(vary, Mapping):
+        return grid(case, vary)
+    given = list(vary) if isinstance(vary, Iterable) and not isinstance(vary, str) else []
+    if not 0 < len(given) <= MOST_POINTS or not all(isinstance(point, Mapping) for point in given):
+        advice = 'give settings with their values, as in {"crews": [1, 2]}, or a list of points, as in [{"crews": 1}]'
+        raise InputError(f"vary: {advice}, with from 1 to {MOST_POINTS:,} points")
+    problems, points = Problems(), list[Point]()
+    needs_names = any("name" in point or any(map(is_table, point)) for point in given)
+    for at, point in enumerate(given):
+        frames, settings = frames_and_settings(point)
+        label = {"name": str(settings.pop("name", f"point {at + 1}"))} if needs_names or "name" in settings else {}
+        try:
+            points.append(label | _as_held_together(case.replace(point), settings) | frames)
+        except InputError as error:
+            for problem in error.problems:
+                problems.error(label_of(point, at), problem)
+    for name, count in Counter(point["name"] for point in points if "name" in point).items():
+        if count > 1:
+            problems.error(f"point {name}", "is given twice; give each point a name of its own")
+    problems.stop_if_any()
+    return points
+
+
+def _as_held_together(changed: Case, settings: Mapping[str, Any]) -> Point:
+    return {
+        name: Cell.named(name).value(value) if is_cell(name) else value_of(changed, name)
+        for name, value in settings.items()
+    }
 
 
 def grid(case: Case, vary: Mapping[str, Iterable[Any]]) -> list[Point]:
     """Every combination, the last setting changing fastest. Values are as the settings hold them: ``"2"`` is 2."""
     problems, axes = Problems(), dict[str, list[Any]]()
     for name, values in flatten(vary).items():
+        if is_table(name):
+            advice = f"vary one of its cells, or give a list of points that each have their own {name}"
+            raise InputError(f"setting {name}: is a table; {advice}")
         axes[name] = [values] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
         if not axes[name]:
             problems.error(f"setting {name}", "has no values to vary; give one or more")
@@ -48,15 +88,17 @@ def _as_held(case: Case, name: str, value: Any) -> Any:
 
 
 def value_of(case: Case, name: str) -> Any:
-    """A setting's value, with or without ``world.`` before its name."""
+    """A setting's value, with or without ``world.`` or ``policy.`` before its name."""
+    if name.startswith(POLICY_PREFIX):
+        return case.policy_arguments[name.removeprefix(POLICY_PREFIX)]
+    if name == "format":
+        return case.format
     settings = case.world.settings if name.startswith(WORLD_PREFIX) else case.settings
-    if not hasattr(settings, name.removeprefix(WORLD_PREFIX)):
-        raise InputError(f"setting {name}: is a table, and only settings can vary")
     return getattr(settings, name.removeprefix(WORLD_PREFIX))
 
 
 def run_points(
-    case: Case,
+    case: CaseLike,
     policies: Policies | None,
     points: Sequence[Point],
     options: Options,
@@ -67,20 +109,23 @@ def run_points(
     """The one way in which every study is run. ``lead`` is the measure of the finding unless the options name one."""
     design, execution, measure, most = checked_options(case, policies, points, options, lead, default_runs)
     precision, notes = options.get("precision"), design.notes()
+    block = block_of(design.case, design.points)
     announce(note.removesuffix(".") for note in notes)
     with Coordinator(design, execution, measure, most, watcher) as coordinator:
-        runs = wanted = most if precision is None else min(statistics.first_look(block_of(case, points)), most)
+        runs = wanted = most if precision is None else min(statistics.first_look(block), most)
         coordinator.extend(runs)
         while precision is not None:
             samples = _watched(coordinator, runs, measure, options.get("precision_of"))
-            wanted = statistics.runs_wanted(samples, precision, block_of(case, points))
+            wanted = statistics.runs_wanted(samples, precision, block)
             if wanted == runs or runs == most:
                 break
             coordinator.extend(runs := min(wanted, most))
         if precision is not None:
-            so_far = _assembled(case, coordinator.manifest.model_copy(update={"runs": runs}), coordinator.results)
+            so_far = _assembled(
+                design.variants, coordinator.manifest.model_copy(update={"runs": runs}), coordinator.results
+            )
             notes.append(_on_precision(precision, runs, wanted == runs, so_far))
-        return _assembled(case, coordinator.finish(runs, notes), coordinator.results)
+        return _assembled(design.variants, coordinator.finish(runs, notes), coordinator.results)
 
 
 def _on_precision(precision: float, runs: int, is_narrow: bool, study: GridOutcomes) -> str:
@@ -103,22 +148,23 @@ def _watched(coordinator: Coordinator, runs: int, measure: str, policy: str | No
     return samples
 
 
-def _assembled(case: Case, manifest: Manifest, results: list[PointResults]) -> GridOutcomes:
-    points = []
-    for settings, point in zip(manifest.points, results, strict=True):
+def _assembled(variants: Variants, manifest: Manifest, results: list[PointResults]) -> GridOutcomes:
+    """A result holds its points as the manifest has them, without a user's objects."""
+    points, variants = [], replace(variants, points=tuple(manifest.points))
+    for at, point in enumerate(results):
         means = {name: total / point.summed for name, total in point.sums.items()}
         values, details = point.first(manifest.runs), point.first_details(manifest.runs)
-        points.append(Outcomes(case, manifest, values, means, details, settings))
-    return GridOutcomes(case, manifest, tuple(points))
+        points.append(Outcomes(variants, manifest, values, means, details, at))
+    return GridOutcomes(variants, manifest, tuple(points))
 
 
 def load_points(folder: str | os.PathLike[str]) -> GridOutcomes:
     """Open what ``out`` stored. Of an unfinished or damaged study, the runs that every point has from the start."""
     store, damaged = Store(folder), list[Path]()
     manifest = read_manifest(store.folder)
-    case, results = store.case(manifest), [PointResults() for _ in manifest.points]
+    variants, results = kept_inputs(store.folder, manifest), [PointResults() for _ in manifest.points]
     most = manifest.runs if manifest.complete else 2**62
-    for chunk in store.chunks(manifest, case, damaged):
+    for chunk in store.chunks(manifest, variants, damaged):
         results[chunk.task.point].add(chunk, with_sums=chunk.task.stop <= most)
     runs = min((gap.start for at, point in enumerate(results) for gap in point.gaps(at, most)), default=most)
     if runs == 0:
@@ -126,4 +172,4 @@ def load_points(folder: str | os.PathLike[str]) -> GridOutcomes:
     if runs < most:
         note = f"This study is unfinished or damaged, so it has {runs:,} runs; its command completes it."
         manifest = manifest.model_copy(update={"runs": runs, "complete": False, "notes": [note]})
-    return _assembled(case, manifest, results)
+    return _assembled(variants, manifest, results)

@@ -2,6 +2,8 @@
 
 manifest.json   what was run
 case/           the case, as ordinary case files
+state/          today's state, if the runs begin from one
+points/         the case of each point that brings tables, by the point's number
 runs/           POINT-START-STOP-DIGEST.parquet, one row for each run and policy
 details/        the same by period, site and item, if asked for
 """
@@ -12,7 +14,6 @@ import json
 import os
 import re
 import shutil
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -20,14 +21,15 @@ from typing import Any
 import numpy as np
 
 from ...scenarios.case import Case
-from ...scenarios.loading import load_case
 from ...scenarios.reading.sources import user_path
-from ...scenarios.saving import save_case
-from ...scenarios.tables.problems import CaseWarning, InputError
+from ...scenarios.tables.problems import InputError
 from .chunks import DETAILS, Chunk, Task
 from .columns import detail_columns, run_columns
-from .durable_files import DRAFT, StorageError, write_whole
-from .manifest import Manifest, case_digest, read_manifest
+from .durable_files import DRAFT, write_whole
+from .kept_inputs import keep_inputs
+from .manifest import Manifest, read_manifest
+from .repeating import command_for
+from .variants import Variants
 
 _CHUNK_NAME = re.compile(r"(\d+)-(\d+)-(\d+)-([0-9a-f]{12})\.parquet")
 _LOCK = ".lock"
@@ -76,49 +78,36 @@ class Store:
             raise InputError(f"{self.folder}: is not empty and holds no study; choose a new or an empty folder")
         return None
 
-    def begin(self, manifest: Manifest, case: Case) -> None:
-        """Write the manifest, then the case unless its copy is whole, and clear away what a crash left half done."""
+    def begin(self, manifest: Manifest, variants: Variants) -> None:
+        """Write the manifest, then each input unless its copy is whole, and clear away what a crash left half done."""
         self.write_manifest(manifest)
-        for draft in (*self.folder.glob(".writing-*"), *self.folder.glob(f"*/{DRAFT}*")):
+        patterns = (".writing-*", "points/.writing-*", f"*/{DRAFT}*")
+        for draft in {path for pattern in patterns for path in self.folder.glob(pattern)}:
             shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
-        try:
-            self.case(manifest)
-        except InputError:
-            try:
-                shutil.rmtree(self.folder / "case", ignore_errors=True)
-                save_case(case, self.folder / "case")
-            except OSError as error:
-                raise StorageError(f"{self.folder / 'case'} could not be written ({error.strerror})") from error
+        keep_inputs(self.folder, manifest, variants)
 
     def write_manifest(self, manifest: Manifest) -> None:
+        manifest = manifest.model_copy(update={"command": command_for(manifest, True) if manifest.runs else None})
         write_whole(self.folder / "manifest.json", (manifest.model_dump_json(indent=1) + "\n").encode())
-
-    def case(self, manifest: Manifest) -> Case:
-        """The copy of the case, if it is as it was stored."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", CaseWarning)
-            case = load_case(self.folder / "case")
-        if case_digest(case) != manifest.case_digest:
-            raise InputError(f"{self.folder / 'case'}: has changed since the study was run; run its command again")
-        return case
 
     def write(self, chunk: Chunk, manifest: Manifest, case: Case) -> None:
         """The details go first, so that a chunk in ``runs`` always has its own."""
         stem = f"{chunk.task.point:05}-{chunk.task.start:08}-{chunk.task.stop:08}"
         facts: dict[str, Any] = {"sums": {name: array.tolist() for name, array in chunk.sums.items()}}
         if chunk.details is not None:
-            data = _parquet(detail_columns(chunk.task, chunk.details, manifest.policies, case), {})
+            data = _parquet(detail_columns(chunk.task, chunk.details, manifest.policies, case, manifest.period), {})
             facts["details"] = f"{stem}-{_digest(data)}.parquet"
             write_whole(self.folder / "details" / facts["details"], data)
         data = _parquet(run_columns(chunk.task, chunk.values, manifest.policies, manifest.measures), facts)
         write_whole(self.folder / "runs" / f"{stem}-{_digest(data)}.parquet", data)
 
-    def chunks(self, manifest: Manifest, case: Case, damaged: list[Path]) -> Iterator[Chunk]:
+    def chunks(self, manifest: Manifest, variants: Variants, damaged: list[Path]) -> Iterator[Chunk]:
         """Every sound chunk in order. Files that fail their digest, or repeat runs, are added to ``damaged``."""
         reached, used = dict[int, int](), set[str]()
         for path in sorted(self.folder.glob("runs/*.parquet")):
             if match := _CHUNK_NAME.fullmatch(path.name):
                 task = Task(*map(int, match.groups()[:3]))
+                case = variants.axes_at(task.point)
                 chunk = (
                     self._read(path, task, manifest, case, used) if task.start >= reached.get(task.point, 0) else None
                 )

@@ -14,9 +14,9 @@ Process = Generator[simpy.Event, Any, None]
 class Clock(simpy.Environment):
     """``log`` is None unless the run is being replayed."""
 
-    def __init__(self, log: list[Event] | None) -> None:
-        super().__init__()
-        self.log, self.period = log, 1
+    def __init__(self, log: list[Event] | None, hour: float = 0, period: int = 1) -> None:
+        super().__init__(hour)
+        self.log, self.period = log, period
 
     def advance_to(self, hour: float) -> None:
         """Process every event up to this hour and at it; ``run(until=hour)`` would stop before those at it."""

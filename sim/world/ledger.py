@@ -35,16 +35,19 @@ class Ledger:
     bookings: list[list[Booking]] | None = None
 
     def __init__(self, case: Case, carry_luck: Floats | None) -> None:
+        passed = case.opening.passed
         self._carry_luck = (
-            itertools.repeat(np.full(case.reserve.shape, 0.5)) if carry_luck is None else iter(carry_luck)
+            itertools.repeat(np.full(case.reserve.shape, 0.5)) if carry_luck is None else iter(carry_luck[passed:])
         )
         self.settings, self.reserve = case.settings, case.reserve
         self.on_hand, self.backlog = case.on_hand.copy(), case.backlog.copy()
-        self.under_way = np.zeros_like(case.reserve)
+        self.under_way = case.under_way
         self.overdue = np.zeros((*case.reserve.shape, 0), dtype=np.int64)
         self._deliveries: list[tuple[int, float, Ints]] = []
-        self._open(0.0)
+        self._open(case.first_hour)
         self._serve()
+        if passed:  # what is waiting has been carried at least once
+            self.overdue = self.backlog[..., None].copy()
 
     def _open(self, hour: float) -> None:
         self._opened = self._settled = hour

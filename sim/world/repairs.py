@@ -40,7 +40,8 @@ class Repairs:
         self.trails: list[CrewTrail] = []
         self.free = list(first_places(self.case, len({hit.road for hit in hits})))
         self._at_work: dict[int, simpy.Process] = {}
-        self._hours, self._states = [-math.inf], [self._state]
+        known = tuple(Work(*each, clock.now) for each in self.damage.known or () if can_reopen(case, each[0]))
+        self._hours, self._states = [-math.inf], [self._state._replace(works=known)]
         for hour in sorted({hit.hour for hit in hits}):
             roads.due.append(hour)
             clock.process(self._shock(hour, [hit for hit in hits if hit.hour == hour]))
@@ -60,7 +61,7 @@ class Repairs:
 
     def _shock(self, hour: float, hits: list[Hit]) -> Process:
         """A road keeps the worse of its old and its new damage. Worse damage undoes any work begun."""
-        yield self.clock.timeout(hour)
+        yield self.clock.timeout(max(hour - self.clock.now, 0.0))
         self.roads.due.remove(hour)
         left: dict[int, float] = {}
         for hit in hits:

@@ -27,11 +27,10 @@ class Roads:
         self.due: list[float] = []
         """The hours at which a shock or a repair may change a road; the world's secret."""
         self.tonnes = [0.0] * len(case.network.km)
-        self._drawn = (case.availability.scale > 0).astype(float)
-        self._damage = np.ones(len(case.network.km))
+        self._drawn, self._damage = _known_beforehand(case)
         self._hours, self._states = [-math.inf], [(self._drawn, self._damage)]
         self._in_use = weakref.WeakSet[Routes]()
-        self.routes = self._routes(self._drawn.copy(), None)
+        self.routes = self._routes(self._drawn * self._damage, None)
         self._seen: Routes | None = None
         self._repaired: dict[int, simpy.Event] = {}
 
@@ -79,7 +78,7 @@ class Roads:
             routes.forget()
 
     def seen(self, delay: float) -> tuple[Routes, Floats]:
-        """The routes and the damage as they were ``delay`` hours ago. Before the disaster, roads were sound."""
+        """The routes and the damage as they were ``delay`` hours ago. Those of a state are known at once."""
         if delay == 0:
             return self.routes, self._damage.copy()
         drawn, damage = self._states[bisect.bisect_right(self._hours, self.clock.now - delay + INSTANT) - 1]
@@ -103,3 +102,14 @@ class Roads:
     def _announce(self) -> None:
         waiting, self.changed = self.changed, self.clock.event()
         waiting.succeed()
+
+
+def _known_beforehand(case: Case) -> tuple[Floats, Floats]:
+    """Availability and damage: roads are sound, but for what today's state says of them."""
+    drawn, damage = (case.availability.scale > 0).astype(float), np.ones(len(case.network.km))
+    if (known := case.opening.availability) is not None:
+        drawn *= np.nan_to_num(known, nan=1.0)
+    if case.damage is not None:
+        for road, grade in case.damage.known or ():
+            damage[case.damage.segments[road]] = case.damage.availability[road, grade]
+    return drawn, damage

@@ -45,7 +45,7 @@ class World:
     ) -> None:
         self.disaster, self.settings, self._foreman = disaster, settings, foreman
         self.believed, self.case = case.as_believed, case.world
-        self.clock, self.ledger = Clock(log), Ledger(self.case, disaster.carry_luck)
+        self.clock, self.ledger = Clock(log, case.first_hour, case.first_period), Ledger(self.case, disaster.carry_luck)
         self.ledger.bookings = None if log is None else [[]]
         self.past: list[PeriodRecord] = []
         self.road_availability: list[Floats] = []
@@ -84,13 +84,16 @@ class World:
         self.agenda = Agenda(self.clock, self.settings)
         self.roads = Roads(self.clock, self.case, self.agenda.road_opened_or_closed)
         self.traffic = Traffic(self.clock, self.case, self.roads, self.ledger, self.agenda.vehicles_came_home)
-        self.roads.begin_period(self.disaster.availability[0], self.case.period_hours)
+        passed, start = self.case.opening.passed, self.case.first_hour
+        self.roads.begin_period(self.disaster.availability[passed], (passed + 1) * self.case.period_hours)
         if self._foreman is not None:
             self.repairs = Repairs(
                 self.clock, self.case, self.roads, self.disaster.hits, self._foreman, self._facts_if_any
             )
-        self.clock.advance_to(0.0)  # the quake strikes, and crews set out
-        for period in range(self.case.periods):
+        self.clock.advance_to(start)  # the quake strikes, crews set out, and cargo that is due comes in
+        if self.traffic.deliveries:
+            self.ledger.settle(start)
+        for period in range(passed, self.case.periods):
             self.past.append((yield from self._period(period)))
         self.traffic.finish()
         self.roads.finish()

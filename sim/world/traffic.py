@@ -10,6 +10,7 @@ import simpy
 
 from ...models.shares import apportion
 from ...scenarios.case import Case
+from ...scenarios.parts.opening import Consignment
 from ...scenarios.tables.arrays import Ints
 from ..rules.dispatch import NO_BASE
 from ..rules.facts import Cargo, Homecoming
@@ -43,6 +44,9 @@ class Traffic:
         self._busy, self._busy_at = [0] * len(case.vehicles), np.zeros(case.fleet.at_base.shape[1:], dtype=np.int64)
         self._driving, self._days, self._sent = Driving(clock, case, roads, self._note), working_days(case), 0
         self._handling_h, self._stop_h = case.fleet.handling_h.tolist(), case.fleet.stop_h.tolist()
+        self._awaited = dict(enumerate(case.opening.cargo))
+        for number in self._awaited:
+            clock.process(self._bring(number))
 
     def idle(self, period: int) -> tuple[Ints, Ints | None]:
         """By type, and by base if there are any. A vehicle that is moved to another base gets there once it is home."""
@@ -55,7 +59,7 @@ class Traffic:
 
     def expected(self, seen: Routes, before: float = math.inf) -> tuple[tuple[Cargo, ...], tuple[Homecoming, ...]]:
         """On the roads as they are seen: the cargo under way that left ``before`` a period, and the vehicles away."""
-        cargo, homecomings = [], []
+        cargo, homecomings = list(map(self._as_cargo, self._awaited.values())), []
         for convoy in self._away:
             trip, (*arrivals, home_in_h) = convoy.trip, convoy.hours_to_go(self.case, seen, self.clock.now)
             for (site, units), hours in zip(trip.stops[convoy.calls :], arrivals, strict=True):
@@ -65,6 +69,20 @@ class Traffic:
                 Homecoming(trip.vehicle, NO_BASE if trip.base is None else trip.base, trip.count, home_in_h)
             )
         return tuple(cargo), tuple(homecomings)
+
+    def _as_cargo(self, sent: Consignment) -> Cargo:
+        units = sent.units * (np.arange(len(self.case.items)) == sent.item)
+        return Cargo(sent.site, units, max(sent.hours - (self.clock.now - self.case.first_hour), 0.0))
+
+    def _bring(self, number: int) -> Process:
+        """Cargo that was under way when the run began comes at its hour, on no vehicle that the run counts."""
+        yield self.clock.timeout(self._awaited[number].hours)
+        site, units, _ = self._as_cargo(self._awaited.pop(number))
+        if self.roads.period_end < math.inf:
+            cargo, name = dict(zip(self.case.items, units.tolist(), strict=True)), self.case.sites[site]
+            self.clock.note("arrived", what=f"today's cargo for {name}", to=name, cargo=cargo)
+            self.ledger.deliver(site, units, self.clock.now)
+            self.deliveries.append(Delivery(self.clock.now, site, units, None))
 
     def send(self, trips: Sequence[Trip], planned: Routes) -> None:
         """Start a convoy for each, on the planner's routes. Their cargo has been set aside."""

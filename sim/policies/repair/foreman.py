@@ -71,9 +71,9 @@ class Foreman:
     def _outlook(self, facts: Facts | None) -> Outlook:
         if facts is not None:
             return Outlook(self._settings, facts.period, observed(facts).expected_need, True, facts.homecomings)
-        forecast = self.believed.forecast
-        need = forecast.mean_demand[0] - forecast.mean_supply[0] - self.believed.position
-        return Outlook(self._settings, 1, need, has_decided=False)
+        forecast, first = self.believed.forecast, self.believed.opening.passed
+        need = forecast.mean_demand[first] - forecast.mean_supply[first] - self.believed.position
+        return Outlook(self._settings, first + 1, need, has_decided=False)
 
     def _is_stale(self, state: RepairState, hour: float) -> bool:
         """A small plan is revised whenever time has passed, and a large one when it has been worked off."""

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ....scenarios.case import Case
 from ....scenarios.reading.sources import user_path
 from ...presenting.maps.as_geojson import Feature, Mapped
+from ....scenarios.loading import CaseLike, as_case
 from ...presenting.numbers import counted, listed
 from ...presenting.printable import Block, Sheet
 from ...studies.design import check_case
@@ -22,8 +23,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def check(case: Case) -> Checked:
+def check(case: CaseLike) -> Checked:
     """What ``reliefsim check`` prints for a case that loads."""
+    case = as_case(case)
     check_case(case, [case.settings])
     return Checked(case, warnings_of(case))
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from ....scenarios.case import Case
+from ....scenarios.loading import CaseLike
 from ....scenarios.tables.problems import InputError
 from ...policies.catalogue import Policies
 from ...presenting.printable import Block, Finding, Listing, Printable
@@ -30,7 +30,7 @@ DEFAULT_RUNS = 1000
 NOTHING_GIVEN = Given()
 
 
-def compare(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Study:
+def compare(case: CaseLike, policies: Policies | None = None, **options: Unpack[Options]) -> Study:
     """Run every policy on the same disasters: 1,000 runs from seed 1 on all cores, unless options say otherwise."""
     (outcomes,) = run_points(case, policies, [{}], options, "weighted_shortage", DEFAULT_RUNS, TERMINAL).points
     return replace(Study.of(outcomes), given=Given(policies, options.get("paths"), is_own=True))
@@ -56,7 +56,8 @@ class Study(Outcomes, Printable):
         """One row for each run, policy, period, site and item."""
         if self.detail_values is None:
             raise InputError("this study kept no details; run it with details=True, or replay a single run")
-        return _frame(detail_columns(self._all, self.detail_values, self.policies, self.case))
+        case = self.variants.axes_at(self.point)
+        return _frame(detail_columns(self._all, self.detail_values, self.policies, case, self.manifest.period))
 
     @property
     def _all(self) -> Task:

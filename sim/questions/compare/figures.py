@@ -68,12 +68,11 @@ def _shortage(study: Outcomes) -> Floats:
 
 
 def over_time_figure(study: Outcomes) -> Figure:
-    case = study.case.replace(study.settings)
-    weighted = ((_shortage(study) + case.settings.backlog_ageing * study.means["overdue"]) * case.priority).sum(
-        axis=(2, 3)
-    )
+    case = study.case_as_run
+    priority = case.priority[case.opening.passed :]
+    weighted = ((_shortage(study) + case.settings.backlog_ageing * study.means["overdue"]) * priority).sum(axis=(2, 3))
     figure, (axes,) = new_figure(2.9 + 0.11 * len(study.policies))
-    periods, sparse = np.arange(1, case.periods + 1), max(case.periods // 15, 1)
+    periods, sparse = np.arange(case.first_period, case.periods + 1), max(case.periods // 15, 1)
     lines = [axes.plot(periods, row, markevery=sparse, **style(at))[0] for at, row in enumerate(weighted)]
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     axes.set(xlabel=f"end of period ({case.period_hours:g} h each)", ylabel="mean weighted shortage")
@@ -85,7 +84,7 @@ def over_time_figure(study: Outcomes) -> Figure:
 
 def who_figure(study: Outcomes) -> Figure:
     """The sites and items with most shortage, on one scale for all policies shown."""
-    case, short = study.case, _shortage(study).mean(axis=1)[:4]
+    case, short = study.case_as_run, _shortage(study).mean(axis=1)[:4]
     sites = np.argsort(-short.sum(axis=(0, 2)), kind="stable")[:MOST_SITES]
     items = np.sort(np.argsort(-short.sum(axis=(0, 1)), kind="stable")[:MOST_ITEMS])
     shown = short[:, sites][:, :, items]

@@ -20,16 +20,23 @@ def grounds(points: Sequence[Outcomes]) -> str:
     """For a study with these points of settings."""
     study = points[0]
     assumed = ["the case's figures", *["your own paths"] * bool(study.manifest.paths_digest)]
+    assumed += ["today's state"] * bool(study.manifest.state_digest)
     if all(map(_decides_once_a_period, points)) and not any(map(_may_decide_again, points)):
         assumed.append("one decision a period")
-    if not study.case.fleet.based.any():
+    if not any(point.case_as_run.fleet.based.any() for point in _with_own_fleet(points)):
         assumed.append("one pool of vehicles")
     if study.measure in (*built_in_measures(study), *NEITHER_BETTER):
         meaning = MEANINGS.get(study.measure, "")
     else:
         better = "lower" if loss_sign(study.measure) > 0 else "higher"
         meaning = f"Your own measure, {in_words(study.measure)}, is taken to be better when {better}."
-    return f"This rests on {listed(assumed)}. {meaning}"
+    since = f" Measures count from period {study.manifest.period}." * (study.manifest.period > 1)
+    return f"This rests on {listed(assumed)}.{since} {meaning}"
+
+
+def _with_own_fleet(points: Sequence[Outcomes]) -> list[Outcomes]:
+    """The first point, and those that may differ from it in having bases."""
+    return [points[0], *(point for point in points if any(name.startswith("bases") for name in point.settings))]
 
 
 def _may_decide_again(study: Outcomes) -> bool:
@@ -45,5 +52,5 @@ def _may_decide_again(study: Outcomes) -> bool:
 def _decides_once_a_period(study: Outcomes) -> bool:
     if "decisions" not in built_in_measures(study):
         return study.manifest.format == 1  # which had no other way
-    periods = study.settings.get("periods", study.case.periods)
+    periods = study.settings.get("periods", study.case.periods) - study.manifest.period + 1
     return all(study.sample(policy, "decisions").max() <= periods for policy in study.policies)

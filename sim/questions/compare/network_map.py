@@ -44,4 +44,4 @@ def flow_map(study: Outcomes, ground: Ground) -> RoadMap:
 
 
 def map_figure(study: Outcomes) -> Figure:
-    return road_map_figure(flow_map(study, Ground.of(study.case)))
+    return road_map_figure(flow_map(study, Ground.of(study.case_as_run)))

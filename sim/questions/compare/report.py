@@ -1,14 +1,11 @@
 """A study as one HTML file that needs no network."""
 
-import math
 import os
-import shlex
 from pathlib import Path
-from typing import Any
 
 from ....scenarios.reading.sources import user_path
 from ....scenarios.saving import plain_setting
-from ....scenarios.tables.settings import GROUPS, WORLD_PREFIX, Settings
+from ....scenarios.tables.settings import GROUPS
 from ...policies.descriptions import what_it_does
 from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import road_map_element
@@ -19,8 +16,10 @@ from ...presenting.printable import Section, Sheet
 from ...rules.measures import MEASURES, in_words
 from ...studies.outcomes import Outcomes
 from ..causes.replayed import cause_sections
+from ...studies.repeating import command_for
 from ..check.summary import Checked
 from ..check.warnings import warnings_of
+from ..ranges import meaning_of
 from ..watch.given import Given
 from ..watch.player import player_code, player_element
 from ..watch.reruns import reruns
@@ -75,9 +74,10 @@ def write_report(
     given: Given | None = None,
 ) -> Path:
     """The page round these sections. Its runs, its map and every measure are those of the point ``shown``."""
-    path, ground, played = user_path(path), Ground.of(shown.case), reruns(shown, given or Given())
+    path, ground, played = user_path(path), Ground.of(shown.case_as_run), reruns(shown, given or Given())
     manifest, runs = shown.manifest, counted(shown.manifest.runs, "simulated disaster")
     meaning = "" if shown.measure in MEANINGS else MEASURES.get(shown.measure, "")  # unless the finding gives it
+    is_stored, case = (path.parent / "manifest.json").exists(), shown.case_as_run
     write_page(
         path,
         template(__package__, "report.html"),
@@ -94,10 +94,11 @@ def write_report(
         means_at=shown.settings and settings_text(shown.settings),
         measures={in_words(name): meaning for name, meaning in MEASURES.items()},
         policies=dict(zip(shown.policies, map(what_it_does, manifest.policy_specs), strict=True)),
-        checked=Checked(shown.case, warnings_of(shown.case)),
+        checked=Checked(case, warnings_of(case)),
         settings=_settings_sheet(shown),
-        command=_command(shown, path),
-        stored=(path.parent / "manifest.json").exists(),
+        command=command_for(manifest, is_stored),
+        stored=is_stored,
+        today=bool(manifest.state_digest),
         versions=", ".join(f"{name} {version}" for name, version in manifest.versions.items()),
     )
     return path
@@ -112,35 +113,9 @@ def _settings_sheet(study: Outcomes) -> Sheet:
         [
             name,
             setting_text(plain_setting(value)),
-            Settings.model_fields[name.removeprefix(WORLD_PREFIX)].description or "",
+            meaning_of(name),
         ]
         for name, value in values.items()
         if name not in (*varied, "name")
     ]
     return Sheet("Settings; those not listed are at their defaults", ["setting", "value", "meaning"], rows, 3)
-
-
-def _command(study: Outcomes, path: Path) -> str | None:
-    """None for a study that no single command repeats."""
-    manifest, axes = study.manifest, dict[str, dict[str, Any]]()
-    for point in manifest.points:
-        for name, value in point.items():
-            axes.setdefault(name, {})[str(value)] = None
-    size = math.prod(map(len, axes.values()))
-    if (
-        None in manifest.policy_specs
-        or manifest.paths_digest
-        or size != len(manifest.points)
-        or manifest.measure not in MEASURES
-    ):
-        return None
-    words = [
-        "reliefsim",
-        "stress" if axes else "compare",
-        "case" if (path.parent / "manifest.json").exists() else "CASE",
-    ]
-    words += [word for name, values in axes.items() for word in ("--vary", f"{name}={','.join(values)}")]
-    words += [word for spec in manifest.policy_specs for word in ("--policy", str(spec))]
-    return shlex.join(
-        [*words, "--runs", str(manifest.runs), "--seed", str(manifest.seed), "--measure", manifest.measure]
-    )

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.maps.descriptions import described
+from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.parts.network import Network
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
 from ...presenting.maps.as_geojson import Feature, Features, Mapped
+from ...policies.catalogue import only_one
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
@@ -45,10 +47,11 @@ RUNS_REPLAYED = 20
 
 
 def critical_roads(
-    case: Case, policy: Any = "multi-period", roads: Sequence[str] | None = None, **options: Unpack[Options]
+    case: CaseLike, policy: Any = "multi-period", roads: Sequence[str] | None = None, **options: Unpack[Options]
 ) -> CriticalRoads:
     """Change one road at a time, on the same 100 disasters by default: those named, all, or the likely ones of many."""
     refuse(options, "precision", "details")
+    case, policies = as_case(case), only_one(policy)
     problems, network, damage = Problems(), case.network, case.world.damage
     is_screened = not roads and len(network.km) > MOST_UNSCREENED
     if is_screened:
@@ -69,7 +72,7 @@ def critical_roads(
     changes = [("closed_roads", name) for name in named]
     changes += [("repair_first", name) for name, road in named.items() if damage and damage.leader[road] in mended]
     points = [{}, *(_with_road(case, setting, name) for setting, name in changes)]
-    test = run_points(case, [policy], points, options, "shortage_hours", 100, TERMINAL)
+    test = run_points(case, policies, points, options, "shortage_hours", 100, TERMINAL)
     base, *samples = (point.sample(test.policies[0]) for point in test.points)
     found: dict[str, dict[str, Interval]] = {"closed_roads": {}, "repair_first": {}}
     for (setting, name), sample in zip(changes, samples, strict=True):

@@ -17,13 +17,15 @@ _LABEL_WIDTH = 0.07
 
 def stress_figure(test: GridOutcomes) -> Figure:
     """The setting with most values runs along the bottom, and each combination of the others has a panel."""
-    names = list(dict.fromkeys(name for point in test.points for name in point.settings))
+    names = ["name"] if "name" in test.varied else test.varied
+    if not names or any(name not in point.settings for point in test.points for name in names):
+        return _stress_ranking(test)
     along = max(names, key=lambda name: len({str(point.settings.get(name)) for point in test.points}))
     panels: dict[str, list[Outcomes]] = {}
     for point in test.points:
-        others = {name: value for name, value in point.settings.items() if name != along}
+        others = {name: value for name, value in point.settings.items() if name in names and name != along}
         panels.setdefault(settings_text(others) if others else "", []).append(point)
-    if len(panels) > MOST_PANELS or any(list(point.settings) != names for point in test.points):
+    if len(panels) > MOST_PANELS:
         return _stress_ranking(test)
     columns = 1 if len(panels) == 1 else 2
     rows = -(-len(panels) // columns)
@@ -44,7 +46,7 @@ def stress_figure(test: GridOutcomes) -> Figure:
             )
         if not numeric or _has_room_for_ticks(at, columns):
             each.set_xticks(at, [plain(setting_text(value), 14) for value in values], rotation=0 if numeric else 30)
-        each.set_xlabel(along)
+        each.set_xlabel("" if along == "name" else plain(along, 60 // columns))
         each.margins(x=0.08)
         each.grid(axis="y", color="#E5E5E5")
         each.set_title(plain(label, 28), fontsize=9, loc="left")

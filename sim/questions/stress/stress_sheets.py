@@ -36,7 +36,7 @@ def point_sheets(test: GridOutcomes) -> list[Sheet]:
 
 
 def _by_point(test: GridOutcomes, title: str, policies: list[str], cell: Callable[[int, str], str]) -> Sheet:
-    names = list(dict.fromkeys(name for point in test.points for name in point.settings))
+    names = test.varied
     rows = [
         [*(setting_text(point.settings.get(name, "")) for name in names), *(cell(at, policy) for policy in policies)]
         for at, point in enumerate(test.points)

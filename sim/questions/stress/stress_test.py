@@ -9,14 +9,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 
-from ....scenarios.case import Case
+from ....scenarios.loading import CaseLike, as_case
 from ...policies.catalogue import Policies
 from ...presenting.numbers import settings_text
 from ...presenting.printable import Block, Finding, Listing, Printable, Section
 from ...presenting.terminal import TERMINAL
 from ...studies.options import Options
 from ...studies.outcomes import GridOutcomes
-from ...studies.points import grid, run_points
+from ...studies.points import points_of, run_points
+from ...studies.variants import without_tables
 from ..compare.comparison import NOTHING_GIVEN, Study
 from ..watch.given import Given
 from .stress_finding import stress_finding, worst_against_best
@@ -30,10 +31,17 @@ STRESS_RUNS = 200
 
 
 def stress(
-    case: Case, vary: Mapping[str, Iterable[Any]], policies: Policies | None = None, **options: Unpack[Options]
+    case: CaseLike,
+    vary: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],
+    policies: Policies | None = None,
+    **options: Unpack[Options],
 ) -> StressTest:
-    """Compare the policies at every combination of the settings' values, 200 runs each by default."""
-    outcomes = run_points(case, policies, grid(case, vary), options, "shortage_hours", STRESS_RUNS, TERMINAL)
+    """Compare the policies at every combination of the settings' values, 200 runs each by default.
+
+    ``vary`` may be a list of points instead: each is what ``case.replace`` takes, and its ``name`` labels it.
+    """
+    case = as_case(case)
+    outcomes = run_points(case, policies, points_of(case, vary), options, "shortage_hours", STRESS_RUNS, TERMINAL)
     return replace(StressTest.of(outcomes), given=Given(policies, options.get("paths"), is_own=True))
 
 
@@ -46,7 +54,7 @@ class StressTest(GridOutcomes, Printable):
 
     @classmethod
     def of(cls, outcomes: GridOutcomes) -> Self:
-        return cls(outcomes.case, outcomes.manifest, tuple(map(Study.of, outcomes.points)))
+        return cls(outcomes.variants, outcomes.manifest, tuple(map(Study.of, outcomes.points)))
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -110,6 +118,5 @@ class StressTest(GridOutcomes, Printable):
     def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         import pandas as pd
 
-        names = list(dict.fromkeys(name for point in self.points for name in point.settings))
-        labelled = [frame.assign(**point.settings) for frame, point in zip(frames, self.points, strict=True)]
-        return pd.concat(labelled, ignore_index=True)[[*names, *frames[0].columns]]
+        labelled = [frame.assign(**without_tables(p.settings)) for frame, p in zip(frames, self.points, strict=True)]
+        return pd.concat(labelled, ignore_index=True)[[*self.varied, *frames[0].columns]]

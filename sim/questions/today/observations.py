@@ -9,7 +9,7 @@ from ....models.needs import Needs
 from ....scenarios.case import Case
 from ....scenarios.parts.forecast import Belief
 from ....scenarios.state import read_state
-from ....scenarios.tables.problems import Problems
+from ....scenarios.tables.problems import Problems, check_count
 from ...planning.observation import Observation
 from ...policies.repair.expected_repairs import expected_repairs
 from ...policies.repair.foreman import Foreman
@@ -17,7 +17,6 @@ from ...policies.repair.worksite import Outlook
 from ...rules.facts import Cargo, RepairState, Work
 from ...rules.foreman import can_reopen, first_places
 from ...rules.routes import Routes
-from ...studies.design import check_count
 
 
 class RoadScenario(NamedTuple):

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ....scenarios.case import Case
-from ....scenarios.tables.problems import InputError, Problems, suggestion
+from ....scenarios.loading import CaseLike, as_case
+from ....scenarios.tables.problems import InputError, Problems, check_count, suggestion
 from ...presenting.numbers import number, percent
 from ...presenting.paged import Paged
 from ...presenting.printable import Block, Section, Sheet
-from ...studies.design import check_count
 from .observations import likeliest, road_scenarios
 
 if TYPE_CHECKING:
@@ -29,11 +29,11 @@ MEANINGS = {
 }
 
 
-def pareto(case: Case, fairness: str = "fill", period: int = 1, points: int = 10, state: Any = None) -> Front:
+def pareto(case: CaseLike, fairness: str = "fill", period: int = 1, points: int = 10, state: Any = None) -> Front:
     """Each item's non-dominated plans, from least shortage to fairest, in the likeliest road scenario."""
     if fairness not in MEANINGS:
         raise InputError(f"unknown fairness {fairness}: {suggestion(fairness, MEANINGS)}")
-    problems = Problems()
+    case, problems = as_case(case), Problems()
     check_count("points", points, 2, 1000, problems)
     problems.stop_if_any()
     seen = likeliest(road_scenarios(case.replace(fairness=fairness, epsilon=None), period, state)).seen

@@ -14,6 +14,7 @@ from ....models.arrays import totals_by_site
 from ....models.loading.room import fits
 from ....models.transport.statement.haul import hours_late
 from ....scenarios.case import Case
+from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, suggestion
 from ...planning.observation import EXACT_IS_THE_PAPERS, calls_for_scheduler
@@ -42,13 +43,14 @@ _DAY = ("vehicles", "base", "convoy", "hour", "what", "site")
 _UNMET = ("site", "item", "role", "expected_short", "undelivered", "late")
 
 
-def plan(case: Case, period: int = 1, state: Any = None, policy: str = "multi-period") -> Plan:
+def plan(case: CaseLike, period: int = 1, state: Any = None, policy: str = "multi-period") -> Plan:
     """Plan one period from the case's stock table, or from ``state``: a folder, a workbook or DataFrames by name.
 
     The solver is ``thorough`` and the order of repairs ``best``, unless the case's settings name others.
     """
-    if policy not in POLICIES:
-        raise InputError(f"policy {policy}: cannot plan a single period: {suggestion(policy, POLICIES)}")
+    case = as_case(case)
+    if not isinstance(policy, str) or policy not in POLICIES:
+        raise InputError(f"policy {policy}: cannot plan a single period: {suggestion(str(policy), POLICIES)}")
     unhurried = {"solver": "thorough", "repair_order": "best"}
     unset = {name: value for name, value in unhurried.items() if name not in case.settings.model_fields_set}
     case = replace(case, settings=case.settings.model_copy(update=unset))

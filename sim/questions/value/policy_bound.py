@@ -5,6 +5,7 @@ let it be placed anywhere at no cost, and add up the periods' least expected sho
 argument, since a cut depends on the supply that has turned up.
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def policy_bounds(case: Case, seed: int, runs: int) -> Floats:
     gains = np.array([(d.supply - d.demand).sum(axis=1) for d in (sample(case, seed, run) for run in range(runs))])
     totals = world.position.sum(axis=0) + np.cumsum(gains, axis=1) - gains  # [run, period, item], as each period begins
     bounds = np.zeros(runs)
-    for period, item in np.ndindex(totals.shape[1:]):
+    for period, item in itertools.product(range(case.opening.passed, case.periods), range(len(case.items))):
         needs = [_net_need(world.forecast, period, site, item) for site in range(len(world.sites))]
         bounds += least_expected_shortage(needs, world.priority[period, :, item], totals[:, period, item].astype(float))
     return bounds

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -9,15 +10,17 @@ import numpy as np
 
 from ....models.arrays import Floats
 from ....scenarios.case import Case
+from ....scenarios.loading import CaseLike
 from ....scenarios.tables.problems import InputError, Problems
 from ...planning.observation import decides_again
-from ...policies.catalogue import Entrant, Policies, entrants
+from ...policies.catalogue import Entrant, Policies, entrants, with_labels
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.paged import Paged
 from ...presenting.printable import Block, Finding, Sheet
 from ...presenting.sentences import as_lines
 from ...studies.interval import Interval
 from ...studies.options import Options
+from ...studies.repeating import command_line
 from ..compare.comparison import Study, compare
 from ..compare.finding import too_few
 from ..compare.sheets import heading_of
@@ -34,17 +37,18 @@ BOUND_SLACK = 1e-6
 STOCHASTIC, ON_MEANS = "multi-period", "mean-value"
 
 
-def value(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Value:
+def value(case: CaseLike, policies: Policies | None = None, **options: Unpack[Options]) -> Value:
     """Compare ``multi-period``, ``mean-value`` and these policies (by default ``lookahead``) with the bound."""
     if options.get("measure") not in (None, "weighted_shortage"):
         raise InputError("measure: the bound is on weighted_shortage alone")
-    if isinstance(policies, dict):
-        every: Any = {STOCHASTIC: STOCHASTIC, ON_MEANS: ON_MEANS} | policies
+    if isinstance(policies, Mapping):
+        every: Any = {STOCHASTIC: STOCHASTIC, ON_MEANS: ON_MEANS, **policies}
     else:
-        more = ["lookahead"] if policies is None else policies if isinstance(policies, list | tuple) else [policies]
+        more = [policy for _, policy in with_labels("lookahead" if policies is None else policies)]
         every = [STOCHASTIC, ON_MEANS, *(policy for policy in more if policy not in (STOCHASTIC, ON_MEANS))]
     options["measures"] = {**(options.get("measures") or {}), BOUND: perfect_information}
     study = compare(case, every, **options)
+    case = study.case_as_run
     reason = why_no_policy_bound(case, options.get("paths") is not None)
     blind = [entrant.label for entrant in entrants(every, case, Problems()) if _is_blind(entrant, case)]
     return Value(study, None if reason else policy_bounds(case, study.manifest.seed, len(study.values)), reason, blind)
@@ -130,6 +134,10 @@ class Value(Paged):
     def subject(self) -> tuple[Case, str]:
         return self.study.case, "how far from perfect"
 
+    @property
+    def command(self) -> str | None:
+        return command_line("value", self.study.manifest, has_measure=False)
+
     def blocks(self) -> list[Block]:
         study, rows = self.study, []
         for policy in study.policies:
@@ -160,7 +168,8 @@ class Value(Paged):
             "No policy that decides once a period, before the draws, and has no load cut can expect less than "
             f"{with_span(self.policy_bound)}."
         )
-        if not self.study.can_tell and self.study.case.periods > 1:  # the first period's part takes no draws
+        has_draws = self.study.case.periods > self.study.manifest.period  # the first period's part takes none
+        if has_draws and not self.study.can_tell:
             bound += f" That is an estimate from only {counted(len(self.study.values), 'run')}, and may be too high."
         if not self.blind:
             return f"{bound} These policies may decide more often or on the news, so they are not set against that."

@@ -16,6 +16,7 @@ class Player {
   constructor(element) {
     this.facts = factsOf(element);
     this.horizon = this.facts.periods * this.facts.periodHours;
+    this.start = this.facts.passed * this.facts.periodHours;
     this.scenes = this.facts.scenes.map((scene) => ({
       ...scene,
       films: scene.films.map((film) => new Film(film, this.facts)),
@@ -26,7 +27,7 @@ class Player {
     const camera = new Camera(this.framing.points);
     this.sides = this.scene.films.slice(0, 2).map((_, side) => this.makeSide(side, camera));
     this.caption = html("p", { class: "small" });
-    this.timeline = new Timeline(this.horizon, this.facts.periods);
+    this.timeline = new Timeline(this.facts);
     this.stills = html("div", { class: "stills" });
     const sides = html("div", { class: "sides" }, ...this.sides.map((side) => side.element));
     const screen = [this.makeSceneChoice(), this.timeline.element, this.makeControls(), sides, filmKey(films)];
@@ -68,7 +69,7 @@ class Player {
   makeControls() {
     this.slider = html("input", {
       type: "range",
-      min: 0,
+      min: this.start,
       max: this.horizon,
       step: "any",
       value: 0,
@@ -104,7 +105,7 @@ class Player {
   }
 
   show(hour) {
-    this.slider.value = this.hour = clamp(hour, 0, this.horizon);
+    this.slider.value = this.hour = clamp(hour, this.start, this.horizon);
     const { periods, periodHours } = this.facts;
     const period = Math.min(Math.floor(this.hour / periodHours) + 1, periods);
     const parts = [`hour ${this.hour.toFixed(1)}`, `period ${period} of ${periods}`];

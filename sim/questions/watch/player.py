@@ -49,6 +49,7 @@ def player_element(scenes: Sequence[Scene]) -> Markup:
     ]
     facts = {
         "periods": case.periods,
+        "passed": case.opening.passed,
         "periodHours": case.period_hours,
         "items": case.items,
         "vehicles": case.vehicles,

@@ -1,18 +1,20 @@
 """Playing a typical and a bad run of a study again, as they went."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....scenarios.case import Case
+from ....scenarios.disasters.paths import read_paths
 from ....scenarios.tables.problems import InputError, Problems
-from ...policies.catalogue import BUILT_IN, entrants
+from ...policies.catalogue import BUILT_IN, Entrant, entrants
 from ...presenting.numbers import listed, number
 from ...presenting.terminal import say
 from ...rules.measures import ADDED_MEASURES, MEASURES, in_words, measure
 from ...rules.records import Event, RunRecord
 from ...studies.chunks import run_one
-from ...studies.design import Design, make_design
+from ...studies.design import Design, check_case
 from ...studies.errors import RunError
 from ...studies.outcomes import Outcomes
 from .choice import SIDE_BY_SIDE, by_interest, caption, chosen_runs
@@ -80,41 +82,42 @@ def design_again(study: Outcomes, policy: str, given: Given) -> Design:
     digest = study.manifest.paths_digest
     if digest and given.paths is None:
         raise NotAsItWas("the study's paths are not kept with it; give them to replay")
-    policies = {policy: _policy(study, policy, given)}
-    for reference in _code_in_settings(study, policies):
+    case, problems = study.case_as_run, Problems()
+    found = entrants({policy: _policy(study, policy, given)}, case, problems)
+    problems.stop_if_any()
+    for reference in _code_in_settings(case, found[0]):
         _refuse_strange_code(reference, given)
-    design = make_design(study.case, policies, study.manifest.seed, [study.settings], paths=given.paths)
-    if design.paths and design.paths.digest() != digest:
+    check_case(case, [found[0].settings(case)])
+    paths = None if given.paths is None else read_paths(given.paths, study.case, study.manifest.period)
+    if paths and paths.digest() != digest:
         raise NotAsItWas("the paths have changed since the study was run")
-    return design
+    return Design(study.variants, tuple(found), study.manifest.seed, paths=paths)
 
 
 def _policy(study: Outcomes, label: str, given: Given) -> Any:
-    """As ``make_design`` takes it: the caller's own object if that is at hand, or else by the manifest."""
+    """As ``entrants`` takes it: the caller's own object if that is at hand, or else by the manifest."""
     manifest, at = study.manifest, study.policies.index(label)
     spec = manifest.policy_specs[at]
     if spec is not None and (name := spec.partition(":")[0]) in BUILT_IN:
         return name, manifest.policy_options[at]
-    if isinstance(given.policies, Mapping | Sequence) or hasattr(given.policies, "decide"):
-        for entrant in entrants(given.policies, study.case, Problems()):
+    if given.policies is not None:
+        for entrant in entrants(given.policies, study.case_as_run, Problems()):
             if entrant.label == label:
-                return entrant.policy, entrant.options
+                return entrant.source, entrant.asked
     if spec is None:
         raise NotAsItWas("a policy that was given as a Python object is not kept with the study")
     _refuse_strange_code(spec, given)
     return spec
 
 
-def _code_in_settings(study: Outcomes, policies: Mapping[str, Any]) -> Iterator[str]:
+def _code_in_settings(case: Case, entrant: Entrant) -> Iterator[str]:
     """The repair rules and solvers that are not ours. Pyomo runs any program that is named as a backend.
 
-    They are read from the cases that ``make_design`` will check, so a setting is found however it was spelt.
+    They are read from the case that will be run, so a setting is found however it was spelt.
     """
-    found = entrants(policies, study.case, Problems())
-    for changes in ({}, study.settings, *({name: value} for name, value in study.settings.items())):
-        case = study.case.replace(changes)
-        yield from (rule for each in (case, case.world) if ":" in (rule := str(each.settings.repair_order)))
-        yield from (backend for each in found if (backend := each.settings(case).backend) != OUR_BACKEND)
+    yield from (rule for each in (case, case.world) if ":" in (rule := str(each.settings.repair_order)))
+    if (backend := entrant.settings(case).backend) != OUR_BACKEND:
+        yield backend
 
 
 def _refuse_strange_code(reference: str, given: Given) -> None:
@@ -129,7 +132,7 @@ def played_again(study: Outcomes, design: Design, run: int) -> tuple[RunRecord, 
     """With its log, if it gives the study's own numbers."""
     design.warm_up(say)
     log, policy = list[Event](), design.labels[0]
-    record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
+    record = run_one(design, study.point, run, design.entrants[0], design.disaster(study.point, run), log)
     names = [name for name in MEASURES if name in study.manifest.measures and name not in ADDED_MEASURES]
     for name, now in zip(names, measure(record, names), strict=True):
         if not np.isclose(now, study.sample(policy, name)[run], rtol=SAME, atol=SAME):

@@ -23,8 +23,8 @@ def shortage_curves(record: RunRecord, log: Sequence[Event]) -> dict[int, Curve]
     """Backlog plus what is missing from the reserve, in units of all items, for each site that is ever short."""
     case, changes = record.case, _cargo_changes(record, log)
     curves: list[Curve] = [[] for _ in case.sites]
-    position = case.position
-    for period, books in enumerate(record.periods):
+    position = case.on_hand - case.reserve - case.backlog
+    for period, books in enumerate(record.periods, case.opening.passed):
         start, end = period * case.period_hours, (period + 1) * case.period_hours
         steady = books.demand * (case.settings.demand_timing == "even")
         lack = books.demand - steady - books.supply - position

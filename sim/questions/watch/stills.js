@@ -6,10 +6,10 @@ const STILL_WIDTH = 440;
 const STILL_SHAPES = [0.5, 0.58]; // so that a scene fits a page of A4 or Letter
 
 /** In each part of the horizon, an hour at which most vehicles are moving; its middle if none is. */
-function stillHours(films, horizon) {
+function stillHours(films, timeline) {
   const moving = (hour) => films.reduce((total, film) => total + film.vehiclesMoving(hour), 0);
   return Array.from({ length: STILLS }, (_, part) => {
-    const hourAt = (share) => ((part + share) / STILLS) * horizon;
+    const hourAt = (share) => timeline.hourAt((part + share) / STILLS);
     const hours = Array.from({ length: HOURS_TRIED }, (_, at) => hourAt((at + 0.5) / HOURS_TRIED));
     const counts = hours.map(moving);
     const most = Math.max(...counts);
@@ -29,9 +29,9 @@ function still(film, hour, framing) {
   return html("div", {}, view.status, view.element);
 }
 
-function sceneStills({ name, caption }, films, framing, { periods, periodHours }) {
-  const timeline = new Timeline(periods * periodHours, periods);
-  const hours = stillHours(films, timeline.horizon);
+function sceneStills({ name, caption }, films, framing, facts) {
+  const timeline = new Timeline(facts);
+  const hours = stillHours(films, timeline);
   timeline.setFilms(films);
   timeline.setHours(...hours);
   const heading = (film, side) =>

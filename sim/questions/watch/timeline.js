@@ -4,8 +4,9 @@ const TIMELINE_HEIGHT = 100;
 const TIMELINE_SAMPLES = 1000;
 
 class Timeline {
-  constructor(horizon, periods) {
-    this.horizon = horizon;
+  constructor({ periods: last, passed, periodHours }) {
+    const periods = last - passed;
+    Object.assign(this, { start: passed * periodHours, hours: periods * periodHours });
     this.curves = svg("g");
     this.cursor = svg("path", { class: "cursor" });
     this.top = html("span");
@@ -19,8 +20,13 @@ class Timeline {
     this.element = html("div", { class: "timeline" }, this.top, svg("svg", frame, rules, this.curves, this.cursor));
   }
 
+  /** The hour that is this share of the way through the run. */
+  hourAt(share) {
+    return this.start + share * this.hours;
+  }
+
   setFilms(films) {
-    const hours = Array.from({ length: TIMELINE_SAMPLES + 1 }, (_, at) => (at / TIMELINE_SAMPLES) * this.horizon);
+    const hours = Array.from({ length: TIMELINE_SAMPLES + 1 }, (_, at) => this.hourAt(at / TIMELINE_SAMPLES));
     const totals = films.map((film) => hours.map((hour) => film.totalShortage(hour)));
     const most = Math.max(...totals.flat());
     const curve = (values, side) => {
@@ -32,7 +38,7 @@ class Timeline {
   }
 
   setHours(...hours) {
-    const line = (hour) => `M${(hour / this.horizon) * TIMELINE_SAMPLES} 0V${TIMELINE_HEIGHT}`;
+    const line = (hour) => `M${((hour - this.start) / this.hours) * TIMELINE_SAMPLES} 0V${TIMELINE_HEIGHT}`;
     this.cursor.setAttribute("d", hours.map(line).join(""));
   }
 }

@@ -1,0 +1,1 @@
+"""Can an agent learn to do better?"""

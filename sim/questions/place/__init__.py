@@ -1,0 +1,1 @@
+"""Where should the stock stand before the disaster?"""
