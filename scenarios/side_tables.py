@@ -1,7 +1,7 @@
 """Tables that go with a case without being part of it."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .case import Case

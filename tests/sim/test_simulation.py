@@ -1,7 +1,5 @@
 """A run that is driven from outside, a policy's own draws, and the Gymnasium environment."""
 
-import importlib.util
-
 import numpy as np
 import pytest
 

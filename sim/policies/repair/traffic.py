@@ -76,7 +76,7 @@ def _shares_of_bases(case: Case, flows: dict[Leg, Ints], km: Floats) -> dict[int
 def _peak_share(case: Case) -> float:
     """The part of the horizon's expected need that falls in its busiest period."""
     need = case.forecast.mean_demand - case.forecast.mean_supply
-    need[0] -= case.position
+    need[case.opening.passed] -= case.position
     by_period = np.maximum(need, 0).sum(axis=(1, 2))
     return float(by_period.max() / by_period.sum()) if by_period.any() else 1.0
 
@@ -95,7 +95,7 @@ def likely_availability(case: Case) -> Floats:
     availability = roads.scaled(roads.point[0, roads.probability[0].argmax()])
     if damage is None:
         return availability
-    left = np.where(damage.at_least >= 0.5, damage.availability, 1.0).min(axis=1)
+    left = np.where(damage.at_first >= 0.5, damage.availability, 1.0).min(axis=1)
     return np.asarray(availability * left[damage.leader])
 
 

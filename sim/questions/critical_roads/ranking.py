@@ -17,8 +17,9 @@ from ....scenarios.parts.network import Network
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
+from ....scenarios.today import Today
 from ...presenting.maps.as_geojson import Feature, Features, Mapped
-from ...policies.catalogue import only_one
+from ...policies.catalogue import entrants, only_one
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
@@ -26,7 +27,8 @@ from ...rules.measures import in_words, loss_sign
 from ...rules.records import Event
 from ...studies import statistics
 from ...studies.chunks import run_one
-from ...studies.design import make_design
+from ...studies.design import Design
+from ...studies.variants import Variants
 from ...studies.interval import Interval
 from ...studies.options import Options
 from ...studies.points import run_points, value_of
@@ -52,14 +54,15 @@ def critical_roads(
     """Change one road at a time, on the same 100 disasters by default: those named, all, or the likely ones of many."""
     refuse(options, "precision", "details")
     case, policies = as_case(case), only_one(policy)
-    problems, network, damage = Problems(), case.network, case.world.damage
+    begun = Today.read(options.get("state"), options.get("period", 1), case).begun(case)
+    problems, network, damage = Problems(), case.network, begun.world.damage
     is_screened = not roads and len(network.km) > MOST_UNSCREENED
     if is_screened:
         warm_up(say)
     chosen = (
         network.named(tuple(roads), "roads", problems)
         if roads
-        else likely_roads(case)
+        else likely_roads(begun)
         if is_screened
         else range(len(network.km))
     )
@@ -68,7 +71,7 @@ def critical_roads(
     if not 0 < len(named) <= MOST_ROADS:
         cause = "none is expected to carry relief" if is_screened else f"the case has {len(named):,}"
         raise InputError(f"roads: {cause}; name from 1 to {MOST_ROADS:,} of them")
-    mended = set(repaired_roads(case))
+    mended = set(repaired_roads(begun))
     changes = [("closed_roads", name) for name in named]
     changes += [("repair_first", name) for name, road in named.items() if damage and damage.leader[road] in mended]
     points = [{}, *(_with_road(case, setting, name) for setting, name in changes)]
@@ -88,7 +91,7 @@ def critical_roads(
         can_tell=test.can_tell,
         clear=frozenset(change for each in (saved, added) for change in each.values() if test.is_clear(change)),
         case=case,
-        taken_first=_taken_first(case, test.manifest.seed, len(base)) if saved else None,
+        taken_first=_taken_first(begun, test.manifest.seed, len(base)) if saved else None,
     )
 
 
@@ -106,7 +109,7 @@ def _by_name(network: Network, roads: Iterable[int], problems: Problems) -> dict
 
 def _taken_first(case: Case, seed: int, runs: int) -> str | None:
     """By the study's first runs, played again with no relief, on which the crews' first choice does not depend."""
-    design, firsts = make_design(case, ["none"], seed), Counter[str]()
+    design, firsts = Design(Variants(case), tuple(entrants("none", case, Problems())), seed), Counter[str]()
     for run in range(min(runs, RUNS_REPLAYED)):
         run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log := list[Event]())
         firsts.update([each.facts["road"] for each in log if each.event in ("crew set out", "repair started")][:1])

@@ -67,7 +67,7 @@ def likely_roads(case: Case) -> list[int]:
     elif damage is not None:
         # A road's turn matters as much as it is likely to be out, and it may carry traffic only once others are.
         loss = np.zeros(len(traffic))
-        loss[mended] = (-np.diff(damage.at_least, axis=1, append=0.0) * (1 - damage.availability)).sum(axis=1)[mended]
+        loss[mended] = (-np.diff(damage.at_first, axis=1, append=0.0) * (1 - damage.availability)).sum(axis=1)[mended]
         damaged = Routes(world.network, sound.availability * (1 - loss[damage.leader].clip(0, ALMOST_ALL)) ** SHUNNING)
         traffic = np.maximum(traffic, traffic_on(world, damaged))
         np.maximum.at(traffic, damage.leader, traffic.copy())

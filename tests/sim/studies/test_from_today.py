@@ -1,6 +1,5 @@
 """Studies that begin from today's state."""
 
-import dataclasses
 import json
 import shlex
 
