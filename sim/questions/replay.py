@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...scenarios.case import Case
-from ...scenarios.maps.descriptions import described
 from ...scenarios.loading import CaseLike
+from ...scenarios.maps.descriptions import described
 from ...scenarios.reading.sources import user_path
 from ...scenarios.tables import limits
 from ...scenarios.tables.problems import Problems, announce, check_count

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ....scenarios.case import Case
+from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.reading.sources import user_path
 from ...presenting.maps.as_geojson import Feature, Mapped
-from ....scenarios.loading import CaseLike, as_case
 from ...presenting.numbers import counted, listed
 from ...presenting.printable import Block, Sheet
 from ...studies.design import check_case

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
-from ....scenarios.maps.descriptions import described
 from ....scenarios.loading import CaseLike, as_case
+from ....scenarios.maps.descriptions import described
 from ....scenarios.parts.network import Network
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
 from ....scenarios.today import Today
-from ...presenting.maps.as_geojson import Feature, Features, Mapped
 from ...policies.catalogue import entrants, only_one
+from ...presenting.maps.as_geojson import Feature, Features, Mapped
 from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
 from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
@@ -28,10 +28,10 @@ from ...rules.records import Event
 from ...studies import statistics
 from ...studies.chunks import run_one
 from ...studies.design import Design
-from ...studies.variants import Variants
 from ...studies.interval import Interval
 from ...studies.options import Options
 from ...studies.points import run_points, value_of
+from ...studies.variants import Variants
 from ..compare.contrast import COMPARATIVES
 from ..compare.finding import too_few
 from ..ranges import refuse
