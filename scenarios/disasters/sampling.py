@@ -4,7 +4,6 @@ No draw depends on a policy, on another run, or on the order of the rows in a ta
 """
 
 import functools
-import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -176,8 +175,7 @@ def _hits(case: Case, damage: Damage, scenario: int, streams: Streams) -> tuple[
 
 def _own_scores(streams: Streams, names: tuple[str, ...], shocks: int) -> Floats:
     """``[road, shock, (damage, repair time)]``."""
-    keys = (int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) for name in names)
-    return np.array([streams.generator(Stream.DAMAGE, key).standard_normal((shocks, 2)) for key in keys])
+    return np.array([streams.generator(Stream.DAMAGE, key_of(name)).standard_normal((shocks, 2)) for name in names])
 
 
 _kept_scores = functools.lru_cache(maxsize=128)(_own_scores)

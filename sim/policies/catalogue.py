@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...scenarios.case import Case
@@ -61,7 +61,15 @@ class Entrant:
 
     def under(self, case: Case) -> "Entrant":
         """Made again, with this case's ``policy.`` settings."""
-        return _made(self.label, self.source, self.asked, self.spec, case)
+        policy, planning, shared = make_policy(self.source, self.common(case) | self.asked, case, self.label)
+        return replace(self, policy=policy, options=planning, shared=shared)
+
+    def common(self, case: Case) -> dict[str, Any]:
+        """Those of the case's ``policy.`` settings that it takes. Its own options come first."""
+        return {name: value for name, value in case.policy_arguments.items() if self.gets(name)}
+
+    def gets(self, name: str) -> bool:
+        return takes(self.source, name) and canonical(name) not in map(canonical, self.asked)
 
     @property
     def own_options(self) -> dict[str, Any]:
@@ -115,7 +123,7 @@ def check_arguments_are_taken(found: Sequence[Entrant], settings: Iterable[str],
     """Each setting ``policy.NAME`` must reach some policy."""
     for setting in dict.fromkeys(name for name in settings if name.startswith(POLICY_PREFIX)):
         name = setting.removeprefix(POLICY_PREFIX)
-        if any(_gets(entrant.source, entrant.asked, name) for entrant in found):
+        if any(entrant.gets(name) for entrant in found):
             continue
         if fixed := [each.label for each in found if takes(each.source, name)]:
             cause = f"cannot act, as {fixed[0]} has its own {name}; leave that out"
@@ -129,17 +137,6 @@ def check_arguments_are_taken(found: Sequence[Entrant], settings: Iterable[str],
 
 def _is_pair(policy: Any) -> bool:
     return isinstance(policy, tuple) and len(policy) == 2 and isinstance(policy[1], Mapping)
-
-
-def _gets(source: Any, asked: Mapping[str, Any], name: str) -> bool:
-    """A policy's own option comes before the case's."""
-    return takes(source, name) and canonical(name) not in map(canonical, asked)
-
-
-def _made(label: str, source: Any, asked: dict[str, Any], spec: str | None, case: Case) -> Entrant:
-    common = {name: value for name, value in case.policy_arguments.items() if _gets(source, asked, name)}
-    policy, planning, shared = make_policy(source, common | asked, case, label)
-    return Entrant(label, policy, planning, spec, shared, source, asked)
 
 
 def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
@@ -156,7 +153,7 @@ def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
     label = str(label or getattr(policy, "__name__", type(policy).__name__))
     if not callable(getattr(policy, "decide", None)):
         raise InputError(f"policy {label}: has no method decide(observation); add one")
-    return _made(label, policy, options, spec, case)
+    return Entrant(label, policy, spec=spec, source=policy, asked=options).under(case)
 
 
 def _split(spec: str) -> tuple[str, dict[str, Any]]:

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...scenarios.case import Case
-from ...scenarios.reading.cell_names import Cell
 from ...scenarios.tables.arrays import Floats
 from ...scenarios.tables.problems import InputError, Problems
-from ...scenarios.tables.settings import POLICY_PREFIX, WORLD_PREFIX, Settings, canonical, is_cell
+from ...scenarios.tables.settings import POLICY_PREFIX, canonical
 from ..policies.catalogue import Policies, entrants
 from ..policies.policy_options import wants_whole
+from ..presenting.meanings import meaning_of
 from ..studies.options import Options
 from ..studies.points import grid
 
@@ -47,15 +47,6 @@ class Range(NamedTuple):
         """The values at these quantiles of a uniform distribution over the range."""
         values = self.low + shares * (self.high - self.low + self.is_whole)
         return [int(np.floor(value)) if self.is_whole else float(value) for value in values]
-
-
-def meaning_of(setting: str) -> str:
-    if is_cell(setting):
-        return Cell.named(setting).column.about
-    if setting.startswith(POLICY_PREFIX):
-        return "An argument of the policies that take it."
-    unknown = " The planner does not know of the change." * setting.startswith(WORLD_PREFIX)
-    return f"{Settings.model_fields[setting.removeprefix(WORLD_PREFIX)].description}{unknown}"
 
 
 def checked_range(case: Case, setting: str, ends: Any, policies: Policies) -> Range:

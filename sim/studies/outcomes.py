@@ -1,7 +1,7 @@
 """What the runs gave, and the estimates made from them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -44,13 +44,15 @@ def block_of(case: Case, points: Sequence[Mapping[str, Any]]) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Described:
-    variants: Variants
+    """The ``case`` is as it was given, before any point's changes and today's state. Those are in its ``inputs``."""
+
+    case: Case
     manifest: Manifest
+    inputs: Variants | None = field(default=None, kw_only=True)
 
     @property
-    def case(self) -> Case:
-        """As it was given, before any point's changes and today's state."""
-        return self.variants.case
+    def variants(self) -> Variants:
+        return self.inputs or Variants(self.case, tuple(self.manifest.points))
 
     @property
     def policies(self) -> list[str]:
@@ -106,11 +108,8 @@ class Outcomes(_Described):
     values: Floats
     means: dict[str, Floats]
     detail_values: Floats | None = None
-    point: int = 0
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        return self.manifest.points[self.point]
+    settings: dict[str, Any] = field(default_factory=dict)
+    point: int = field(default=0, kw_only=True)
 
     @property
     def case_as_run(self) -> Case:

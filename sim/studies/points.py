@@ -150,12 +150,12 @@ def _watched(coordinator: Coordinator, runs: int, measure: str, policy: str | No
 
 def _assembled(variants: Variants, manifest: Manifest, results: list[PointResults]) -> GridOutcomes:
     """A result holds its points as the manifest has them, without a user's objects."""
-    points, variants = [], replace(variants, points=tuple(manifest.points))
+    case, points, variants = variants.case, [], replace(variants, points=tuple(manifest.points))
     for at, point in enumerate(results):
         means = {name: total / point.summed for name, total in point.sums.items()}
         values, details = point.first(manifest.runs), point.first_details(manifest.runs)
-        points.append(Outcomes(variants, manifest, values, means, details, at))
-    return GridOutcomes(variants, manifest, tuple(points))
+        points.append(Outcomes(case, manifest, values, means, details, manifest.points[at], point=at, inputs=variants))
+    return GridOutcomes(case, manifest, tuple(points), inputs=variants)
 
 
 def load_points(folder: str | os.PathLike[str]) -> GridOutcomes:

@@ -31,9 +31,9 @@ def cause_sections(study: Outcomes, given: Given, preface: str = "") -> list[Sec
     said = " ".join([shares.on_the_chief(best), *(shares.on_the_gain(best, rival) for rival in others[:1])])
     sheet = shares.sheet(f"Shortage-hours by cause in {basis}")
     shown = sorted(policies.index(policy) for policy in [best, *others][:MOST_PANELS])
-    case = study.case.replace(study.settings)
+    case = study.case_as_run
     over_time = over_time_figure(
-        [policies[at] for at in shown], hours.mean(axis=0)[shown], case.periods - hours.shape[2] + 1, case.period_hours
+        [policies[at] for at in shown], hours.mean(axis=0)[shown], case.first_period, case.period_hours
     )
     return [
         Section("causes", "Why there is shortage", f"{preface}{said} {MEANINGS}", shares.figure(), [sheet]),

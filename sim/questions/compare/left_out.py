@@ -17,7 +17,7 @@ def shares_left_out(study: Outcomes, policy: str) -> dict[str, float]:
     """The share of runs in which each site was, from the largest. Runs stored by an earlier release do not say."""
     if "left_out" not in study.means:
         return {}
-    case = study.case
+    case = study.variants.axes_at(study.point)
     shares = study.means["left_out"][study.policies.index(policy)] / study.means["left_out_of"]
     return {case.sites[at]: float(shares[at]) for at in np.lexsort((case.site_rank, -shares)) if shares[at]}
 

@@ -10,16 +10,16 @@ from ...policies.descriptions import what_it_does
 from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import road_map_element
 from ...presenting.markup import template
+from ...presenting.meanings import meaning_of
 from ...presenting.numbers import counted, setting_text, settings_text
 from ...presenting.page import write_page
 from ...presenting.printable import Section, Sheet
 from ...rules.measures import MEASURES, in_words
 from ...studies.outcomes import Outcomes
-from ..causes.replayed import cause_sections
 from ...studies.repeating import command_for
+from ..causes.replayed import cause_sections
 from ..check.summary import Checked
 from ..check.warnings import warnings_of
-from ..ranges import meaning_of
 from ..watch.given import Given
 from ..watch.player import player_code, player_element
 from ..watch.reruns import reruns

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from ....scenarios.case import Case
+from ....scenarios.loading import CaseLike
 from ....scenarios.tables.problems import Problems
 from ...policies.catalogue import Policies, entrants
 from ...presenting.numbers import counted, listed, percent, plus_minus
@@ -21,6 +22,7 @@ from ...studies.interval import Interval
 from ...studies.options import Options
 from ...studies.outcomes import GridOutcomes, Outcomes
 from ...studies.points import run_points
+from ...studies.repeating import command_line
 from ..causes.shares import MEANINGS, Shares
 from ..causes.splitting import CAUSES, HoursOf
 from ..compare.finding import too_few
@@ -39,7 +41,7 @@ DEFAULT_RUNS = 100
 MEASURE = "shortage_hours"
 
 
-def explain(case: Case, policies: Policies | None = None, **options: Unpack[Options]) -> Explanation:
+def explain(case: CaseLike, policies: Policies | None = None, **options: Unpack[Options]) -> Explanation:
     """Split each policy's shortage-hours by cause, in 100 runs. Then try what a manager could add, for the first.
 
     Every lever meets the same disasters. With ``out``, the runs are kept in the folders ``causes`` and ``levers``.
@@ -51,9 +53,10 @@ def explain(case: Case, policies: Policies | None = None, **options: Unpack[Opti
     (study,) = run_points(case, policies, [{}], with_causes, MEASURE, DEFAULT_RUNS, TERMINAL).points
     first = entrants(policies, study.case, Problems())[0]
     is_short = study.sample(first.label).any()
-    levers, tried = levers_for(study.case, first) if is_short else [], None
+    levers, tried = levers_for(study.case, first, study.variants.today) if is_short else [], None
     if levers:
-        only_first = {first.label: first.spec or (first.policy, first.options)}
+        only_first = {first.label: first.spec or (first.source, first.asked)}
+        case = replace(study.case, policy_arguments=first.common(study.case))
         points = [lever.settings for lever in levers]
         tried = run_points(case, only_first, points, _kept_in(options, "levers"), MEASURE, DEFAULT_RUNS, TERMINAL)
     return Explanation(study, levers, tried, Given(policies, options.get("paths"), is_own=True))
@@ -192,6 +195,10 @@ class Explanation(Paged):
     @property
     def subject(self) -> tuple[Case, str]:
         return self.study.case, "why there is shortage, and what would help"
+
+    @property
+    def command(self) -> str | None:
+        return command_line("explain", self.study.manifest, has_measure=False)
 
     def sections(self) -> list[Section]:
         from ...presenting.drawing import finished, forest, new_figure

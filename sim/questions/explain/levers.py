@@ -8,6 +8,7 @@ import numpy as np
 from ....scenarios.case import Case
 from ....scenarios.tables.arrays import Ints
 from ....scenarios.tables.settings import WORLD_PREFIX
+from ....scenarios.today import Today
 from ...planning.observation import replans
 from ...policies.catalogue import Entrant
 
@@ -30,9 +31,9 @@ class Lever(NamedTuple):
     eases: str
 
 
-def levers_for(case: Case, entrant: Entrant, stock_is_fixed: bool = False) -> list[Lever]:
+def levers_for(case: Case, entrant: Entrant, today: Today) -> list[Lever]:
     """Those that apply to this case and policy. Today's state may have fixed the stock on hand."""
-    return [*_vehicles(case), *_stock(case, stock_is_fixed), *_crew(case), *_decisions(case, entrant)]
+    return [*_vehicles(case), *_stock(case, today.has("stock")), *_crew(today.begun(case)), *_decisions(case, entrant)]
 
 
 def _vehicles(case: Case) -> Iterator[Lever]:

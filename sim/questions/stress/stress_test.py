@@ -54,7 +54,7 @@ class StressTest(GridOutcomes, Printable):
 
     @classmethod
     def of(cls, outcomes: GridOutcomes) -> Self:
-        return cls(outcomes.variants, outcomes.manifest, tuple(map(Study.of, outcomes.points)))
+        return cls(outcomes.case, outcomes.manifest, tuple(map(Study.of, outcomes.points)), inputs=outcomes.inputs)
 
     @cached_property
     def runs(self) -> pd.DataFrame:

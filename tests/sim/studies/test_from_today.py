@@ -241,3 +241,13 @@ def test_a_stored_study_keeps_its_state(tmp_path, monkeypatch):
 def test_bad_input_is_refused(vary, options, message):
     with pytest.raises(InputError, match=message):
         stress(tiny(periods=2), vary, "none", **options)
+
+
+def test_causes_add_up_from_today():
+    """70 are on their way for 6 h, and nobody sends the other 30."""
+    case = waiting({"A": 500}, {}, [("A", "B", 100)], periods=2)
+    state = {"stock": stock(("A", 500, 0), ("B", 0, 100)), "under_way": cargo(("B", 70, 6))}
+    found = sim.explain(case, "none", state=state, period=2, runs=1).to_dict()
+    causes = {cause: each["mean"] for cause, each in found["policies"]["none"]["causes"].items() if each["mean"]}
+    assert causes == {"on_its_way": 70 * 6, "not_sent": 30 * 24}
+    assert [lever["lever"] for lever in found["levers"]] == ["one more truck"]

@@ -221,6 +221,7 @@ QUESTIONS = {
     "sensitivity": lambda case, policy: sensitivity(case, {"crews": (1, 2), "urgency": (0, 1)}, policy, 4, runs=1),
     "critical_roads": lambda case, policy: sim.critical_roads(case, policy, runs=1),
     "place": lambda case, policy: sim.place(case, None, policy, runs=1),
+    "explain": lambda case, policy: sim.explain(case, policy, runs=1),
     "replay": replay,
 }
 
