@@ -90,9 +90,9 @@ def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def some_of(names: list[str], noun: str, most: int = 8) -> str:
-    """``A, B and C``, or the first of them ``and 12 more sites``."""
-    return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more {noun}s"])
+def some_of(names: list[str], most: int = 5) -> str:
+    """``A, B and C``, or the first of them ``and 12 more``."""
+    return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"])
 
 
 def size_of_gap(gap: Interval, base: float, of: str = "") -> str:

@@ -5,6 +5,10 @@ from collections.abc import Iterable
 HEADLINE_WORDS = 30
 _NAME_WORDS = 5
 
+MOST_LEFT_OUT = 12
+FAIRNESS_ADVICE = "fairness=fill gives a share to every site that can be reached"
+"""For a line that names the sites that get nothing."""
+
 
 def headline(*wordings: str) -> str:
     """The first that is short enough. The last must always be, so it has few names, each ``clipped``."""

@@ -63,6 +63,7 @@ def road_map_element(shown: RoadMap) -> Markup:
         "tips": dict(shown.tips),
         "firstNamed": list(shown.first_named),
         "pins": list(shown.pins),
+        "flights": [pen._asdict() | {"ends": ends} for ends, pen in shown.flights.items()],
         "rings": [ring._asdict() | {"site": site} for site, ring in shown.rings.items()],
         "isWhole": shown.is_whole,
     }

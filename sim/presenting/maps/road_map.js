@@ -16,10 +16,14 @@ function ringSymbol({ colour }) {
 }
 
 class RoadMapView extends MapView {
-  constructor(camera, { title, strokes, tips, firstNamed, pins, rings }) {
+  constructor(camera, { title, strokes, tips, firstNamed, pins, rings, flights }) {
     super(camera, title, firstNamed);
     Object.assign(this, { pins, rings, tipOfRoad: (road) => tips[road] });
-    this.setStrokes(strokes.map((stroke) => ({ roads: stroke.roads, ...penAttributes(stroke) })));
+    const straight = ({ ends }) => `M${ends.map((site) => ground.places[site]).join("L")}`;
+    this.setStrokes([
+      ...strokes.map((stroke) => ({ roads: stroke.roads, ...penAttributes(stroke) })),
+      ...flights.map((flight) => ({ roads: [], d: straight(flight), ...penAttributes(flight) })),
+    ]);
   }
 
   drawPlaces() {

@@ -36,3 +36,5 @@ class RoadMap(NamedTuple):
     pins: Sequence[int] = ()
     rings: Mapping[int, Ring] = {}
     is_whole: bool = False
+    flights: Mapping[tuple[int, int], Pen] = {}
+    """Straight lines between sites, on a page."""

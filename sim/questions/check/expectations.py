@@ -9,14 +9,9 @@ import numpy as np
 from ....models.arrays import Flags, Floats, rows_with_any
 from ....scenarios.case import Case
 from ....scenarios.tables.settings import Settings
-from ...presenting.numbers import listed
 from ...rules.dispatch import NO_BASE
 from ...rules.routes import INSTANT, Routes
 from ...rules.squads import hours_to_serve, moving_hours_by_squad, squads_of
-
-
-def some_of(names: list[str]) -> str:
-    return listed(names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"])
 
 
 def gives_and_needs(case: Case) -> tuple[Flags, Flags]:

@@ -11,10 +11,9 @@ from ...presenting.maps.ground import Ground
 from ...presenting.maps.on_page import map_code, road_map_element
 from ...presenting.maps.road_map import Pen, Ring, RoadMap
 from ...presenting.markup import template
-from ...presenting.numbers import counted, number, percent
+from ...presenting.numbers import counted, number, percent, some_of
 from ...presenting.page import write_page
 from ...presenting.printable import Block, Sheet
-from .expectations import some_of
 from .survey import ALWAYS, LIKELY, Survey
 
 MOST_PINS, MOST_LISTED = 8, 20

@@ -4,14 +4,13 @@ import numpy as np
 
 from ....models.allocation.reach import groups
 from ....scenarios.case import Case
-from ...presenting.numbers import counted, listed, number, percent
+from ...presenting.numbers import counted, listed, number, percent, some_of
 from ...rules.routes import road_speed
 from .expectations import (
     best_routes,
     fleet_share,
     gives_and_needs,
     possible_trips,
-    some_of,
     trips_a_period,
     typical_round_trip_h,
 )

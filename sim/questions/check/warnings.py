@@ -4,7 +4,7 @@ import numpy as np
 
 from ....scenarios.case import Case
 from ...policies.idle_settings import idle_notes
-from ...presenting.numbers import listed, number, percent
+from ...presenting.numbers import listed, number, percent, some_of
 from ...rules.routes import road_speed
 from .expectations import (
     best_routes,
@@ -13,7 +13,6 @@ from .expectations import (
     gives_and_needs,
     hours_from_a_donor,
     possible_trips,
-    some_of,
     trips_a_period,
 )
 from .simplifications import simplifications

@@ -4,13 +4,13 @@ import numpy as np
 
 from ...presenting.numbers import percent, some_of
 from ...presenting.printable import Sheet
+from ...presenting.sentences import FAIRNESS_ADVICE, MOST_LEFT_OUT
 from ...studies.outcomes import Outcomes
 
 WORTH_A_LINE = 0.05
 """A finding names a site that is left out in this share of the runs or more. The report's table has the rarer ones."""
 
 MOST_ROWS = 30
-ADVICE = "fairness=fill gives a share to every site that can be reached"
 
 
 def shares_left_out(study: Outcomes, policy: str) -> dict[str, float]:
@@ -33,8 +33,8 @@ def on_the_left_out(study: Outcomes, policy: str) -> str:
     )
     options = study.manifest.policy_options[study.policies.index(policy)]
     fairness = options.get("fairness", study.settings.get("fairness", study.case.settings.fairness))
-    advice = f"; {ADVICE}" * (fairness != "fill")
-    return f"Under {policy}, {some_of(list(shares), 'site')} got nothing in {how_often}, though in need{advice}."
+    advice = f"; {FAIRNESS_ADVICE}" * (fairness != "fill")
+    return f"Under {policy}, {some_of(list(shares), MOST_LEFT_OUT)} got nothing in {how_often}, though in need{advice}."
 
 
 def left_out_sheets(study: Outcomes) -> list[Sheet]:

@@ -7,19 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....models.loading.room import fits, fullness
 from ....scenarios.maps.descriptions import described
-from ....scenarios.tables.arrays import Ints
 from ...planning.observation import Observation
-from ...presenting.numbers import counted, listed, number, percent
+from ...presenting.numbers import counted, listed, number
 from ...presenting.printable import Sheet
-from ...presenting.sentences import as_lines
-from ...rules.routes import INSTANT
 from .crews import repair_rows
 from .directions import landmarks, leg, way
+from .times import Times
 from .vehicle_days import Convoy, days_of, days_sheet, has_more_to_tell
 
-MOST_CLOSURES_NAMED = 12
 LINES_A_PAGE, LETTERS_A_CELL = 38, 22
 
 
@@ -42,9 +38,9 @@ class Orders:
     """Convoys keep one number on every page. A pooled vehicle has no base, so its orders go to where it loads."""
 
     def __init__(self, seen: Observation, convoys: list[dict[str, Any]]) -> None:
-        self.seen, self.case = seen, seen.case
+        self.seen, self.case, self.times = seen, seen.case, Times.of(seen)
         self.convoys: list[dict[str, Any]] = [convoy | {"number": str(at)} for at, convoy in enumerate(convoys, 1)]
-        self.days = days_of(convoys)
+        self.days = days_of(convoys, self.times)
         self.jobs = [job for job in repair_rows(seen) if job["crew"] is not None]
 
     def pages(self) -> list[BasePage]:
@@ -57,37 +53,6 @@ class Orders:
             pages.append(BasePage("repair crews", "These crews have no base.", None, crews))
         return pages
 
-    def summary(self, undelivered: Ints | None) -> str:
-        """A headline, and what a reader must know before acting. ``undelivered`` is by site and item."""
-        left_behind = "" if undelivered is None else self._left_behind(undelivered.sum(axis=1))
-        if not self.convoys:
-            return as_lines(["Nothing moves.", left_behind, self.closures])
-        vehicles, units = (
-            sum(len(day.numbers) for day in self.days),
-            sum(sum(each["cargo"].values()) for each in self.convoys),
-        )
-        sites = len({stop["site"] for each in self.convoys for stop in each["stops"] if stop["unload"]})
-        late, later = (sum(bool(each.get(key)) for each in self.convoys) for key in ("late", "leaves_h"))
-        return as_lines(
-            [
-                f"Send {counted(units, 'unit')} to {counted(sites, 'site')}, on {counted(vehicles, 'vehicle')}.",
-                f"Leaving later: {counted(later, 'convoy')} of {len(self.convoys)}." * bool(later),
-                left_behind,
-                f"The last convoy arrives after {max(each['arrives_h'] for each in self.convoys):.1f} hours.",
-                f"Late for the period's end: {counted(late, 'convoy')} of {len(self.convoys)}." * bool(late),
-                "Vehicles without a base are on the page of the site where they load."
-                * any(not each["base"] for each in self.convoys),
-                self.closures,
-            ]
-        )
-
-    def _left_behind(self, units: Ints) -> str:
-        if not units.any():
-            return ""
-        worst, total = int(units.argmax()), int(units.sum())
-        share = "all" if units[worst] == total else f"{units[worst]:,} of them"
-        return f"Allocated but not carried: {counted(total, 'unit')}, {share} for {self.case.sites[worst]}."
-
     def overview(self) -> list[Sheet]:
         """Every convoy in a line, with the page that has its orders if that is not its donor's."""
         has_bases, has_later = (any(each.get(key) for each in self.convoys) for key in ("base", "leaves_h"))
@@ -95,30 +60,20 @@ class Orders:
             [
                 *(each["number"], *[_home(each)] * has_bases, _vehicles({each["vehicle"]: each["count"]})),
                 *(each["from"], ends(each), f"{sum(each['cargo'].values()):,}"),
-                *([f"{each.get('leaves_h', 0):.1f} h"] * has_later),
-                arrival(each),
+                *([self.times.at(each.get("leaves_h", 0))] * has_later),
+                self.times.arrival(each["arrives_h"]),
             ]
             for each in self.convoys
         ]
         header = ["no.", *["base"] * has_bases, "vehicles", "from", "to", "units", *["leaves"] * has_later, "arrives"]
         return [Sheet("All convoys", header, rows, header.index("units"))] if rows else []
 
-    @property
-    def closures(self) -> str:
-        """Empty if every road is open."""
-        closed = [
-            described(self.case.network).road(road) for road in np.flatnonzero(self.seen.availability == 0).tolist()
-        ]
-        more = len(closed) - MOST_CLOSURES_NAMED
-        names = [*closed[:MOST_CLOSURES_NAMED], *[counted(more, "more road")] * (more > 0)]
-        return f"Closed: {listed(names)}." if closed else ""
-
     def _page(self, site: str) -> BasePage:
         own = [convoy for convoy in self.convoys if _home(convoy) == site]
         header = ["no.", "vehicles", "load at", "cargo", "deliver to", "arrives"]
         orders = Sheet("Send", header, list(map(self._order, own)), len(header) - 1) if own else None
         days = [day for day in self.days if any(_home(self.convoys[step.number - 1]) == site for step in day.steps)]
-        day_sheets = [days_sheet(days, self.convoys, with_bases=False)] if has_more_to_tell(own) else []
+        day_sheets = [days_sheet(days, self.convoys, self.times, with_bases=False)] if has_more_to_tell(own) else []
         rest = [*day_sheets, *self._issues(site), *self._visitors(site), *self._crews(site)]
         return BasePage(site, self._summary(site, own), orders, rest)
 
@@ -134,19 +89,12 @@ class Orders:
         return [
             convoy["number"],
             _vehicles({convoy["vehicle"]: convoy["count"]})
-            + (f"\nat {convoy['leaves_h']:.1f} h" if "leaves_h" in convoy else ""),
+            + (f"\nat {self.times.at(convoy['leaves_h'])}" if "leaves_h" in convoy else ""),
             self._pick_up(convoy),
-            cargo(convoy) + self._overload(convoy),
+            cargo(convoy),
             ends(convoy) if convoy["stops"][2:] else self._place(convoy["to"], convoy),
-            arrival(convoy),
+            self.times.arrival(convoy["arrives_h"]),
         ]
-
-    def _overload(self, convoy: Convoy) -> str:
-        """Small units are pooled on a lane, so a convoy may be given more than fits. Whoever loads it must know."""
-        load = np.array([convoy["cargo"].get(item, 0) for item in self.case.items])
-        room = convoy["count"] * self.case.fleet.capacity[self.case.vehicles.index(convoy["vehicle"])]
-        over = float(fullness(load, room, self.case.item_size)) - 1
-        return "" if fits(load, room, self.case.item_size) else f"\n(too much for these vehicles by {percent(over)})"
 
     def _pick_up(self, convoy: Convoy) -> str:
         if _home(convoy) == convoy["from"]:
@@ -170,7 +118,8 @@ class Orders:
         """What the store must have ready, for its own vehicles and for visiting ones."""
         units = Counter[str]()
         for convoy in self.convoys:
-            units.update(convoy["cargo"] if convoy["from"] == site else {})
+            for stop in convoy["stops"]:
+                units.update(stop["load"] if stop["site"] == site else {})
         rows = [
             [item, f"{units[item]:,}", number(units[item] * weight_t, 2)]
             for item, weight_t in zip(self.case.items, self.case.item_size[:, 0].tolist(), strict=True)
@@ -185,7 +134,7 @@ class Orders:
                 _vehicles({convoy["vehicle"]: convoy["count"]}),
                 f"loads for {ends(convoy)}" if stop["load"] else f"delivers from {convoy['from']}",
                 cargo({"cargo": stop["load"] or stop["unload"]}),
-                "" if stop["load"] and "leaves_h" not in convoy else _hour(stop["arrives_h"], self.case.period_hours),
+                "" if stop["load"] and "leaves_h" not in convoy else self.times.arrival(stop["arrives_h"]),
             ]
             for convoy in self.convoys
             for stop in convoy["stops"]
@@ -198,14 +147,15 @@ class Orders:
     def _loads_away_from(self, bases: set[str]) -> list[Sheet]:
         rows = [
             [
-                each["from"],
+                stop["site"],
                 each["number"],
-                f"{_vehicles({each['vehicle']: each['count']})}\nfrom {each['base']}",
-                cargo(each),
+                f"{_vehicles({each['vehicle']: each['count']})}\nfrom {_home(each)}",
+                cargo({"cargo": stop["load"]}),
                 ends(each),
             ]
             for each in self.convoys
-            if each["from"] not in bases
+            for stop in each["stops"]
+            if stop["load"] and stop["site"] not in bases
         ]
         return [Sheet("Have ready to load", ["at", "no.", "vehicles", "cargo", "for"], rows, 5)] if rows else []
 
@@ -215,8 +165,8 @@ class Orders:
                 str(job["crew"]),
                 described(self.case.network)(job["road"]),
                 job["state"],
-                f"{job['starts_h']:,.1f} h",
-                f"{job['done_h']:,.1f} h",
+                self.times.at(job["starts_h"]),
+                self.times.at(job["done_h"]),
             ]
             for job in sorted(self.jobs, key=lambda job: (job["crew"], job["starts_h"]))
             if job["base"] == site
@@ -244,11 +194,3 @@ def cargo(convoy: Convoy) -> str:
 def ends(convoy: Convoy) -> str:
     """Its stops after the first."""
     return "\n".join(stop["site"] for stop in convoy["stops"][1:])
-
-
-def _hour(hour: float, period_hours: float) -> str:
-    return f"{hour:.1f} h{', late' * (hour > period_hours + INSTANT)}"
-
-
-def arrival(convoy: Convoy) -> str:
-    return f"{convoy['arrives_h']:.1f} h{', late' * convoy['late']}"

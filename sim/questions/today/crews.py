@@ -9,6 +9,7 @@ from ...planning.observation import Observation
 from ...policies.repair.foreman import Foreman
 from ...presenting.numbers import setting_text
 from ...presenting.printable import Block, Sheet
+from .times import Times
 
 COLUMNS = ("order", "road", "state", "crew", "base", "starts_h", "done_h")
 
@@ -35,13 +36,13 @@ def repair_sheet(seen: Observation) -> list[Block]:
     no_crew = "no crew gets there" if seen.case.settings.crews else "there are no crews"
     rows = [
         [str(row["order"]), described(seen.case.network)(row["road"]), row["state"]]
-        + ([no_crew, "", ""] if row["crew"] is None else _crew_and_times(row))
+        + ([no_crew, "", ""] if row["crew"] is None else _crew_and_times(row, Times.of(seen)))
         for row in repair_rows(seen)
     ]
     title = f"Repairs, by the order {setting_text(plain_setting(seen.settings.repair_order))}, at mean repair times"
     return [Sheet(title, ["", "road", "state", "crew", "starts", "done"], rows, 4)] if rows else []
 
 
-def _crew_and_times(row: dict[str, Any]) -> list[str]:
+def _crew_and_times(row: dict[str, Any], times: Times) -> list[str]:
     crew = f"{row['crew']}" + (f", based at {row['base']}" if row["base"] else "")
-    return [crew, f"{row['starts_h']:,.1f} h", f"{row['done_h']:,.1f} h"]
+    return [crew, times.at(row["starts_h"]), times.at(row["done_h"])]

@@ -11,36 +11,34 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ....models.arrays import totals_by_site
-from ....models.loading.room import fits
 from ....models.transport.statement.haul import hours_late
 from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, suggestion
-from ...planning.observation import EXACT_IS_THE_PAPERS, calls_for_scheduler
 from ...planning.warm_up import warm_up_for
 from ...presenting.maps.as_geojson import Feature, Mapped
-from ...presenting.numbers import counted, number, percent
+from ...presenting.numbers import percent
 from ...presenting.printable import Block, Sheet
 from ...presenting.terminal import say
-from ...rules.dispatch import Dispatch
 from ...studies.design import check_case
 from . import crews
-from .base_orders import Orders, arrival, cargo, ends
-from .crews import repair_rows, repair_sheet
+from .base_orders import cargo, ends
+from .crews import repair_rows
 from .directions import landmarks, way
 from .observations import road_scenarios
+from .outlook import UNMET, outlook, quality, unmet_rows
 from .plan_features import plan_features
 from .scenario_plan import ScenarioPlan, by_phases, plan_of
+from .summary import summary
+from .times import Times
 from .vehicle_days import days_of, days_sheet, has_more_to_tell
 
 if TYPE_CHECKING:
     import pandas as pd
 
-LOOSE_BOUND = 1.1
 POLICIES = ("multi-period", "lookahead")
 _DAY = ("vehicles", "base", "convoy", "hour", "what", "site")
-_UNMET = ("site", "item", "role", "expected_short", "undelivered", "late")
 
 
 def plan(case: CaseLike, period: int = 1, state: Any = None, policy: str = "multi-period") -> Plan:
@@ -92,7 +90,7 @@ class Plan(Mapped):
 
     def _transport(self, whole: ScenarioPlan) -> dict[str, Any]:
         one = whole.now
-        case, dispatch, unmet = self.case, one.dispatch, self._unmet(one)
+        case, dispatch, unmet = self.case, one.dispatch, unmet_rows(one)
         ends, row = np.unique(dispatch.lanes, axis=0, return_inverse=True)
         units, counts = (totals_by_site(row.ravel(), part, len(ends)) for part in (dispatch.units, dispatch.trips))
         lanes = [{"from": case.sites[origin], "to": case.sites[end]} for origin, end in ends]
@@ -124,21 +122,6 @@ class Plan(Mapped):
     @property
     def _has_bases(self) -> bool:
         return bool(self.likeliest.roads.seen.idle_at.any())
-
-    def _unmet(self, one: ScenarioPlan) -> list[dict[str, Any]]:
-        short, sites, items = one.unmet, self.case.sites, self.case.items
-        role = np.where(one.send > 0, "donor", "receiver")
-        left = one.undelivered
-        return [
-            dict(
-                zip(
-                    _UNMET,
-                    (sites[i], items[e], role[i, e].item(), float(short[i, e]), int(left[i, e]), int(one.late[i, e])),
-                    strict=True,
-                )
-            )
-            for i, e in np.argwhere((short > 1e-9) | (left > 0) | (one.late > 0))
-        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """``dispatch`` has a row for each convoy, with a column for each item; then ``unmet`` and ``allocation``."""
@@ -183,7 +166,7 @@ class Plan(Mapped):
                         *self.case.items,
                     ],
                 ),
-                "unmet": frame(lambda one: [row.values() for row in self._unmet(one.now)], list(_UNMET)),
+                "unmet": frame(lambda one: [row.values() for row in unmet_rows(one.now)], list(UNMET)),
                 "allocation": frame(
                     lambda one: [r.values() for r in self._allocation(one)], ["site", "item", "send", "receive"]
                 ),
@@ -203,84 +186,31 @@ class Plan(Mapped):
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write one HTML file: the whole plan, and then each base's orders, which print on a page of their own."""
-        from ...presenting.markup import template
-        from ...presenting.page import write_page
+        from .dispatch_page import write_dispatch_page
 
-        one = self.likeliest
-        orders = Orders(one.roads.seen, one.convoys)
-        conditions = f"Hours count from the decision; late is after {self.case.period_hours:g} h. {orders.closures}"
-        write_page(
-            path := user_path(path),
-            template(__package__, "dispatch.html"),
-            title=self.title,
-            summary=orders.summary(one.undelivered),
-            conditions=conditions,
-            overview=[*orders.overview(), *self._outlook()],
-            pages=orders.pages(),
-        )
+        write_dispatch_page(path := user_path(path), self.title, self.likeliest, self.scenarios)
         return path
 
     def blocks(self) -> list[Block]:
-        marks = landmarks(self.case)
+        marks, times = landmarks(self.case), Times.of(self.likeliest.roads.seen)
         rows = [
             [
                 *(convoy["from"], ends(convoy), f"{convoy['count']} × {convoy['vehicle']}"),
                 *[convoy["base"] or "pool"] * self._has_bases,
                 cargo(convoy),
                 "\n".join(way(convoy, marks)),
-                arrival(convoy),
+                times.arrival(convoy["arrives_h"]),
             ]
             for convoy in self.likeliest.now.convoys
         ]
         header = ["from", "to", "vehicles", *["base"] * self._has_bases, "cargo", "by way of", "arrives"]
         every, days = self.likeliest.convoys, []
         if has_more_to_tell(every):
-            days = [days_sheet(days_of(every), every)]
+            days = [days_sheet(days_of(every, times), every, times)]
             header, rows = ["no.", *header], [[str(number), *row] for number, row in enumerate(rows, 1)]
         nothing = f"{self.title}: nothing moves{' yet' * bool(every)}."
-        return [Sheet(self.title, header, rows, len(header) - 1) if rows else nothing, *days, *self._outlook()]
-
-    def _outlook(self) -> list[Block]:
-        """The repairs, what stays unmet, and how good the plan is."""
-        one = self.likeliest
-        blocks = repair_sheet(one.roads.seen)
-        if unmet := sorted(self._unmet(one), key=lambda row: -row["expected_short"]):
-            rows = [
-                [
-                    r["site"],
-                    r["item"],
-                    r["role"],
-                    number(r["expected_short"], 1),
-                    f"{r['undelivered']:,}",
-                    f"{r['late']:,}",
-                ]
-                for r in unmet[:15]
-            ]
-            title = "What is unmet at the period's end, in units" + (
-                f": the largest 15 of {len(unmet)}" if len(unmet) > 15 else ""
-            )
-            blocks.append(Sheet(title, ["site", "item", "role", "expected shortage", "not carried", "late"], rows, 3))
-            if any(row["role"] == "donor" for row in unmet[:15]):
-                blocks.append("A donor whose supply falls short dips into its reserve, and then cuts its loads.")
-        header = ["roads", "chance", "expected weighted shortage", "effort", "lower bound", "gap", "trips"]
-        blocks.append(Sheet("By road scenario", header, [_summary(each) for each in self.scenarios]))
-        if any(each.later for each in self.scenarios):
-            blocks.append("The shortage allows for the later trips. Effort, bound and trips are of what leaves now.")
-        if self.case.settings.solver == "exact" and calls_for_scheduler(self.case, self.case.settings):
-            blocks.append(EXACT_IS_THE_PAPERS)
-        if any(each.found and each.now.effort > LOOSE_BOUND * each.found.lower_bound for each in self.scenarios):
-            blocks.append(
-                "The lower bound allows any donor, lateness and parts of vehicles, so a gap is not all waste."
-            )
-        if self.case.damage is not None and one.roads.name != "now" and one.roads.seen.repairs is None:
-            blocks.append("No road damage is drawn for a plan; give today's in the state, as damage or availability.")
-        if _is_overloaded(one.dispatch, self.case):
-            blocks.append("A convoy is given more than its vehicles hold, as small units are pooled on a lane.")
-        if one.dispatch.relaxed:
-            blocks.append(
-                f"The fairness limit could not be met for {counted(one.dispatch.relaxed, 'item')}, and was relaxed."
-            )
-        return blocks
+        convoys = Sheet(self.title, header, rows, len(header) - 1) if rows else nothing
+        return [summary(self.likeliest), convoys, *days, *outlook(self.likeliest), *quality(self.scenarios)]
 
     def model(self) -> Any:
         """The likeliest road scenario's Phase II as a Pyomo model, for what this plan delivers.
@@ -318,19 +248,3 @@ class Plan(Mapped):
 def check_model_path(path: Path) -> None:
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as .lp or .mps; change the ending")
-
-
-def _is_overloaded(dispatch: Dispatch, case: Case) -> bool:
-    assert dispatch.loads is not None
-    return not fits(dispatch.loads, dispatch.trips[..., None] * case.fleet.capacity, case.item_size).all()
-
-
-def _summary(whole: ScenarioPlan) -> list[str]:
-    one = whole.now
-    bound = (
-        ["", ""]
-        if one.found is None
-        else [number(one.found.lower_bound), f"{1 - one.found.lower_bound / one.effort if one.effort else 0:z.2%}"]
-    )
-    shortage, trips = number(whole.expected_shortage_after_transport), f"{one.dispatch.trips.sum():,}"
-    return [one.roads.name, percent(one.roads.probability), shortage, number(one.effort), *bound, trips]

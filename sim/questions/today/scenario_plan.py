@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....models.arrays import Floats, Ints, totals_by_site
+from ....models.needs import Needs
 from ....models.scheduling.problem import MOMENT
 from ....models.shares import apportion
 from ....models.transport.bounds import least_effort
@@ -27,6 +28,7 @@ from ...rules.trip import Trip, effort_of
 from ...world.checking import checked
 from .convoys import convoy_facts, times_of
 from .observations import RoadScenario
+from .repacking import within_room
 from .vehicle_days import with_vehicles
 
 
@@ -115,11 +117,15 @@ class ScenarioPlan:
         """Ψ1, if the allocation is carried out in full and in time."""
         return float(self.roads.needs.expected_shortage(self.receive - self.send).sum())
 
+    @property
+    def _late_already(self) -> Ints:
+        seen = self.roads.seen
+        return np.asarray(seen.due_after(seen.shipping.deadline_h) - seen.due_after(seen.horizon_h))
+
     @cached_property
     def late(self) -> Ints:
         """What comes to each site after the period's end: of this dispatch, and of the cargo that it counts on."""
-        seen = self.roads.seen
-        late = seen.due_after(seen.shipping.deadline_h) - seen.due_after(seen.horizon_h)
+        seen, late = self.roads.seen, self._late_already
         for site, units, hours in self.arrivals:
             late[site] += units * (hours > seen.shipping.deadline_h + INSTANT)
         return np.asarray(late)
@@ -136,8 +142,16 @@ class ScenarioPlan:
     @property
     def unmet(self) -> Floats:
         """The same in units, by site and item."""
-        needs = self.roads.needs.less(self._net_in_time)
-        return np.asarray((needs.chance * np.maximum(needs.levels, 0)).sum(axis=-1))
+        return _units_short(self.roads.needs.less(self._net_in_time))
+
+    @property
+    def unmet_without(self) -> Floats:
+        """The same if nothing were sent."""
+        return _units_short(self.roads.needs.less(-self._late_already))
+
+
+def _units_short(needs: Needs) -> Floats:
+    return np.asarray((needs.chance * np.maximum(needs.levels, 0)).sum(axis=-1))
 
 
 def by_phases(roads: RoadScenario) -> ScenarioPlan:
@@ -173,8 +187,7 @@ def by_schedule(roads: RoadScenario, policy: MultiPeriod | Lookahead) -> Scenari
     if not any(trip.stops[2:] for trip in plan.trips):
         # The paper's problem cannot say that a site both sends and receives an item.
         bound = 0.0 if np.minimum(send, receive).any() else min(least_effort(problem), plan.effort)
-        on_the_way = sum(cargo.hours * cargo.units @ seen.priority[cargo.site] for cargo in plan.arrivals)
-        plan = replace(plan, found=Proof(bound, float(plan.effort + seen.settings.urgency * on_the_way), bound))
+        plan = replace(plan, found=Proof(bound, _effort_and_haste(plan), bound))
     if isinstance(policy, MultiPeriod):
         assert dispatch.undelivered is not None
         passing = 0 * send if schedule is None else schedule.passing
@@ -185,6 +198,30 @@ def by_schedule(roads: RoadScenario, policy: MultiPeriod | Lookahead) -> Scenari
     return replace(plan, later=tuple(Leaving(hours, trip, _seen_by(seen, hours)) for hours, trip in trips if hours))
 
 
+def _effort_and_haste(plan: ScenarioPlan) -> float:
+    seen = plan.roads.seen
+    on_the_way = sum(cargo.hours * cargo.units @ seen.priority[cargo.site] for cargo in plan.arrivals)
+    return float(plan.effort + seen.settings.urgency * on_the_way)
+
+
+def _loadable(pooled: ScenarioPlan) -> ScenarioPlan:
+    """With no order above its vehicles' room. If less is delivered for that, the bounds are those of what is."""
+    seen, found = pooled.roads.seen, pooled.found
+    if (dispatch := within_room(pooled.dispatch, seen)) is pooled.dispatch:
+        return pooled
+    plan = replace(pooled, dispatch=dispatch)
+    if found is None:
+        return plan
+    weight, bounds = seen.settings.effort_weight, (found.lower_bound, found.objective_bound)
+    lost = plan.expected_shortage_after_transport - pooled.expected_shortage_after_transport
+    objective = found.objective + _effort_and_haste(plan) - _effort_and_haste(pooled) + (weight and lost / weight)
+    if dispatch.units.sum() < pooled.dispatch.units.sum():
+        delivered = totals_by_site(dispatch.lanes[:, 1], dispatch.units, len(plan.send))
+        least = least_effort(replace(plan.problem, receive=delivered, effort_weight=0.0, at_least=None))
+        bounds = least, found.objective_bound if weight else least
+    return replace(plan, found=Proof(min(bounds[0], plan.effort), objective, min(bounds[1], objective)))
+
+
 def _seen_by(seen: Observation, hours: float) -> Facts:
     since = max(each for each in stage_hours(seen, seen.repairs_due, periods=1) if each <= hours + MOMENT)
     return replace(seen, routes=routes_later(seen, seen.repairs_due, since)) if since else seen
@@ -193,4 +230,4 @@ def _seen_by(seen: Observation, hours: float) -> Facts:
 def plan_of(roads: RoadScenario, policy: str) -> ScenarioPlan:
     if roads.seen.is_scheduled:
         return by_schedule(roads, Lookahead() if policy == "lookahead" else MultiPeriod())
-    return by_lookahead(roads) if policy == "lookahead" else by_phases(roads)
+    return _loadable(by_lookahead(roads) if policy == "lookahead" else by_phases(roads))

@@ -9,6 +9,7 @@ from ....models.scheduling.problem import MOMENT
 from ...presenting.numbers import listed
 from ...presenting.printable import Sheet
 from ...rules.routes import INSTANT
+from .times import IN_HOURS, Times
 
 Convoy = Mapping[str, Any]
 """As the JSON has it."""
@@ -50,7 +51,7 @@ def with_vehicles(convoys: Sequence[Convoy]) -> list[dict[str, Any]]:
     return numbered
 
 
-def days_of(convoys: Sequence[Convoy]) -> list[Day]:
+def days_of(convoys: Sequence[Convoy], times: Times = IN_HOURS) -> list[Day]:
     """A convoy's cargo is that of all its vehicles together."""
     trips = collections.defaultdict[tuple[str | None, str, int], list[int]](list)
     for at, convoy in enumerate(convoys):
@@ -60,12 +61,12 @@ def days_of(convoys: Sequence[Convoy]) -> list[Day]:
     for base, vehicle, number in sorted(trips, key=lambda key: (key[0] or "", *key[1:])):
         alike[base, vehicle, tuple(trips[base, vehicle, number])].append(number)
     return [
-        Day(base, vehicle, numbers, [step for at in own for step in _steps(convoys[at], at + 1)])
+        Day(base, vehicle, numbers, [step for at in own for step in _steps(convoys[at], at + 1, times)])
         for (base, vehicle, own), numbers in alike.items()
     ]
 
 
-def _steps(convoy: Convoy, number: int) -> list[Step]:
+def _steps(convoy: Convoy, number: int, times: Times) -> list[Step]:
     home = convoy["base"] or convoy["from"]
 
     def calls() -> Iterator[Step]:
@@ -77,7 +78,7 @@ def _steps(convoy: Convoy, number: int) -> list[Step]:
         yield Step(convoy["home_h"], number, "home", home, {})
 
     nights = [
-        Step(each["from_h"], number, f"rest until {each['until_h']:.1f} h", each["site"] or "", {})
+        Step(each["from_h"], number, f"rest until {times.at(each['until_h'])}", each["site"] or "", {})
         for each in convoy["night_stops"]
     ]
     starts_at_rest = [step for step in nights if step.hour <= convoy.get("leaves_h", 0.0) + INSTANT]
@@ -89,7 +90,7 @@ def has_more_to_tell(convoys: Sequence[Convoy]) -> bool:
     return any("leaves_h" in each or each["stops"][2:] or each["night_stops"] for each in convoys)
 
 
-def days_sheet(days: Sequence[Day], convoys: Sequence[Convoy], with_bases: bool = True) -> Sheet:
+def days_sheet(days: Sequence[Day], convoys: Sequence[Convoy], times: Times, with_bases: bool = True) -> Sheet:
     def cargo(step: Step, day: Day) -> str:
         count = convoys[step.number - 1]["count"]
         shared = f" (among {count:,})" * (bool(step.cargo) and count != len(day.numbers))
@@ -99,9 +100,9 @@ def days_sheet(days: Sequence[Day], convoys: Sequence[Convoy], with_bases: bool 
         [
             (day.who + f" of {day.base}" * bool(with_bases and day.base)) * (at == 0),
             str(step.number) * (at == 0 or step.number != day.steps[at - 1].number),
-            *(f"{step.hour:.1f}", step.what, step.site or "on the way", cargo(step, day)),
+            *(times.at(step.hour), step.what, step.site or "on the way", cargo(step, day)),
         ]
         for day in days
         for at, step in enumerate(day.steps)
     ]
-    return Sheet("Each vehicle's day", ["vehicle", "no.", "hour", "what", "where", "cargo"], rows, 6)
+    return Sheet("Each vehicle's day", ["vehicle", "no.", "when", "what", "where", "cargo"], rows, 6)

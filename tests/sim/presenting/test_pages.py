@@ -9,7 +9,6 @@ from rich.console import Console
 
 from reliefsim.sim import compare, plan
 from reliefsim.sim.presenting.drawing import plain
-from reliefsim.sim.questions.today.base_orders import Orders
 from support import FLEET, TRUCK, command, rows, tiny, waiting
 
 TOWN = "<b>Town</b>"
@@ -69,14 +68,6 @@ def test_crews_get_their_orders_and_drivers_the_closures(tmp_path, settings, pag
     state = {"damage": rows("from to state", ("Pass", "Store", "down"))}
     pages = pages_of(plan(case, state=state).report(tmp_path / "sheet.html"))
     assert "1 Pass-Store down 0.0 h 20.0 h" in pages[page] and "Closed: Pass-Store." in pages["Store"]
-
-
-@pytest.mark.parametrize(("kits", "told"), [(200, "200 kit"), (230, "230 kit\n(too much for these vehicles by 15%)")])
-def test_an_order_says_when_its_cargo_does_not_fit(kits, told):
-    """Two trucks hold 200 kits."""
-    found = plan(two_needs(solver="fast"))
-    convoy = found.to_dict()["transport"][0]["convoys"][0] | {"count": 2, "cargo": {"kit": kits}}
-    assert Orders(found.likeliest.roads.seen, [convoy]).pages()[0].orders.rows[0][3] == told
 
 
 @pytest.mark.parametrize(("path", "told"), [("folder.html", "is a folder"), ("file/new/page.html", "is a file")])

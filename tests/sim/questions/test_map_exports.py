@@ -105,7 +105,7 @@ def test_no_finding_sheet_or_map_has_a_code_alone(case, tmp_path):
         page = result.report(tmp_path / "page.html").read_text()
         shown = " ".join(str(block) for block in result.blocks())
         assert words in page and shown.count(link(case)) == shown.count(words)
-    assert "Market Street\\nMill bridge\\nHill Street" in str(plan(load_case(case)).blocks()[0].rows)
+    assert "Market Street\\nMill bridge\\nHill Street" in str(plan(load_case(case)).blocks()[1].rows)
 
 
 def test_geojson_needs_coordinates_and_a_map(tmp_path):

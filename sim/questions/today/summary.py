@@ -1,0 +1,94 @@
+"""What a dispatch sheet opens with: what goes, what stays unmet, and who gets nothing."""
+
+import numpy as np
+
+from ....scenarios.maps.descriptions import described
+from ....scenarios.tables.arrays import Flags
+from ...presenting.numbers import counted, listed, some_of
+from ...presenting.printable import Finding
+from ...presenting.sentences import FAIRNESS_ADVICE, MOST_LEFT_OUT, as_lines
+from ...rules.facts import Facts
+from .scenario_plan import ScenarioPlan
+from .times import Times
+
+MOST_CLOSURES_NAMED = 12
+A_NEED = 0.5
+"""A site is in need if it expects to lack so many units of some item."""
+
+
+def summary(one: ScenarioPlan) -> Finding:
+    """A headline, and what a reader must know before acting."""
+    convoys, times = one.convoys, Times.of(one.roads.seen)
+    late, later = (sum(bool(each.get(key)) for each in convoys) for key in ("late", "leaves_h"))
+    lines = [
+        f"{_what_goes(one)} {_what_stays_unmet(one)}",
+        *_on_the_left_out(one),
+        _left_behind(one),
+        f"Leaving later: {counted(later, 'convoy')} of {len(convoys)}." * bool(later),
+        f"The last convoy arrives {times.when(max(each['arrives_h'] for each in convoys))}." if convoys else "",
+        f"Late for the period's end: {counted(late, 'convoy')} of {len(convoys)}." * bool(late),
+        closures(one.roads.seen),
+        times.basis * (times.decided is not None),
+    ]
+    return Finding(as_lines(lines))
+
+
+def _what_goes(one: ScenarioPlan) -> str:
+    if not (convoys := one.convoys):
+        return "Nothing moves."
+    vehicles = {(each["base"], each["vehicle"], number) for each in convoys for number in each["vehicle_numbers"]}
+    sites = {stop["site"] for each in convoys for stop in each["stops"] if stop["unload"]}
+    units = sum(sum(each["cargo"].values()) for each in convoys)
+    return f"Send {counted(units, 'unit')} to {counted(len(sites), 'site')}, on {counted(len(vehicles), 'vehicle')}."
+
+
+def _what_stays_unmet(one: ScenarioPlan) -> str:
+    needs = one.roads.needs
+    unmet, needed = round(float(one.unmet.sum())), round(float(one.unmet_without.sum()))
+    is_sure = not np.ptp(np.maximum(needs.levels, 0), axis=-1).any() and (one.unmet % 1 == 0).all()
+    if not unmet:
+        return "No need stays unmet." if not one.unmet.any() else "Hardly any need is likely to stay unmet."
+    amount = f"{unmet:,} of the {counted(needed, 'unit')} needed" if unmet <= needed else counted(unmet, "unit")
+    return f"{amount} will stay unmet." if is_sure else f"On the forecast, about {amount} will stay unmet."
+
+
+def left_out(one: ScenarioPlan) -> Flags:
+    """The sites in need to which nothing is sent, and nothing is under way."""
+    gets_some = one.roads.seen.under_way.sum(axis=1) > 0
+    gets_some[[cargo.site for cargo in one.arrivals if cargo.units.any()]] = True
+    return np.asarray((one.roads.needs.mean >= A_NEED).any(axis=1) & ~gets_some)
+
+
+def _on_the_left_out(one: ScenarioPlan) -> list[str]:
+    seen, lines = one.roads.seen, []
+    ways = np.isfinite(seen.lane_hours[seen.case.fleet.count[seen.period - 1 :].any(axis=0)]).any(axis=0)
+    reached = one.roads.needs.mean.min(axis=1) < 0
+    has_stock = reached.any()
+    while has_stock and (further := reached | ways[reached].any(axis=0)).sum() > reached.sum():
+        reached = further
+    is_cut_off = ~reached & has_stock & ways.any()
+    worst_first = np.lexsort((seen.case.site_rank, -one.unmet.sum(axis=1)))
+    advice = f"; {FAIRNESS_ADVICE}" * (seen.settings.fairness != "fill" and bool(one.convoys))
+    for flags, why in (
+        (~is_cut_off, f"though in need{advice}"),
+        (is_cut_off, "as no way leads there from spare stock"),
+    ):
+        if names := [seen.case.sites[site] for site in worst_first[(left_out(one) & flags)[worst_first]]]:
+            lines.append(f"{some_of(names, MOST_LEFT_OUT)} get{'s' * (len(names) == 1)} nothing, {why}.")
+    return lines
+
+
+def _left_behind(one: ScenarioPlan) -> str:
+    if not (units := one.undelivered.sum(axis=1)).any():
+        return ""
+    worst, total = int(units.argmax()), int(units.sum())
+    share = "all" if units[worst] == total else f"{units[worst]:,} of them"
+    return f"Allocated but not carried: {counted(total, 'unit')}, {share} for {one.roads.seen.case.sites[worst]}."
+
+
+def closures(seen: Facts) -> str:
+    """Empty if every road is open."""
+    closed = np.flatnonzero(seen.availability == 0).tolist()
+    names = [described(seen.case.network).road(road) for road in closed[:MOST_CLOSURES_NAMED]]
+    more = len(closed) - len(names)
+    return f"Closed: {listed([*names, *[counted(more, 'more road')] * (more > 0)])}." if closed else ""
