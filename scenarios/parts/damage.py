@@ -25,7 +25,7 @@ DEFAULT_REPAIR_DAYS = {
     "bridge": {"slight": (0.6, 0.6), "moderate": (2.5, 2.7), "extensive": (75, 42), "complete": (230, 110)},
     "tunnel": {"slight": (0.5, 0.3), "moderate": (2.4, 2.0), "extensive": (45, 30), "complete": (210, 110)},
 }
-"""Mean and standard deviation: FEMA Hazus figures for the United States, at second hand."""
+"""Mean and standard deviation: Hazus figures for the United States, at second hand; for tunnels, our assumption."""
 
 HAZUS_FAMILIES = {"hwb": "bridge", "htu": "tunnel", "hrd": "road"}
 """A Hazus class, such as HWB28, is repaired like this kind unless ``damage_states`` names it."""

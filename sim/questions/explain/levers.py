@@ -24,11 +24,10 @@ _PLURALS |= {"lorry": "lorries", "plane": "planes", "aircraft": "aircraft"}
 
 
 class Lever(NamedTuple):
-    """``settings`` are as ``case.replace`` takes them. ``eases`` is the cause that it is aimed at."""
+    """``settings`` are as ``case.replace`` takes them."""
 
     name: str
     settings: dict[str, Any]
-    eases: str
 
 
 def levers_for(case: Case, entrant: Entrant, today: Today) -> list[Lever]:
@@ -49,12 +48,10 @@ def _vehicles(case: Case) -> Iterator[Lever]:
             at_base = written.at_base[..., vehicle]
             base = int(np.lexsort((case.site_rank, -at_base.sum(axis=0)))[0]) if at_base.any() else _listed(case, name)
             keys, count = {"site": case.sites[base], "vehicle": name}, at_base[:, base]
-            yield Lever(
-                f"{_more(added, name)} at {keys['site']}", _counts(case, "bases", keys, count + more), "no_vehicle"
-            )
+            yield Lever(f"{_more(added, name)} at {keys['site']}", _counts(case, "bases", keys, count + more))
         else:
             table = "fleet" if _names(case, "fleet", name).any() else "vehicles"
-            yield Lever(_more(added, name), _counts(case, table, {"vehicle": name}, count + more), "no_vehicle")
+            yield Lever(_more(added, name), _counts(case, table, {"vehicle": name}, count + more))
 
 
 def _names(case: Case, table: str, vehicle: str) -> Any:
@@ -105,17 +102,17 @@ def _stock(case: Case, is_fixed: bool) -> Iterator[Lever]:
     if case.world.forecast.supply.high.any():
         settings |= {name: round(scale * (1 + MORE), 12) for name, scale in _as_set(case, "supply_scale").items()}
     if settings:
-        yield Lever(f"a tenth more {'supply' if is_fixed else 'stock'}", settings, "no_stock")
+        yield Lever(f"a tenth more {'supply' if is_fixed else 'stock'}", settings)
 
 
 def _crew(case: Case) -> Iterator[Lever]:
     if case.world.damage is not None:
-        yield Lever("one more repair crew", {name: n + 1 for name, n in _as_set(case, "crews").items()}, "cut_off")
+        yield Lever("one more repair crew", {name: n + 1 for name, n in _as_set(case, "crews").items()})
 
 
 def _decisions(case: Case, entrant: Entrant) -> Iterator[Lever]:
     if replans(entrant.policy) and "replan_on" not in entrant.options and {*EVENTS} - {*case.settings.replan_on}:
-        yield Lever("deciding again on every event", {"replan_on": "all"}, "not_sent")
+        yield Lever("deciding again on every event", {"replan_on": "all"})
 
 
 def _as_set(case: Case, name: str) -> dict[str, Any]:

@@ -61,7 +61,7 @@ def left_out(one: ScenarioPlan) -> Flags:
 
 def _on_the_left_out(one: ScenarioPlan) -> list[str]:
     seen, lines = one.roads.seen, []
-    ways = np.isfinite(seen.lane_hours[seen.case.fleet.count[seen.period - 1 :].any(axis=0)]).any(axis=0)
+    ways = np.isfinite(seen.lane_hours[seen.case.fleet.count[seen.period - 1 :].sum(axis=0) > 0]).sum(axis=0) > 0
     reached = one.roads.needs.mean.min(axis=1) < 0
     has_stock = reached.any()
     while has_stock and (further := reached | ways[reached].any(axis=0)).sum() > reached.sum():

@@ -33,7 +33,9 @@ class Times(NamedTuple):
 
     def when(self, hours: float) -> str:
         """To end a sentence."""
-        return f"after {hours:.1f} hours" if self.decided is None else f"at {self.at(hours)}"
+        return (
+            f"after {hours:.1f} hours" if self.decided is None else "on {} at {}".format(*self.at(hours).rsplit(" ", 1))
+        )
 
     @property
     def basis(self) -> str:

@@ -40,7 +40,7 @@ def test_uncertain_need_is_called_so():
     """Half the time B needs 40, and A has 20."""
     scenarios, forecast = (
         rows("scenario probability", ("a", 0.5), ("b", 0.5)),
-        rows("scenario site demand", ("a", "B", 40)),
+        rows("scenario site demand", ("a", "B", 40), ("b", "B", 0)),
     )
     case = tiny(forecast, scenarios=scenarios, stock=rows("site on_hand", ("A", 20)), solver="fast")
     assert opening(case)[0].endswith("On the forecast, about 10 of the 20 units needed will stay unmet.")
@@ -50,7 +50,7 @@ def test_with_a_start_times_are_by_the_clock(tmp_path):
     """Period 2 begins at 22:30 on New Year's Eve, and the trip takes 3 h."""
     found = plan(scarce(start="2030-12-30 22:30", periods=2), period=2)
     page = found.report(tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "The last convoy arrives at 1 Jan 2031 01:30." in str(found) and page.count(">1 Jan 2031 01:30<") == 2
+    assert "The last convoy arrives on 1 Jan 2031 at 01:30." in str(found) and page.count(">1 Jan 2031 01:30<") == 2
     assert "Decided for Tuesday 31 December 2030, 22:30; late is after 1 Jan 2031 22:30." in page
     assert "3.0 h" not in page and found.to_dict()["transport"][0]["convoys"][0]["arrives_h"] == 3
 
@@ -94,7 +94,7 @@ def test_what_does_not_fit_goes_on_a_further_vehicle_or_is_left(policy, kits, fl
 
 @pytest.mark.parametrize("seed", range(3))
 def test_every_order_fits_and_no_unit_goes_missing(seed):
-    case = generate_case(13, 4, seed).replace(solver="fast", fleet_scale=0.5 if seed else 1)
+    case = generate_case(13, 4, seed=seed).replace(solver="fast", fleet_scale=0.5 if seed else 1)
     for found in plan(case).to_dict()["transport"]:
         for each in found["convoys"]:
             load = np.array([each["cargo"].get(item, 0) for item in case.items]) @ case.item_size
