@@ -128,7 +128,17 @@ class Case(Contents):
         ``case.replace(demand_scale=1.2, vehicles=frame)``, or ``case.replace({"world.demand_scale": 1.3})``. New tables
         are read in the case's own format, unless ``format`` is given too.
         """
-        if not (changes := {**(changes or {}), **more}):
+        if changes is not None and not isinstance(changes, Mapping):
+            raise InputError(f'changes: a {type(changes).__name__} will not do; give a dict, such as {{"crews": 2}}')
+        case = self.changed(changes := {**(changes or {}), **more})
+        frames, values = frames_and_settings(changes)
+        if frames or any(map(is_cell, values)):
+            announce(note for note in case.notes if note not in self.notes)
+        return case
+
+    def changed(self, changes: Mapping[str, Any]) -> Case:
+        """The same without a warning for each new note, as a study does it again in every worker."""
+        if not changes:
             return self
         frames, values = frames_and_settings(changes)
         values, later = first_and_later(values)
@@ -151,11 +161,9 @@ class Case(Contents):
         tables = with_cells(self, cells, problems)
         problems.stop_if_any()
         try:
-            case = build_case(tables, self.settings, self.world_settings, problems)
+            return build_case(tables, self.settings, self.world_settings, problems)
         except InputError as error:
             raise InputError(*(f"with {', '.join(cells)}: {each}" for each in error.problems)) from None
-        announce(note for note in case.notes if note not in self.notes)
-        return case
 
     def _with_input(self, frames: Mapping[str, Any], values: dict[str, Any]) -> Case:
         format = checked_format(values.pop("format", self.format), "")
@@ -174,7 +182,6 @@ class Case(Contents):
             return build_case(renamed | new, settings, world, problems)
 
         case = ignoring_faulty_additions(read, CASE_TABLES, additions_in_frames(grids, CASE_TABLES), problems)
-        announce(note for note in case.notes if grids and note not in self.notes)
         return case if case.format == format else replace(case, format=format)
 
     @cached_property

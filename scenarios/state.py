@@ -20,6 +20,10 @@ from .tables.problems import Problems, announce
 from .tables.schema import STATE_TABLES, Row, Table
 
 
+_MAY_BE_EMPTY = ("under_way", "availability", "damage")
+"""With no rows these say that there is nothing to report, which needs no note."""
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """Stock is ``[site, item]``.
@@ -60,7 +64,8 @@ def _checked_tables(tables: dict[str, Table], case: Case, problems: Problems) ->
         wanted = ", ".join(name for name in STATE_TABLES if name != "aliases")
         problems.error("state", f"has none of the tables {wanted}; add one")
     state_of(tables, case, problems)
-    announce(problems.notes)
+    empty = tuple(f"{tables[name].origin}: " for name in _MAY_BE_EMPTY if name in tables and not tables[name].rows)
+    announce(note for note in problems.notes if not note.startswith(empty))
     return tables
 
 

@@ -2,7 +2,9 @@
 
 import re
 import runpy
+import shlex
 import subprocess
+import tomllib
 
 import pytest
 
@@ -25,18 +27,25 @@ def text_of(path):
 
 
 @pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
-def test_the_snippets_run(page, tmp_path, monkeypatch):
+def test_the_snippets_run(page, tmp_path, monkeypatch, capsys):
+    """A block ``output`` must be part of what the block before it printed."""
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", text_of(page), re.DOTALL)
+    blocks = re.findall(r"```(sh|python|output)\n(.*?)```", text_of(page), re.DOTALL)
     assert blocks
+    names, printed = {"__name__": "snippet"}, ""
     for language, code in blocks:
+        if language == "output":
+            assert code.strip() and " ".join(code.split()) in " ".join(printed.split())
+        printed = ""
         if language == "python":
-            exec(code, {"__name__": "snippet"})
+            exec(code, names)
+            printed = capsys.readouterr().out
         for line in code.splitlines() if language == "sh" else []:
             if line.startswith("reliefsim "):
                 shorter = line if "three-towns" in line else re.sub(r"--runs \d+", "--runs 2", line)
-                result = command(*shorter.split()[1:])
+                result = command(*shlex.split(shorter)[1:])
                 assert result.exit_code == 0, result.stderr
+                printed += result.stdout
             else:
                 subprocess.run(line, shell=True, check=True)
 
@@ -73,6 +82,12 @@ def test_the_reference_pages_leave_nothing_out():
     }
     assert [(page, name) for page, names in wanted.items() for name in names if name not in text_of(DOCS / page)] == []
     assert all(getattr(reliefsim.sim, name).__name__ == name for name in reliefsim.sim.__all__)
+
+
+def test_the_citation_has_this_version_and_the_source_paper():
+    version = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["version"]
+    (doi,) = set(re.findall(r"doi: ?(10\.\S+\d)", text_of(ROOT / "README.md")))
+    assert {f"version: {version}", f"doi: {doi}"} <= set(map(str.strip, text_of(ROOT / "CITATION.cff").splitlines()))
 
 
 def test_links_lead_somewhere():

@@ -8,6 +8,7 @@ from typing import Any
 from ...models import SolverError
 from ...models.engines.warming import Say
 from ...scenarios.case import Case
+from ...scenarios.changes import is_table
 from ...scenarios.disasters.paths import Paths, read_paths
 from ...scenarios.disasters.places import names_drawn_for
 from ...scenarios.disasters.sampling import Disaster, sample
@@ -70,12 +71,18 @@ class Design:
         shared = [note for entrant in self.entrants for note in entrant.notes()]
         settings = [entrant.settings(self.case) for entrant in self.entrants]
         is_exact = any(each.solver == "exact" and calls_for_scheduler(self.case, each) for each in settings)
-        return [*notes_on_today(self.variants), *idle, *shared, *[EXACT_IS_THE_PAPERS] * is_exact] + [
+        return [*self._notes_on_tables(), *notes_on_today(self.variants), *idle, *shared, *[EXACT_IS_THE_PAPERS] * is_exact] + [
             f"{entrant.label} decides once a period, before the news, as it lacks replans = True."
             for entrant in self.entrants
             if not (entrant.is_built_in or replans(entrant.policy))
             and (varied or entrant.settings(self.case).replan_on or entrant.settings(self.case).replan_every_h)
         ]
+
+    def _notes_on_tables(self) -> list[str]:
+        """How the points' own tables and cells were read."""
+        own = (at for at in _worth_checking(self.variants) if any(is_table(n) or is_cell(n) for n in self.points[at]))
+        notes = dict.fromkeys(note for at in own for note in self.case_at(at).notes)
+        return [f"{note}." for note in notes if note not in self.case.notes]
 
     def case_at(self, point: int) -> Case:
         return self.variants.at(point)

@@ -44,7 +44,7 @@ def points_of(case: Case, vary: Any) -> list[Point]:
         frames, settings = frames_and_settings(point)
         label = {"name": str(settings.pop("name", f"point {at + 1}"))} if needs_names or "name" in settings else {}
         try:
-            points.append(label | _as_held_together(case.replace(point), settings) | frames)
+            points.append(label | _as_held_together(case.changed(point), settings) | frames)
         except InputError as error:
             for problem in error.problems:
                 problems.error(label_of(point, at), problem)

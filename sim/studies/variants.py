@@ -38,7 +38,7 @@ class Variants:
             frames, settings = frames_and_settings(point)
             if frames:
                 try:
-                    whole[at] = case.replace(point)
+                    whole[at] = case.changed(point)
                 except InputError as error:
                     for problem in error.problems:
                         problems.error(label_of(point, at), problem)
@@ -55,7 +55,7 @@ class Variants:
 
     def changed(self, point: int) -> Case:
         """As it would be saved: from its own start."""
-        return self.whole[point] if point in self.whole else self.case.replace(self.points[point])
+        return self.whole[point] if point in self.whole else self.case.changed(self.points[point])
 
     def at(self, point: int) -> Case:
         """As it is run."""

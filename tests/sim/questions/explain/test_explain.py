@@ -7,6 +7,7 @@ from reliefsim.scenarios import InputError, generate_case, load_case, save_case
 from reliefsim.scenarios.tables.problems import Problems
 from reliefsim.sim import compare, explain
 from reliefsim.sim.policies.catalogue import entrants
+from reliefsim.scenarios.today import Today
 from reliefsim.sim.questions.explain.levers import levers_for
 from support import FLEET, command, document, random_case, rows, waiting
 
@@ -20,7 +21,7 @@ def one_truck_short():
 
 
 def levers(case, policy="multi-period"):
-    return {lever.name: lever.settings for lever in levers_for(case, entrants([policy], case, Problems())[0])}
+    return {lever.name: lever.settings for lever in levers_for(case, entrants([policy], case, Problems())[0], Today())}
 
 
 def test_causes_and_levers_by_hand(one_truck_short, tmp_path):
