@@ -19,7 +19,6 @@ from .tables.keys import NO_TABLE, column_values, winners
 from .tables.problems import Problems, announce
 from .tables.schema import STATE_TABLES, Row, Table
 
-
 _MAY_BE_EMPTY = ("under_way", "availability", "damage")
 """With no rows these say that there is nothing to report, which needs no note."""
 

@@ -21,6 +21,8 @@ from ..rules.measures import MEASURES, measure
 from ..rules.records import Event, RunRecord
 from ..studies.chunks import run_one
 from ..studies.design import make_design
+from ..studies.manifest import manifest_of
+from ..studies.repeating import command_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +66,8 @@ def replay(
     design.warm_up(say)
     log: list[Event] = []
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
-    return Replay(design.labels[0], int(run), design.seed, record, log)
+    command = command_line("replay", manifest_of(design, "shortage_hours"), ["--run", str(run)], has_measure=False)
+    return Replay(design.labels[0], int(run), design.seed, record, log, command)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +79,7 @@ class Replay(Printable):
     seed: int
     record: RunRecord
     log: list[Event]
+    command: str | None = None
 
     @property
     def measures(self) -> dict[str, float]:
@@ -117,7 +121,7 @@ class Replay(Printable):
         log = _log_sheet(
             f"{some}, without draws and plans; --export writes all", events[:MOST_EVENTS_ON_A_PAGE], self.record.case
         )
-        write_run_page(path := user_path(path), self._title, scene, self._measures_sheet, log)
+        write_run_page(path := user_path(path), self._title, scene, self._measures_sheet, log, self.command)
         return path
 
     @property

@@ -71,7 +71,13 @@ class Design:
         shared = [note for entrant in self.entrants for note in entrant.notes()]
         settings = [entrant.settings(self.case) for entrant in self.entrants]
         is_exact = any(each.solver == "exact" and calls_for_scheduler(self.case, each) for each in settings)
-        return [*self._notes_on_tables(), *notes_on_today(self.variants), *idle, *shared, *[EXACT_IS_THE_PAPERS] * is_exact] + [
+        return [
+            *self._notes_on_tables(),
+            *notes_on_today(self.variants),
+            *idle,
+            *shared,
+            *[EXACT_IS_THE_PAPERS] * is_exact,
+        ] + [
             f"{entrant.label} decides once a period, before the news, as it lacks replans = True."
             for entrant in self.entrants
             if not (entrant.is_built_in or replans(entrant.policy))

@@ -33,5 +33,5 @@ def command_line(
     words += [word for spec in manifest.policy_specs for word in ("--policy", str(spec))]
     words += ["--state", "state" if is_stored else "STATE"] * bool(manifest.state_digest)
     words += ["--period", str(manifest.period)] * (manifest.period > 1)
-    words += ["--runs", str(manifest.runs), "--seed", str(manifest.seed)]
+    words += ["--runs", str(manifest.runs)] * bool(manifest.runs) + ["--seed", str(manifest.seed)]
     return shlex.join(words + ["--measure", manifest.measure] * has_measure)

@@ -64,7 +64,7 @@ class Variants:
                 self._made.clear()
             case = self.today.begun(self.changed(point))
             is_alike = point not in self.whole or names_drawn_for(case) == names_drawn_for(self.case)
-            self._made[point] = case if is_alike else replace(case, paired_with=self.case)
+            self._made[point] = case if is_alike else replace(case, paired_with=self.case.as_believed)
         return self._made[point]
 
     def __getstate__(self) -> dict[str, Any]:

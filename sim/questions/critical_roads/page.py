@@ -47,14 +47,27 @@ class Ranking(NamedTuple):
 
 
 def write_critical_page(
-    path: Path, case: Case, finding: str, basis: str, measure: str, rankings: list[Ranking], section: Section
+    path: Path,
+    case: Case,
+    finding: str,
+    basis: str,
+    measure: str,
+    rankings: list[Ranking],
+    section: Section,
+    command: str | None,
 ) -> None:
     """The first ranking is the finding's. Another has a map only if some road in it has an effect."""
     ground, what = Ground.of(case), in_words(measure)
     shown = [each for each in rankings if each.pinned] or rankings[:1]
     maps = [(road_map_element(_map(each, ground, what)), _pins(each, ground, what)) for each in shown]
     facts = {"finding": finding, "basis": basis, "code": map_code(ground), "maps": maps, "sections": [section]}
-    write_page(path, template(__package__, "critical_roads.html"), title=f"{case.name}: critical roads", **facts)
+    write_page(
+        path,
+        template(__package__, "critical_roads.html"),
+        title=f"{case.name}: critical roads",
+        command=command,
+        **facts,
+    )
 
 
 def _map(ranking: Ranking, ground: Ground, what: str) -> RoadMap:

@@ -31,6 +31,7 @@ from ...studies.design import Design
 from ...studies.interval import Interval
 from ...studies.options import Options
 from ...studies.points import run_points, value_of
+from ...studies.repeating import command_line
 from ...studies.variants import Variants
 from ..compare.contrast import COMPARATIVES
 from ..compare.finding import too_few
@@ -92,6 +93,7 @@ def critical_roads(
         clear=frozenset(change for each in (saved, added) for change in each.values() if test.is_clear(change)),
         case=case,
         taken_first=_taken_first(begun, test.manifest.seed, len(base)) if saved else None,
+        command=command_line("critical-roads", test.manifest, [w for road in roads or () for w in ("--road", road)]),
     )
 
 
@@ -149,6 +151,7 @@ class CriticalRoads(Mapped):
     clear: frozenset[Interval]
     case: Case
     taken_first: str | None = None
+    command: str | None = None
 
     @property
     def headings(self) -> tuple[str, str]:
@@ -280,7 +283,8 @@ class CriticalRoads(Mapped):
         runs = f"{counted(self.runs, 'simulated disaster')} under {self.policy}, seed {self.seed}"
         basis = f"Each road was changed alone, on the same {runs}."
         section = Section("ranking", "The ranking", "The first roads of each ranking.", self.figure(), [self._sheet])
-        write_critical_page(path := user_path(path), self.case, self.finding, basis, self.measure, rankings, section)
+        path = user_path(path)
+        write_critical_page(path, self.case, self.finding, basis, self.measure, rankings, section, self.command)
         return path
 
     def blocks(self) -> list[Block]:

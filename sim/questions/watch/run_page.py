@@ -9,7 +9,8 @@ from ...presenting.printable import Sheet
 from .player import Scene, player_code, player_element
 
 
-def write_run_page(path: Path, title: str, scene: Scene, measures: Sheet, events: Sheet) -> None:
+def write_run_page(path: Path, title: str, scene: Scene, measures: Sheet, events: Sheet, command: str | None) -> None:
     code, player = player_code(Ground.of(scene.takes[0].record.case)), player_element([scene])
     page = template(__package__, "run_page.html")
-    write_page(path, page, title=title, sections=[], code=code, player=player, measures=measures, events=events)
+    sheets = {"measures": measures, "events": events}
+    write_page(path, page, title=title, sections=[], code=code, player=player, command=command, **sheets)

@@ -9,7 +9,7 @@ import warnings
 
 import pytest
 
-from reliefsim.sim import RunError, compare
+from reliefsim.sim import RunError, compare, stress
 from reliefsim.sim.studies import workers as our_workers
 from support import command
 
@@ -90,3 +90,19 @@ def test_a_study_waits_aloud_for_workers_and_refuses_those_of_another_build(clus
     with warnings.catch_warnings(), pytest.raises(UserWarning, match="no workers; waiting for one"):
         warnings.filterwarnings("error", "the scheduler has no workers")
         compare(towns, runs=4, scheduler=client)
+
+
+def test_points_arguments_and_todays_state_travel_to_the_workers(cluster, tmp_path, towns):
+    (tmp_path / "stock.csv").write_text("site,on_hand\nDepot,70\n")
+    (tmp_path / "own.py").write_text(
+        "class Guess:\n    def __init__(self, share):\n        self.share = share\n"
+        "    def decide(self, seen):\n"
+        "        return seen.ship(seen.on_hand, self.share * seen.futures(3).demand[:, 0].mean(axis=0))\n"
+    )
+    points = [{"policy.share": share, "stock": tmp_path / "stock.csv"} for share in (0.1, 0.3)]
+    options = {"state": {"under_way": [{"site": "North", "item": "kit", "units": 9}]}, "period": 2, "runs": 6}
+    far, near = (
+        stress(towns, points, f"{tmp_path}/own.py:Guess", **options, **where)
+        for where in ({"scheduler": cluster[0]}, {"workers": 1})
+    )
+    assert far.to_dict() == near.to_dict() and near.change(1, "Guess").mean < 0

@@ -1,6 +1,8 @@
 """What a study can vary: cells, a policy's arguments, and whole tables."""
 
+import html
 import json
+import re
 import shlex
 from dataclasses import dataclass
 
@@ -242,3 +244,13 @@ def test_so_do_the_questions_about_one_case(question):
     assert question("three-towns").tables().keys() == question(load_case("three-towns")).tables().keys()
     with pytest.raises(InputError, match="case: a list will not do"):
         question([])
+
+
+@pytest.mark.parametrize("name", [name for name in QUESTIONS if name not in ("compare", "stress")])
+def test_a_page_gives_the_versions_and_the_command_that_repeats_it(name, queue, tmp_path):
+    save_case(queue, tmp_path / "case")
+    result = QUESTIONS[name](tmp_path / "case", "min-max:high=3")
+    page = html.unescape(result.report(tmp_path / "page.html").read_text(encoding="utf-8"))
+    _, question, _, *words = shlex.split(re.search(r"<pre>(reliefsim .*)</pre>", page)[1])
+    assert document(question, tmp_path / "case", *words) == json.loads(json.dumps(result.to_dict()))
+    assert f"reliefsim {reliefsim.__version__}" in page

@@ -5,9 +5,9 @@ import pytest
 
 from reliefsim.scenarios import InputError, generate_case, load_case, save_case
 from reliefsim.scenarios.tables.problems import Problems
+from reliefsim.scenarios.today import Today
 from reliefsim.sim import compare, explain
 from reliefsim.sim.policies.catalogue import entrants
-from reliefsim.scenarios.today import Today
 from reliefsim.sim.questions.explain.levers import levers_for
 from support import FLEET, command, document, random_case, rows, waiting
 

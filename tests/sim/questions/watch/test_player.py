@@ -281,3 +281,10 @@ def test_a_tour_calls_at_each_town_and_stands_through_the_night(browser, tmp_pat
     browser.drag("mouse", [place(convoy)] * 2)
     assert browser.texts(".tip") == ["1 × truck, Depot to A to B to C (90 kit): empty, going home"]
     assert browser.complaints() == []
+
+
+def test_a_run_from_today_plays_from_then(browser, tmp_path):
+    case = waiting({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 100)], periods=3)
+    browser.open(replay(case, period=2).report(tmp_path / "run.html"))
+    assert browser.run("return all('.clock span')[0].textContent") == "hour 24.0, period 2 of 3"
+    assert browser.run("return all('input')[0].min") == "24"
