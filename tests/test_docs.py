@@ -19,7 +19,7 @@ from reliefsim.sim.rules.measures import MEASURES
 from support import ROOT, command, document
 
 DOCS = ROOT / "docs"
-GUIDES = [DOCS / "tutorial.md", *sorted(DOCS.glob("how-to/*.md"))]
+GUIDES = [DOCS / "tutorial.md", DOCS / "model.md", DOCS / "events.md", *sorted(DOCS.glob("how-to/*.md"))]
 
 
 def text_of(path):
@@ -28,14 +28,15 @@ def text_of(path):
 
 @pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
 def test_the_snippets_run(page, tmp_path, monkeypatch, capsys):
-    """A block ``output`` must be part of what the block before it printed."""
+    """A block ``output`` must be part of what the block before it printed. A line ``...`` stands for any others."""
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```(sh|python|output)\n(.*?)```", text_of(page), re.DOTALL)
     assert blocks
     names, printed = {"__name__": "snippet"}, ""
     for language, code in blocks:
         if language == "output":
-            assert code.strip() and " ".join(code.split()) in " ".join(printed.split())
+            parts = [re.escape(" ".join(part.split())) for part in code.split("\n...\n")]
+            assert code.strip() and re.search(".*".join(parts), " ".join(printed.split())), code
         printed = ""
         if language == "python":
             exec(code, names)

@@ -14,8 +14,8 @@ from .shares import MEANINGS, Shares, over_time_figure
 from .splitting import causes_of
 
 MOST_RUNS = 50
-MOST_WORK = 30_000
-"""No further run is begun after so many convoys, so that a large case does not wait long for its page."""
+MOST_WORK, WORK_OF_A_DECISION = 30_000, 15
+"""In convoys. No further run is begun after so much work, so that a large case does not wait long for its page."""
 
 MOST_PANELS = 4
 
@@ -36,7 +36,7 @@ def cause_sections(study: Outcomes, given: Given, preface: str = "") -> list[Sec
         [policies[at] for at in shown], hours.mean(axis=0)[shown], case.first_period, case.period_hours
     )
     return [
-        Section("causes", "Why there is shortage", f"{preface}{said} {MEANINGS}", shares.figure(), [sheet]),
+        Section("causes", "Why there is shortage", preface + said, shares.figure(), [sheet, MEANINGS]),
         Section("causes_over_time", "The causes over time", f"{preface}Means of {basis}.", over_time, []),
     ]
 
@@ -51,7 +51,7 @@ def _replayed(study: Outcomes, given: Given) -> tuple[list[str], np.ndarray]:
                 record, _ = played_again(study, design, len(own))
                 assert record.trail is not None
                 own.append(causes_of(record))
-                work += len(record.trail.convoys)
+                work += len(record.trail.convoys) + WORK_OF_A_DECISION * sum(each.decisions for each in record.periods)
             found[policy] = own
         except (NotAsItWas, InputError, RunError):
             continue

@@ -19,7 +19,7 @@ from .splitting import CAUSES
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MEANINGS = " ".join(f"{each.label.capitalize()}: {each.meaning}." for each in CAUSES.values())
+MEANINGS = Sheet("What the causes mean", ["cause", "when"], [[each.label, each.meaning] for each in CAUSES.values()], 2)
 _HATCHES = ("", "//", "xx", "..", "\\\\")
 _COLOURS = (5, 1, 7, 4, 2)
 """Places in the palette, by cause."""
@@ -66,7 +66,7 @@ class Shares:
             return f"{winner} and {rival} did not differ on any cause."
         if clear and max(clear)[0] < 0:
             loss, worst = min(clear)
-            return f"{winner} clearly gains on no cause against {rival}, and loses {number(-loss)} on {worst}."
+            return f"The runs show no cause on which {winner} gains on {rival}. It loses {number(-loss)} on {worst}."
         if not clear:
             return f"{counted(len(saved), 'run')} cannot tell on which cause {winner} gains on {rival}, if on any."
         (gain, best), (loss, worst) = max(clear), min(clear)

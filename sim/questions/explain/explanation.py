@@ -12,7 +12,7 @@ from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike
 from ....scenarios.tables.problems import Problems
 from ...policies.catalogue import Policies, entrants
-from ...presenting.numbers import counted, listed, percent, plus_minus
+from ...presenting.numbers import counted, percent, plus_minus
 from ...presenting.paged import Paged
 from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.sentences import as_lines, clipped
@@ -79,13 +79,21 @@ class Effect(NamedTuple):
     def saves(self) -> bool:
         return self.is_clear and self.share_saved > 0
 
-    def __str__(self) -> str:
-        name, share = self.lever.name, percent(abs(self.share_saved))
+    @property
+    def verdict(self) -> str:
         if not any(self.change):
-            return f"{name} would save nothing"
+            return "would save nothing"
         if not self.is_clear:
-            return f"{name} made no clear difference"
-        return f"{name} would save {share}" if self.saves else f"{name} would add {share}"
+            return "made no clear difference"
+        return f"would {'save' if self.saves else 'add'} {percent(abs(self.share_saved))}"
+
+
+def _in_words(effects: list[Effect]) -> str:
+    """Levers of which the same is said share a clause."""
+    alike: dict[str, list[str]] = {}
+    for each in effects:
+        alike.setdefault(each.verdict, []).append(each.lever.name)
+    return "; ".join(f"{' or '.join(names)} {verdict}" for verdict, names in alike.items())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,8 +148,8 @@ class Explanation(Paged):
             best = self.effects[0]
             return [f"So far, {best.lever.name} saved most: {percent(best.share_saved)}."] * (best.share_saved > 0)
         helpful, idle = [each for each in self.effects if each.saves], [each for each in self.effects if not each.saves]
-        lines = [f"{helpful[0]} of the shortage-hours"] if helpful else ["none of the levers clearly helps"]
-        lines += [listed([str(each) for each in helpful[1:]]), "; ".join(map(str, idle))]
+        lines = [f"{_in_words(helpful[:1])} of the shortage-hours"] if helpful else ["none of the levers clearly helps"]
+        lines += [_in_words(helpful[1:]), _in_words(idle)]
         if any(each.is_clear for each in idle):
             lines.append("a lever can add shortage, as no policy is sure to make the best use of it")
         return [f"{line[0].upper()}{line[1:]}." for line in lines if line]
