@@ -3,6 +3,7 @@
 import ast
 import functools
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,10 +15,16 @@ Tags = Mapping[str, tuple[str, ...]]
 NO_VALUE = frozenset(
     {"", "nan", "none", "null", "nil", "na", "n/a", "n.a.", "#n/a", "<na>", "<null>", "(null)", "nat", "undefined"}
     | {"-", "--", "?", "unknown", "unk", "missing", "nodata", "no data", "not applicable", "\\n", "-999", "-9999"}
-    | {"-99999", "-32768", "[]", "{}"}
+    | {"-99999", "-32768", "[]", "{}", "#null!", "#value!", "#ref!", "not available", "not specified", "unspecified"}
+    | {"n/d", "s/d", "s/i", "sin dato", "sin datos", "no aplica", "desconocido", "sem dados", "desconhecido"}
+    | {"inconnu", "néant", "sans objet", "non renseigné", "unbekannt", "k.a.", "нет данных", "—", "–"}
+    | {"aucun", "ninguno", "nenhum", "keine"}
 )
-YES = frozenset({"yes", "y", "true", "t", "1", "oui", "si", "sí", "sim", "ja", "ya"})
-NO = frozenset({"no", "n", "false", "f", "0", "non", "não", "nao", "nein", "nee", "tidak"})
+YES = frozenset({"yes", "y", "true", "t", "1", "oui", "si", "sim", "ja", "ya", "evet", "да", "是", "نعم"})
+YES |= {"vrai", "verdadero", "verdadeiro", "wahr"}
+NO = frozenset({"no", "n", "false", "f", "0", "non", "nao", "nein", "nee", "tidak", "hayır", "нет", "否", "لا"})
+NO |= {"faux", "falso", "falsch"}
+"""As ``word`` has them, so without accents."""
 
 _HSTORE_FIELDS = ("othertags", "alltags", "tags")
 """Where GDAL and Overpass keep OpenStreetMap's tags."""
@@ -64,7 +71,7 @@ def _values_in(written: str) -> tuple[str, ...]:
             return _values(list(ast.literal_eval(re.sub(r"(?<=[\[ ,])(nan|null)(?=[,\]])", "None", written))))
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             return _values(re.findall(r"'([^']+)'", written)) or (written,)  # a Shapefile cuts long text off
-    return (re.sub(r"^(-?\d+)\.0+$", r"\1", written),)
+    return (re.sub(r"^(-?\d+)(\.0+|,00?)$", r"\1", written),)
 
 
 def text(tags: Tags, *names: str) -> str:
@@ -79,5 +86,6 @@ def words(tags: Tags, *names: str) -> list[str]:
 
 @functools.lru_cache(maxsize=4096)
 def word(value: str) -> str:
-    """``Not passable`` is ``not_passable``, and ``212-Railways`` is ``railways``."""
+    """``Not passable`` is ``not_passable``, ``212-Railways`` is ``railways``, and ``Détruit`` is ``detruit``."""
+    value = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", value))
     return re.sub(r"(?<=\w)\W+", "_", re.sub(r"^\d+ ?- ?(?=[^\W\d])", "", value).casefold()).strip("_")

@@ -12,7 +12,9 @@ from ..tables.arrays import Floats
 from ..tables.problems import InputError
 
 REPROJECT = "convert it to longitude and latitude, as with `ogr2ogr -t_srs EPSG:4326 new.geojson old.geojson`"
-_DEGREE_SYSTEMS = re.compile(r"crs:?84|crs83|wgs ?84$|longlat|\b(4326|4269|4258|4283|4490|4674|4979)\b", re.IGNORECASE)
+_DEGREE_SYSTEMS = re.compile(
+    r"crs:?84|crs83|wgs[ _]?(19)?84$|longlat|\b(4326|4269|4258|4283|4490|4674|4979)\b", re.IGNORECASE
+)
 """WGS 84, and the continental systems that lie within a few metres of it."""
 _PROJECTED = re.compile(r"projc(r)?s|proj=(?!longlat)|/ ?utm", re.IGNORECASE)
 TURNS = (0.0, -360.0, 360.0)

@@ -1,5 +1,6 @@
 """The features of a GeoJSON file, a Shapefile or a GeoPackage."""
 
+import codecs
 import contextlib
 import functools
 import json
@@ -23,6 +24,8 @@ _ENDINGS = {"shapefile": ".shp", "geopackage": ".gpkg"}
 """All that GDAL reads here. A file must have the signature of one, and GDAL gets a copy of it in a new folder."""
 _SHAPES = {"Point": ("Point",), "Line": LINES, "Curve": LINES, "Polygon": POLYGONS, "Surface": POLYGONS}
 """What a layer holds, by a word in GDAL's name for its type."""
+_CODE_PAGE_BYTE, _NO_CODE_PAGE = 29, (b"\0", b"\x57")
+"""Where a .dbf names its encoding, and what programs write there whatever it is."""
 _SPATIAL_INDEX = re.compile(r"""CREATE VIRTUAL TABLE\s+("[^"]*"|\w+)\s+USING\s+(rtree|fts\d)\s*\(.*""", re.I | re.S)
 
 
@@ -58,7 +61,7 @@ def layers_of(file: MapFile) -> dict[str, tuple[str, ...]]:
 
 def features(file: MapFile, layer: str, doubts: list[str]) -> Iterator[Feature]:
     """One without a geometry has an empty one. What had to be assumed is added to ``doubts``."""
-    listed, system = _of_geojson(file) if file.format == "geojson" else _through_gdal(file, layer, doubts)
+    listed, system = _of_geojson(file, doubts) if file.format == "geojson" else _through_gdal(file, layer, doubts)
     name = file.name if layer == file.stem else f"{file.name}, layer {layer}"
     for number, feature in enumerate(listed, 1):
         where = f"{name}, feature {number}"
@@ -83,12 +86,20 @@ def _parts(geometry: dict[str, Any]) -> list[dict[str, Any]]:
     return [part for each in geometry["geometries"] for part in _parts(each)]
 
 
-def _of_geojson(file: MapFile) -> tuple[list[Any], System]:
+def _of_geojson(file: MapFile, doubts: list[str]) -> tuple[list[Any], System]:
     try:
         document = json.loads(file.data)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file.name}: is not whole JSON in UTF-8 ({error}); {CUT_OFF}") from None
     check_remark(file.name, str(document.get("remark", "")))
+    if "geometryType" in document and document.get("type") != "FeatureCollection":
+        raise InputError(f"{file.name}: is Esri JSON; ask the service for f=geojson, or use `ogr2ogr -f GPKG`")
+    if any(
+        isinstance(each, dict) and each.get("exceededTransferLimit") for each in (document, document.get("properties"))
+    ):
+        doubts.append(
+            f"{file.name} is incomplete, as its service stopped at a limit (exceededTransferLimit); get the whole layer"
+        )
     listed = document.get("features") if document.get("type") != "Feature" else [document]
     if "coordinates" in document:
         listed = [{"geometry": document}]
@@ -116,9 +127,13 @@ def _through_gdal(file: MapFile, layer: str, doubts: list[str]) -> tuple[Iterato
         import pyogrio
 
         own = layer if file.format == "geopackage" else None
+        encoding = "ISO-8859-1" if _may_be_utf8(file) else None
         facts, _, shapes, columns = pyogrio.raw.read(
-            _address(file, path), layer=own, force_2d=True, datetime_as_string=True
+            _address(file, path), layer=own, encoding=encoding, force_2d=True, datetime_as_string=True
         )
+    names, *table = (column.tolist() for column in (facts["fields"], *columns))
+    if encoding:
+        names, *table = _decoded(file, [names, *table], doubts)
     try:
         geometries = shapely.from_wkb(shapes, on_invalid="ignore")
     except (shapely.errors.ShapelyError, NotImplementedError, ValueError) as error:
@@ -126,10 +141,36 @@ def _through_gdal(file: MapFile, layer: str, doubts: list[str]) -> tuple[Iterato
     if (points := int(shapely.get_num_coordinates(geometries).sum())) > limits.GRID_CELLS:
         raise InputError(f"{file.name}: has {points:,} points, and the limit is {limits.GRID_CELLS:,}; {CUT_OUT}")
     listed = (
-        {"geometry": each and each.__geo_interface__, "properties": dict(zip(facts["fields"], values, strict=True))}
-        for each, *values in zip(geometries, *(column.tolist() for column in columns), strict=True)
+        {"geometry": each and each.__geo_interface__, "properties": dict(zip(names, values, strict=True))}
+        for each, *values in zip(geometries, *table, strict=True)
     )
     return listed, _system_of(file, facts["crs"] or "", doubts)
+
+
+def _may_be_utf8(file: MapFile) -> bool:
+    """Of a Shapefile that says so, or that names no encoding."""
+    if stated := file.companions.get(".cpg", b"").strip():
+        return re.search(rb"utf.?8|65001", stated, re.IGNORECASE) is not None
+    return file.companions.get(".dbf", b"")[_CODE_PAGE_BYTE : _CODE_PAGE_BYTE + 1] in _NO_CODE_PAGE
+
+
+def _decoded(file: MapFile, columns: list[list[Any]], doubts: list[str]) -> list[list[Any]]:
+    """Text that was read a byte to a letter, as UTF-8 if it is that. A field's width may have cut its last letter."""
+    meant, others = {}, []
+    for written in sorted(
+        {each for column in columns for each in column if isinstance(each, str) and not each.isascii()}
+    ):
+        data, whole = written.encode("latin-1", "replace"), ""
+        with contextlib.suppress(UnicodeDecodeError):
+            whole = codecs.getincrementaldecoder("utf-8")().decode(data)
+        meant[written] = data.decode("cp1252", "replace") if whole.isascii() else whole
+        others += [meant[written]] * whole.isascii()
+    if others:
+        doubts.append(
+            f"the text in {file.name} is taken as Western European; if '{others[0]}' is garbled, put the encoding's "
+            f"name, such as 1251, in {file.stem}.cpg"
+        )
+    return [[meant.get(each, each) if isinstance(each, str) else each for each in column] for column in columns]
 
 
 def _system_of(file: MapFile, stated: str, doubts: list[str]) -> System:

@@ -52,6 +52,10 @@ def open_maps(path: Path) -> list[MapFile]:
     """The file, or each map in a zip archive."""
     if _ADDRESS.match(path.as_posix()) and not path.exists():
         raise InputError(f"{path}: is an address, and only files on this machine are read; download it first")
+    if path.is_dir():
+        raise InputError(
+            f"{path}: is a folder; give the map in it, such as a .shp, or convert a .gdb with `ogr2ogr -f GPKG`"
+        )
     if path.suffix.lower() in _COMPANIONS["shapefile"]:
         raise InputError(f"{path.name}: is only a part of a Shapefile; give {path.stem}.shp, with this beside it")
     data = _unpacked(path.name, _read(path))
@@ -103,17 +107,27 @@ def _maps_in_archive(name: str, data: bytes) -> list[MapFile]:
                     return file.read(sizes[member])
 
             files = [
-                _map_file(f"{name}, {member}", member, read(member), sizes.keys, read)
+                _map_file(f"{name}, {member}", member, held, sizes.keys, read)
                 for member in sizes
                 if member.casefold().endswith(_IN_ARCHIVES) and not PurePosixPath(member).name.startswith(".")
+                if not _is_a_note(member, held := read(member))
             ]
     except InputError:
         raise
     except (zipfile.BadZipFile, EOFError, OSError, RuntimeError, ValueError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{name}: cannot be unpacked ({error}); {CUT_OFF}") from None
     if not (maps := [file for file in files if file.format]):
-        raise InputError(f"{name}: holds no map, such as a .shp, a .gpkg or a .tif; give an archive that does")
+        inner = next((member for member in sizes if member.casefold().endswith((".zip", ".gz", ".bz2"))), None)
+        advice = f"unpack it, and give such as {inner}" if inner else "give an archive that does"
+        raise InputError(f"{name}: holds no map, such as a .shp, a .gpkg or a .tif; {advice}")
     return maps
+
+
+def _is_a_note(member: str, data: bytes) -> bool:
+    """Publishers add a description in JSON or XML, which is no layer."""
+    if member.casefold().endswith(".json"):
+        return b'"coordinates"' not in data and b'"features"' not in data
+    return member.casefold().endswith(".xml") and data.isspace()
 
 
 def _unpacked(name: str, data: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """What a hazard map measures, and in which unit."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ G_M_S2 = 9.80665
 _SPELLINGS = {"sa03": "psa03", "sa10": "psa10", "sa30": "psa30", "psa0p3": "psa03", "psa1p0": "psa10"}
 _SPELLINGS |= {"psa3p0": "psa30", "mi": "mmi"}
 _SPELLINGS |= dict.fromkeys(("waterdepth", "flooddepth", "maxdepth", "depthmax", "inundationdepth"), DEPTH)
+_SPELLINGS |= dict.fromkeys(("waterdept", "flooddept"), DEPTH)  # as a Shapefile cuts them off
 _LENGTHS = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _ACCELERATIONS = {"g": 1.0, "pctg": 0.01, "m/s2": 1 / G_M_S2, "cm/s2": 0.01 / G_M_S2}
 _UNITS = {DEPTH: _LENGTHS, "pgv": {"cm/s": 1.0, "m/s": 100.0}} | dict.fromkeys(ACCELERATIONS, _ACCELERATIONS)
@@ -28,10 +30,12 @@ _UNIT_WORDS = {
     **{
         f"{prefix}{word}": f"{prefix[:1]}m"
         for prefix in ("", "deci", "centi", "milli")
-        for word in ("metre", "metres", "meter", "meters")
+        for word in ("metre", "metres", "meter", "meters", "metro", "metros")
     },
-    "feet": "ft",
-    "foot": "ft",
+    **dict.fromkeys(("feet", "foot", "ussurveyfoot", "ussurveyfeet", "footus", "ftus", "pies", "pieds"), "ft"),
+    "м": "m",
+    "см": "cm",
+    "米": "m",
     "inch": "in",
     "inches": "in",
     "cms": "cm/s",
@@ -48,7 +52,8 @@ def measure_name(name: str) -> str:
 
 
 def unit_name(unit: str) -> str:
-    plain = re.sub(r"[\s^._]", "", unit.casefold().replace("²", "2"))
+    """Without accents, and without a remark in brackets: ``Mètre(s)`` is ``m``."""
+    plain = re.sub(r"(?<=\w) ?\(.*\)$|[\s^._\u0300-\u036f]", "", unicodedata.normalize("NFKD", unit).casefold())
     return _UNIT_WORDS.get(plain, plain)
 
 

@@ -25,6 +25,8 @@ LONGEST_STEP_DEGREES, LONGEST_STEP = 0.01, 1e6
 grid's system has jumped the edge of its projection."""
 MOST_CELLS = 200_000_000
 """Under all the roads together."""
+MOST_CLASSES = 8
+"""A flood's grid with so few whole values holds classes, of which some may be no water."""
 HUGE = 1e30
 """A value of this size stands for none, whether or not the file says so."""
 _ON_THIS_MACHINE = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO", "GDAL_CACHEMAX": 128_000_000}
@@ -58,7 +60,15 @@ class Raster(Hazard):
                     found, road[some][step], self._values(grid, cells.clip(0, np.subtract(self.size, 1)), measure)
                 )
         self.scale.check(np.nanmax(found, initial=0))
-        return np.where(found > 0, 1.0, found) if measure == FLOOD else found
+        if measure != FLOOD:
+            return found
+        if 1 < len(wet := np.unique(found[found > 0])) <= MOST_CLASSES and (wet % 1 == 0).all():
+            doubt = (
+                f"cells of {', '.join(f'{each:g}' for each in wet)} are all taken as flooded; if one of these stands "
+                "for no data or for dry land, set it to 0, or declare it with `gdal_translate -a_nodata`"
+            )
+            self.doubts.extend({doubt} - {*self.doubts})
+        return np.where(found > 0, 1.0, found)
 
     def _steps(self, courses: Sequence[Floats]) -> tuple[Floats, Ints]:
         """The roads on the grid, as ``[step, end, (column, row)]`` of at most half a window; and each step's road."""
@@ -155,6 +165,10 @@ def read_raster(file: MapFile, asked: Asked) -> Raster:
             limit = f"{limits.UNPACKED_BYTES / 1e6:,.0f} MB"
             raise InputError(
                 f"{file.name}: one block of it unpacks to more than the limit of {limit}; tile it: {_TILE}"
+            )
+        if (colour := grid.colorinterp[at].name) in ("red", "green", "blue"):
+            doubts.append(
+                f"band {band} of {file.name} is the {colour} of a picture; if so, get the grid of values instead"
             )
         aside = _aside(file)
         transform, system = _placing(file, grid, aside, doubts)

@@ -41,12 +41,19 @@ def _read_features(layers: list[Layer], found: RoadMap) -> None:
     has_directions = False
     for layer in layers:
         listed = list(features(layer.file, layer.name, found.doubts))
-        found.dialect = tagged.Dialect.of(each.tags for each in listed if each.geometry.get("type") in LINES)
+        lines = [each.tags for each in listed if each.geometry.get("type") in LINES]
+        found.dialect, fillers = tagged.Dialect.of(lines), tagged.fillers(lines)
+        found.notes += [
+            f"Most lines have '{value[0]}' as {name}, which is taken as no." for name, value in fillers.items()
+        ]
+        implied = tagged.implied_by(layer.name) if len(layers) > 1 else {}
+        found.notes += [f"Each feature of the layer {layer.name} is taken as a {kind}." for kind in implied]
         for name in (name for name in found.dialect.class_fields if name not in KNOWN.class_fields):
             found.notes.append(f"The field {name} is taken as the class of each line.")
         has_directions |= any("oneway" in each.tags for each in listed)
         for feature in listed:
-            _add_feature(feature, found)
+            denied = {name: ("no",) for name, value in fillers.items() if feature.tags.get(name) == value}
+            _add_feature(feature._replace(tags={**implied, **feature.tags, **denied}), found)
     _keep_levels_apart(found.lines)
     if not has_directions:
         found.notes.append("The map has no property oneway, so only motorways and roundabouts are one-way.")

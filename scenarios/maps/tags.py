@@ -3,10 +3,10 @@
 import functools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Self
 
-from .attributes import NO, Tags, text, word, words
+from .attributes import NO, YES, Tags, text, word, words
 from .vocabularies import (
     ANY,
     CLASS_SPEED_KMH,
@@ -16,9 +16,12 @@ from .vocabularies import (
     KM_PER_MILE,
     KNOWN,
     OPENSTREETMAP,
-    STATE_STEMS,
+    STATE_FIELDS,
     STATES,
     STREET_ENDINGS,
+    STRUCTURE_FIELDS,
+    STRUCTURE_FORMS,
+    STRUCTURE_NAMES,
 )
 
 LONGEST_NAME = 80
@@ -29,7 +32,10 @@ KNOWN_SHARE, FILLED_SHARE = 0.25, 0.9
 so many of the lines must have it: a few bridges that say what they cross are no rivers."""
 
 _STILL_A_ROAD = NO | {"low_water_crossing", "building_passage", "culvert", "ford"}
-_KIND_WORDS = {"bridge": ("bridge", "hwybridge", "bridges_and_elevated_highways"), "tunnel": ("tunnel", "hwytunnel")}
+_STILL_A_ROAD |= {f"{no}_{kind}" for no in ("no", "not", "not_a") for kind in STRUCTURE_FIELDS}
+_OSM_VALUE = re.compile("[a-z_;]+")
+_REMARK = re.compile(r" [-–] | ?[(,;:]| due to | by ", re.IGNORECASE)
+"""What parts a state from its cause, as in ``Closed - landslide``."""
 _OTHER_USES = re.compile(
     "name|bridge|tunnel|oneway|access|surface|cycle|foot|sidewalk|service|junction|cross|construction|proposed|highway"
 )
@@ -101,12 +107,12 @@ def judged(tags: Tags, dialect: Dialect) -> Verdict:
         (ours for name, _, ours in stated if ours and name == first), key=CLASS_SPEED_KMH.__getitem__, default=""
     )
     unknown = f"{stated[0][0]} {stated[0][1]}" if stated and not grade else ""
-    if unknown and stated[0][0] in OPENSTREETMAP.class_fields:
+    if unknown and stated[0][0] in OPENSTREETMAP.class_fields and _OSM_VALUE.fullmatch(stated[0][1]):
         return Verdict(reason=f"of an unknown class ({stated[0][1]})")
     marks = marks_of(tags, has_class=bool(grade))
     if reason := next((reason for reason in marks if reason not in (IMPASSABLE, DAMAGED)), None):
         return Verdict(reason=reason)
-    if IMPASSABLE not in marks and NO.intersection(words(tags, *KNOWN.access)):
+    if IMPASSABLE not in marks and "no" in words(tags, *KNOWN.access):  # an agency's hgv of 0 is a count
         return Verdict(reason="closed to vehicles")
     mark = marks.get(IMPASSABLE) or marks.get(DAMAGED, "")
     return Verdict(grade, unknown, IMPASSABLE if IMPASSABLE in marks else "", mark)
@@ -119,14 +125,16 @@ def marks_of(tags: Tags, has_class: bool) -> dict[str, str]:
         if meanings := _meanings(name, has_class):
             for value, said in zip(tags[name], words(tags, name), strict=True):
                 is_word = said not in NO and re.fullmatch("[a-z_]+", said)  # in a traffic model, power is a number
-                if meaning := meanings.get(said) or (meanings.get(ANY) if is_word else None):
+                if meaning := meanings.get(word(_REMARK.split(value)[0]), meanings.get(said)) or (
+                    meanings.get(ANY) if is_word else None
+                ):
                     found[meaning] = f"{name} {value}"
     return found
 
 
 @functools.lru_cache(maxsize=4096)
 def _meanings(name: str, has_class: bool) -> dict[str, str]:
-    is_state = any(stem in name for stem in STATE_STEMS) and not _OTHER_USES.search(name.replace("bridge", ""))
+    is_state = STATE_FIELDS.search(name) and not _OTHER_USES.search(name.replace("bridge", ""))
     classless = {} if has_class else KNOWN.classless_marks.get(name, {})
     return {**(STATES if is_state else {}), **classless, **KNOWN.marks.get(name, {})}
 
@@ -157,10 +165,29 @@ def kind_of(tags: Tags) -> str:
     for each in said:
         if hazus := re.fullmatch(r"(hwb|htu)_?(?:gs_?)?0*(\d+)", each):
             return hazus[1] + hazus[2]
-    for kind, names in _KIND_WORDS.items():
-        if not _STILL_A_ROAD.issuperset(words(tags, kind)) or any(each in names for each in said):
+    for kind, names in STRUCTURE_NAMES.items():
+        if not _STILL_A_ROAD.issuperset(words(tags, *STRUCTURE_FIELDS[kind])) or any(each in names for each in said):
             return kind
     return "road"
+
+
+def fillers(lines: Sequence[Tags]) -> dict[str, tuple[str, ...]]:
+    """By field, a map's own word for "no bridge" or "no tunnel": most lines have it, where others have yes."""
+    found = {}
+    for name in (name for names in STRUCTURE_FIELDS.values() for name in names):
+        held = Counter(tags[name] for tags in lines if name in tags)
+        for usual, count in held.most_common(1):
+            is_unknown = word(usual[0]) not in STRUCTURE_FORMS | _STILL_A_ROAD and kind_of({"kind": usual}) == "road"
+            if is_unknown and 2 * count > len(lines) and any(word(values[0]) in YES for values in held):
+                found[name] = usual
+    return found
+
+
+def implied_by(layer: str) -> Tags:
+    """What holds for each feature of a layer that is called such as ``bridges``, unless it says otherwise."""
+    said = {each.removesuffix("s") for each in word(layer).split("_")}
+    kinds = [kind for kind, names in STRUCTURE_NAMES.items() if said.intersection(names)]
+    return {kinds[0]: ("yes",)} if len(kinds) == 1 and said.isdisjoint(("road", "street", "no", "without")) else {}
 
 
 def street_name(tags: Tags) -> str:

@@ -1,8 +1,10 @@
 """What each publisher's attributes mean: one table for each source. ``tags`` reads a line by all of them together.
 
-Fields go by their squeezed names, and values as ``attributes.word`` has them.
+Fields go by their squeezed names, and values as ``attributes.word`` has them. A Shapefile cuts a field's name off
+after ten letters, so the long ones are listed in that form too.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -87,12 +89,14 @@ OPENSTREETMAP = Vocabulary(
             for what in ("highway", "railway")
         },
     },
-    access=("emergency", "hgv", "motorcar", "motorvehicle", "vehicle", "access"),
-    speeds=_all("speedkmh speedkph maxspeed maxspeedforward maxspeedbackward maxspeedhgv", 1.0),
+    access=("emergency", "hgv", "motorcar", "motorvehicle", "motorvehi", "vehicle", "access"),
+    speeds=_all(
+        "speedkmh speedkph maxspeed maxspeedforward maxspeedbackward maxspeedhgv maxspeedf maxspeedb maxspeedh", 1.0
+    ),
     directions=_all(YES, 1) | _all("-1 reverse", -1),
     kinds=("manmade",),
-    streets=("name", "nameen", "intname", "officialname", "altname"),
-    structures=("bridgename", "tunnelname"),
+    streets=("name", "nameen", "intname", "officialname", "officialn", "altname"),
+    structures=("bridgename", "bridgenam", "tunnelname", "tunnelnam"),
 )
 """As it is in its own files, in OSMnx's, and in GDAL's ``other_tags``."""
 
@@ -128,9 +132,18 @@ TIGER = Vocabulary(
     | _all("p0001 p0002 p0003 p0004 l4110 l4130 l4140", "boundary")
     | {"l4010": "pipeline", "l4020": "power_line"},
     speeds={"maxmph": KM_PER_MILE},
-    kinds=("hazusclass", "bridgeclass", "tunnelclass", "assetsubtype"),
+    kinds=(
+        "hazusclass",
+        "bridgeclass",
+        "tunnelclass",
+        "assetsubtype",
+        "hazusclas",
+        "bridgecla",
+        "tunnelcla",
+        "assetsubty",
+    ),
     streets=("fullname",),
-    structures=("facilitycarried",),
+    structures=("facilitycarried", "facilityca"),
 )
 """The US Census's lines, with what Hazus inventories and the National Bridge Inventory add to them."""
 
@@ -155,14 +168,28 @@ PLAIN_WORDS = Vocabulary(
 )
 """What road agencies write, under fields of their own."""
 
-STATE_STEMS = ("stat", "condit", "damag", "dmg", "grading", "passab", "pract")
+STRUCTURE_FIELDS = {
+    "bridge": ("bridge", "isbridge", "pont", "puente", "ponte", "jembatan"),
+    "tunnel": ("tunnel", "istunnel", "tunel", "túnel"),
+}
+"""Any value but no makes a line such a structure."""
+STRUCTURE_NAMES = {
+    "bridge": ("bridge", "hwybridge", "bridges_and_elevated_highways", "pont", "puente", "ponte", "jembatan"),
+    "tunnel": ("tunnel", "hwytunnel", "tunel"),
+}
+"""As the value of one of the ``kinds``, or as a layer's name."""
+STRUCTURE_FORMS = YES | {"viaduct", "movable", "cantilever", "covered", "trestle", "aqueduct", "avalanche_protector"}
+
+STATE_FIELDS = re.compile("stat(?!ion|ist)|condi[tcç]|damag|dmg|grading|passab|pra[ct]t?ic|^[eé]tat|estado|transitab")
 STATES = (
     _all("destroyed completely_destroyed impassable impassible not_passable non_passable unpassable", IMPASSABLE)
     | _all("collapsed washed_out washed_away closed road_closed blocked cut impracticable impraticable", IMPASSABLE)
+    | _all("detruit detruite effondre coupe coupee ferme fermee non_praticable", IMPASSABLE)
+    | _all("destruido destruida colapsado cerrado cerrada intransitable no_transitable intransitavel", IMPASSABLE)
     | _all("proposed planned under_construction construction abandoned disused", UNBUILT)
-    | _all("damaged severely_damaged", DAMAGED)
+    | _all("damaged severely_damaged flooded endommage endommagee danado danada danificado danificada", DAMAGED)
 )
-"""The marks in any field whose name has one of the stems, such as ``status`` or ``road_condition``."""
+"""The marks in any field whose name fits ``STATE_FIELDS``, such as ``status`` or ``road_condition``."""
 
 STREET_ENDINGS = frozenset({"st", "rd", "ave", "av", "avenue", "blvd", "boulevard", "dr", "drive", "ln", "ct", "court"})
 """A field with these holds the last words of streets' names, and no classes: Tamiami Trail is a highway."""

@@ -16,19 +16,25 @@ from .coordinates import TURNS
 from .features import POLYGONS, Feature, features
 from .hazard import Asked, Hazard, highest, lines_of
 from .layers import Layer
-from .measures import DEPTH, FLOOD, WATER, Scale, measure_and_unit, measure_in, measure_name, unit_at_the_end
+from .measures import DEPTH, FLOOD, WATER, Scale, measure_and_unit, measure_in, measure_name, unit_at_the_end, unit_name
 
 _VALUE_FIELDS = ("paramvalue", "value")
-_UNIT_FIELDS = ("units", "unit", "uom", "depthunit", "depthunits", "lenunit")
+_UNIT_FIELDS = ("units", "uom", "depthunit", "depthunits", "lenunit")
+"""The field ``unit`` counts too if it holds a known one, as it may name a district or a brigade."""
 _WET = frozenset({"wet", "flood", "flooded", "flooded_area", "flood_water", "inundated", "affected", "submerged"})
 _DRY = frozenset({"dry", "land", "dry_land", "not_flooded", "no_flood", "non_flooded", "unflooded", "not_inundated"})
-_DRY |= {"unaffected", "not_affected"}
+_WET |= {"inonde", "inondee", "inundado", "inundada"}
+_DRY |= {"unaffected", "not_affected", "seco", "seca", "seche", "non_inonde", "non_inondee"}
+_DRY |= {f"{no}_inundad{ending}" for no in ("no", "nao") for ending in "oa"}
+_PLAINLY_NO = {each for each in NO if not each.isascii() or len(each) > 1}
+"""Among other letters, an F may be a class: fluvial."""
 _SAYS_WET = re.compile(r"flood|fld|wet(?!land)|water|affect|in[uo]nd|submer|sfha|hazard|^(dn|gridcode|value|val)$")
 _SAYS_DRY = re.compile(r"^(is)?dry|^(not?|non|un)(flood|affect|inund)")
-_SAYS_DEPTH = re.compile(r"depth|profond|profund|^(water|flood|wd)(m|cm|mm|ft)$")
-_SAYS_OTHER = re.compile(r"id$|perm|floodway|area|year|count|source|verif|valid|defen[cs]")
+_SAYS_DEPTH = re.compile(r"depth|(water|flood)dept|profond|profund|^(water|flood|wd)(m|cm|mm|ft)$")
+_SAYS_OTHER = re.compile(r"perm|floodway|area|year|day|count|source|verif|valid|defen[cs]|pop|people|person|hous|build")
 """In the names of fields, which may say whether a polygon is wet."""
-_FIGURE = r"(\d+(?:[.,]\d+)?)"
+_FIGURE = r"(\d+(?:\.\d+)?|0,\d+|\d+,\d\d?)"
+"""With a decimal point or comma. 1,200 could be either of two figures, and so is none."""
 _RANGE = re.compile(rf"(?:[<>≤≥=]* ?|{_FIGURE} ?[a-z]* ?(?:-|–|to) ?){_FIGURE} ?([a-z]*)\+?")
 LONGEST_EDGE, MOST_CUTS = 1000.0, 1000
 """In a projected system's unit. A longer edge is cut up, since it bends in degrees; but a ring only so often."""
@@ -123,7 +129,10 @@ def _values(zones: list[Feature], field: str, scale: Scale, layer: str, notes: l
             raise InputError(
                 f"{zone.where}: its {field} is not a number of 0 or more; correct it, or remove the polygon"
             )
-        units.add(unit := unit or text(zone.tags, *_UNIT_FIELDS) or usual)
+        loose = text(zone.tags, "unit")
+        units.add(
+            unit := unit or text(zone.tags, *_UNIT_FIELDS) or (loose if unit_name(loose) in scale.units else usual)
+        )
         values[at] = figure * scale.factor(unit)
     scale.check(values.max())
     notes += scale.notes(units)
@@ -160,17 +169,20 @@ def _wetness(zone: Feature, field: str) -> float:
 def _wet_by_their_own_word(
     name: str, zones: list[Feature], fields: list[str], notes: list[str], doubts: list[str]
 ) -> Floats:
-    """By a flag, or else by a depth. With neither, all are wet."""
+    """By a flag, or else by a depth. With neither, all are wet; and so is one with a word such as "partly"."""
     flags, depths, unclear = dict[str, Floats](), dict[str, Floats](), []
-    for field in (field for field in fields if not _SAYS_OTHER.search(field)):
+    for field in (field for field in fields if not field.endswith("id")):
         values = np.array([_said(zone, field) for zone in zones])
         held = {word(text(zone.tags, field)) for zone in zones} - {""}
         is_named = _SAYS_WET.search(field) or _SAYS_DRY.search(field)
-        if held & _DRY:
-            flags[field] = np.nan_to_num(values, nan=1.0)
-        elif held and not np.isnan(values).any() and _SAYS_DEPTH.search(field):
+        is_clear, values = bool(held) and not np.isnan(values).any(), np.nan_to_num(values, nan=1.0)
+        if _SAYS_OTHER.search(field):
+            unclear += [field] * bool(held & _DRY or (is_named and held <= YES | NO and held & NO))
+        elif held & _DRY:
+            flags[field] = values
+        elif _SAYS_DEPTH.search(field) and (is_clear or held & NO):
             depths[field] = values
-        elif held and is_named and not np.isnan(values).any() and (held <= YES | NO | _WET or held & NO):
+        elif is_named and (held & (NO if is_clear else _PLAINLY_NO) or (is_clear and held <= YES | _WET)):
             flags[field] = values
         elif held <= YES | NO and held & YES and held & NO:
             unclear.append(field)

@@ -235,3 +235,57 @@ def test_a_coordinate_system_fetches_nothing(address, tmp_path):
         assert pyproj.network.is_network_enabled()
     finally:
         pyproj.network.set_network_enabled(before)
+
+
+@pytest.mark.parametrize("is_drawn_twice", [False, True])
+def test_a_layer_called_bridges_holds_bridges(is_drawn_twice, tmp_path):
+    plain = [line((at, 0), (at + 1, 0), name="A1") for at in range(0, 3, 1 if is_drawn_twice else 2)]
+    file = gis_file(tmp_path / "a.gpkg", *plain, layer="roads")
+    gis_file(file, line((1, 0), (2, 0), name="Mill"), layer="Bridges")
+    import_roads(file, case := new_case(tmp_path), layer="roads+bridges")
+    assert is_the_crossing(case)
+
+
+def test_a_layer_called_bridges_may_hold_points(tmp_path):
+    file = gis_file(tmp_path / "a.gpkg", line((0, 0), (3, 0), name="A1"), layer="roads")
+    gis_file(file, feature("Point", [0.015, 0], name="Mill"), layer="puentes")
+    assert import_roads(file, new_case(tmp_path), layer="roads+puentes").to_dict()["bridges"] == 1
+
+
+@pytest.mark.parametrize(
+    ("written", "stated", "street", "is_doubted"),
+    [
+        ("улица Мира".encode(), None, "улица Мира", False),
+        ("улица Мира".encode()[:-1], "UTF-8", "улица Мир", False),
+        ("улица Мира".encode("cp1251"), "1251", "улица Мира", False),
+        ("Rue du Café".encode("cp1252"), None, "Rue du Café", True),
+        ("Rue du Cœur".encode("cp1252"), "UTF-8", "Rue du Cœur", True),
+    ],
+)
+def test_a_shapefile_s_encoding(written, stated, street, is_doubted, tmp_path):
+    file = gis_file(tmp_path / "a.shp", line((0, 0), (3, 0), name="X" * 30))
+    (tmp_path / "a.dbf").write_bytes((tmp_path / "a.dbf").read_bytes().replace(b"X" * 30, written.ljust(30)))
+    (tmp_path / "a.cpg").write_text(stated) if stated else (tmp_path / "a.cpg").unlink()
+    warnings = import_roads(file, case := new_case(tmp_path)).warnings
+    assert streets(case)[0]["road"].rpartition(" ")[0] == street
+    assert ["a.cpg" in each for each in warnings] == [True] * is_doubted
+
+
+def test_a_description_in_an_archive_is_no_layer(tmp_path):
+    (tmp_path / "metadata.json").write_text('{"title": "Roads"}')
+    (tmp_path / "blank.xml").write_text("\n")
+    gis_file(tmp_path / "roads.shp", *crossing())
+    import_roads(zipped(tmp_path / "all.zip", *[*tmp_path.iterdir()]), case := new_case(tmp_path))
+    assert is_the_crossing(case)
+    assert "give such as all.zip" in refusal(
+        "import-roads", zipped(tmp_path / "b.zip", tmp_path / "all.zip"), case, "--replace"
+    )
+    assert "is a folder; give the map in it" in refusal("import-roads", tmp_path, case, "--replace")
+
+
+def test_what_an_arcgis_service_gives(tmp_path):
+    more = {"properties": {"exceededTransferLimit": True}, "crs": {"properties": {"name": "WGS_1984"}}}
+    result = import_roads(geojson(tmp_path / "a.geojson", *crossing(), **more), case := new_case(tmp_path))
+    assert is_the_crossing(case) and "is incomplete" in result.warnings[0]
+    (tmp_path / "b.json").write_text('{"geometryType": "esriGeometryPolyline", "features": []}')
+    assert "is Esri JSON" in refusal("import-roads", tmp_path / "b.json", case, "--replace")

@@ -133,3 +133,13 @@ def test_bad_grids(tmp_path, monkeypatch):
     assert "cut off" in refusal("import-hazard", file, case)
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 4000)
     assert "one block of it unpacks to more" in said("depth.tif", cells(1), compress="deflate", blockysize=30)
+
+
+def test_classes_and_pictures_are_warned_of(tmp_path):
+    case, values = new_case(tmp_path, **FORK), cells(1, 255, dtype="uint8")
+    assert (
+        "cells of 1, 255 are all taken"
+        in import_hazard(tiff(tmp_path / "a.tif", values), case, measure="flood").warnings[0]
+    )
+    picture = tiff(tmp_path / "b.tif", values, values, values, photometric="RGB")
+    assert "is the red of a picture" in read_hazard(picture, Asked("flood", layer="1")).doubts[0]

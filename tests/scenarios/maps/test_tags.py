@@ -156,3 +156,37 @@ def test_an_id_joins_no_bridges_that_lie_apart(id, tmp_path):
     spans = [line((at + 0.9, 0), (at + 1, 0), id=id, bridge="yes", name=name) for at, name in enumerate("AB")]
     case, _ = imported(tmp_path, *plain, *spans)
     assert [road["structure"] for road in streets(case) if road["structure"]] == ["A bridge", "B bridge"]
+
+
+@pytest.mark.parametrize(
+    ("read", "given", "expected"),
+    [
+        *[(tags.kind_of, {"bridge": no}, "road") for no in ("нет", "否", "FAUX", "Não", "N/D", "Not a bridge", "0,0")],
+        (tags.kind_of, {"Puente": "Sí"}, "bridge"),
+        (tags.kind_of, {"hazus_clas": "HWB5"}, "hwb5"),
+        (tags.structure_name, {"name": "A1", "bridge_nam": "Mill"}, "Mill"),
+        (direction, {"oneway": "да"}, 1),
+        (reason, {"access": "yes", "motor_vehi": "no"}, "closed to vehicles"),
+        *[(reason, given, "") for given in ({"hgv": 0}, {"emergency": "N"}, {"access": False}, {"station": "Cut"})],
+        (reason, {"status": "Closed to pedestrians"}, ""),
+        (reason, {"status": "Closed - landslide"}, "destroyed or impassable"),
+        (reason, {"status": "Blocked by debris"}, "destroyed or impassable"),
+        (reason, {"État": "Détruite"}, "destroyed or impassable"),
+        (reason, {"ESTADO": "Intransitable"}, "destroyed or impassable"),
+    ],
+)
+def test_other_languages_and_habits(read, given, expected):
+    assert read(tidied(given)) == expected
+
+
+def test_an_agency_s_own_word_in_highway_is_kept(tmp_path):
+    steps, facts = with_a_short_cut(tmp_path, {"HIGHWAY": "Local"}, {"HIGHWAY": "US 101"})
+    assert steps == 3 and "highway US 101 (1 line)" in facts["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("usual", "kinds"), [("ei", "road bridge road"), (99, "road bridge road"), ("viaduct", "bridge")]
+)
+def test_the_word_that_most_lines_have_beside_yes_is_no(usual, kinds, tmp_path):
+    case, _ = imported(tmp_path, *(line((at, 0), (at + 1, 0), bridge="yes" if at == 1 else usual) for at in range(3)))
+    assert sorted(road["kind"] for road in streets(case)) == sorted(kinds.split())

@@ -27,7 +27,13 @@ def test_dry_polygons_close_nothing(field, wet, dry, is_named, tmp_path):
 
 @pytest.mark.parametrize(
     ("field", "one", "other", "is_doubted"),
-    [("flood_id", 0, 1, False), ("hazard", 2, 3, False), ("name", "a", None, False), ("checked", "yes", "no", True)],
+    [
+        ("flood_type", "F", "C", False),
+        ("flood_id", 0, 1, False),
+        ("hazard", 2, 3, False),
+        ("name", "a", None, False),
+        ("checked", "yes", "no", True),
+    ],
 )
 def test_other_attributes_dry_nothing(field, one, other, is_doubted, tmp_path):
     result = two_zones(tmp_path, {field: one}, {field: other}, "flood.geojson")
@@ -105,3 +111,36 @@ def test_a_flood_by_the_180th_meridian(west, east, wet, tmp_path):
 def test_projected_polygons(name, tmp_path):
     file = gis_file(tmp_path / name, box(*ON_SOUTH, wet="Y"), box(*ON_NORTH, wet="N"), crs="EPSG:3857")
     assert exposed(import_hazard(file, new_case(tmp_path, **FORK))) == {"South": 1}
+
+
+@pytest.mark.parametrize(
+    ("field", "wet", "dry"),
+    [
+        *[("flooded", "partly", "no"), ("flooded", "да", "нет"), ("depth", "deep", 0), ("water_dept", 0.8, 0)],
+        *[("estado", "Inundado", "No inundado"), ("classe", "Inondée", "Sèche")],
+    ],
+)
+def test_dry_polygons_in_other_words(field, wet, dry, tmp_path):
+    assert list(exposed(two_zones(tmp_path, {field: wet}, {field: dry}, measure="flood"))) == ["South"]
+
+
+@pytest.mark.parametrize(("field", "one", "is_doubted"), [("pop_affected", 120, False), ("flood_100_year", 1, True)])
+def test_a_zero_in_a_field_of_something_else_dries_nothing(field, one, is_doubted, tmp_path):
+    result = two_zones(tmp_path, {field: one}, {field: 0}, "flood.geojson")
+    assert exposed(result) == {"North": 1, "South": 1} and ("--field" in result.warnings[0]) == is_doubted
+
+
+@pytest.mark.parametrize(
+    "south",
+    [
+        *[{"depth": 0.8, "units": unit} for unit in ("meter(s)", "Mètres", "metros", "m (above ground)")],
+        *[{"depth": 80, "unit": "cm"}, {"depth": 0.8, "unit": "Brigade 3"}, {"depth": "0,800"}, {"flood_dept": 0.8}],
+    ],
+)
+def test_other_ways_to_write_a_depth(south, tmp_path):
+    assert exposed(two_zones(tmp_path, south, {})) == pytest.approx({"South": 0.8})
+
+
+def test_a_comma_that_may_part_thousands_is_refused(tmp_path):
+    file = geojson(tmp_path / "a.geojson", box(*ON_SOUTH, depth="1,200 mm"))
+    assert "its depth is not a number" in refusal("import-hazard", file, new_case(tmp_path, **FORK))
