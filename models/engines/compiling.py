@@ -11,6 +11,7 @@ from numba.core.caching import IndexDataCacheFile
 
 from ..arrays import Ints
 from .cache import SCHEDULING, cache_folder, is_sound, sealed
+from .linked_only import LinkedOnlyCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -52,7 +53,7 @@ def _inner(function: F, forceinline: bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
-    compiled = numba.njit(forceinline=forceinline, **options)(function)
+    compiled = numba.njit(forceinline=forceinline, pipeline_class=LinkedOnlyCompiler, **options)(function)
     # Left alone, Numba compiles a function anew for each constant and each size of integer that it is called with.
     for_these = compiled.get_call_template
     compiled.get_call_template = lambda types, keywords: for_these([_plain(kind) for kind in types], keywords)

@@ -6,13 +6,16 @@ from typing import NamedTuple
 from ..arrays import Ints
 from ..engines.compiling import kernel, step
 from .drafting import Choices, extended
-from .judging import Desk, copy_row, judge, tidied
+from .glancing import guess, note_hurry
+from .judging import Desk, copy_row, judge, tidied, time_all
 from .loading import ROUNDING
 from .moves import change_tours, change_trips, roll
 from .state import FIRST_STOP, NONE, STOPS
 
 FINE = 1 << 24
 """The sides of the die that stands in for a number between 0 and 1."""
+ALWAYS_LOADED = 16
+"""One try in so many is judged in full even if its hours look bad, as it may make room for more cargo."""
 SECOND_MOVE = 4
 """One try in so many makes two changes at once."""
 
@@ -65,6 +68,9 @@ def _annealed(desk: Desk, choices: Choices, cooling: Cooling, dice: Ints, sheets
     best, current, trial, tally = sheets[0], sheets[1], sheets[2], desk.table.tally[0]
     best_size, best_worth, tally["work"] = size, worth, 0
     _copy(best, current, size)
+    table, hurry, price = desk.table, choices.hurry, desk.prices.effort
+    note_hurry(table, hurry)
+    guessed = guess(table, hurry, size, price)
     for tried in range(cooling.tries):
         progress = max(tried / cooling.tries, tally["work"] / cooling.work)
         if progress >= 1:
@@ -75,11 +81,17 @@ def _annealed(desk: Desk, choices: Choices, cooling: Cooling, dice: Ints, sheets
             continue
         heat = cooling.hot * (cooling.cold / cooling.hot) ** progress
         least = worth + heat * math.log((roll(dice, FINE) + 1) / FINE)
+        if cooling.tours and guessed < math.inf and roll(dice, ALWAYS_LOADED):
+            time_all(desk.means, table, trial, trial_size)
+            if guess(table, hurry, trial_size, price) - guessed < least - worth:
+                continue
         trial_worth = judge(desk, trial, trial_size)
         if trial_worth >= least:
             trial_size, trial_worth = tidied(desk, trial, trial_size, trial_worth)
         if trial_worth >= least:
             current, trial, size, worth = trial, current, trial_size, trial_worth
+            note_hurry(table, hurry)
+            guessed = guess(table, hurry, size, price)
             if worth > best_worth + ROUNDING * abs(best_worth):
                 best_size, best_worth = size, worth
                 _copy(current, best, size)

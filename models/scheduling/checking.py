@@ -22,7 +22,7 @@ def _faults(found: Schedule, means: Means, prospects: Prospects, limits: Limits)
         yield "a stop has no cargo"
     if (np.bincount(found.trip) > squads["stops"]).any():
         yield "a trip has too many stops"
-    if not fits(-(-cargo // found.count[:, None]), means.capacity[squads["kind"]], means.item_size).all():
+    if not fits(-(-cargo // found.vehicles[:, None]), means.capacity[squads["kind"]], means.item_size).all():
         yield "a vehicle is over its room"
 
     starts_h = found.starts_h[:, None]
@@ -31,7 +31,7 @@ def _faults(found: Schedule, means: Means, prospects: Prospects, limits: Limits)
     there = (means.free[found.squad] * (means.free_h[found.squad] <= starts_h + 2 * MOMENT * (starts_h > 0))).sum(
         axis=1
     )
-    if (is_out @ found.count > there).any():
+    if (is_out @ found.vehicles > there).any():
         yield "a vehicle is in two places"
 
     kept = totals_by_site(found.site, found.kept, sites)

@@ -21,7 +21,7 @@ QUICKER = 0.9
 
 def choices_for(means: Means, limits: Limits, later: int) -> Choices:
     """By the root of a vehicle's room, large ones come first among equals, but small idle ones before a long wait."""
-    gives, wants = limits.send.any(axis=0), limits.receive.any(axis=0)
+    gives, wants = limits.send.max(axis=0) > 0, limits.receive.max(axis=0) > 0
     legs = means.hours.min(axis=0)
     approach = hours_to_load(means, legs)
     offers = _offers(means, legs, approach, gives, wants)
@@ -40,6 +40,7 @@ def choices_for(means: Means, limits: Limits, later: int) -> Choices:
         heap=np.zeros(len(offers), dtype=np.int64),
         amounts=np.zeros((steps, 2), dtype=np.int64),
         gains=np.zeros(steps),
+        hurry=np.zeros(len(wants)),
     )
 
 

@@ -43,6 +43,7 @@ class Choices(NamedTuple):
     heap: Ints
     amounts: Ints
     gains: Floats
+    hurry: Floats
 
 
 @inlined

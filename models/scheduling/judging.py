@@ -30,18 +30,25 @@ def copy_row(source: Ints, row: int, target: Ints, place: int) -> None:
 
 
 @step
+def time_all(means: Means, table: Timetable, rows: Ints, size: int) -> None:
+    clear_timetable(means, table)
+    for row in range(size):
+        if time_trip(means, table, rows, row):
+            for drop in range(table.first_drop[row], table.first_drop[row] + rows[row, STOPS]):
+                enter_drop(table, row, drop)
+            book_trip(table, rows[row, SQUAD], row)
+
+
+@step
 def judge(desk: Desk, rows: Ints, size: int) -> float:
     """The worth of the first ``size`` rows. A trip that cannot be made, or gets no load, counts for nothing."""
     table, loads = desk.table, desk.loads
-    clear_timetable(desk.means, table)
+    time_all(desk.means, table, rows, size)
     clear_loads(table, loads)
     for row in range(size):
-        if time_trip(desk.means, table, rows, row):
-            clear_trip(table, loads, row)
-            for drop in range(table.first_drop[row], table.first_drop[row] + rows[row, STOPS]):
-                enter_drop(table, row, drop)
-                clear_drop(loads, drop)
-            book_trip(table, rows[row, SQUAD], row)
+        clear_trip(table, loads, row)
+    for drop in range(table.tally[0]["drops"]):
+        clear_drop(loads, drop)
     for tier in range(len(desk.limits.total)):
         for by_manifest in (True, False):
             load_drops(table, loads, desk.worth, desk.limits, tier, range(table.tally[0]["drops"]), by_manifest)

@@ -72,7 +72,9 @@ def _move(
             units = min(units, _left_in_tranche(loads, worth, GIVING, table.trips[row]["origin"], item))
     if units <= 0:
         return 0
-    table.tally[0]["saved"] += units * (_gain(table, loads, worth, drop, item) - way.cost)
+    saves = units * (_gain(table, loads, worth, drop, item) - way.cost)
+    drop["saves"] += saves
+    table.tally[0]["saved"] += saves
     for leg in range(way.stays, way.source + 1):
         row = table.drops[loads.relay[leg]]["trip"]
         trip = table.trips[row]

@@ -35,7 +35,7 @@ def _any_end(choices: Choices, dice: Ints) -> int:
 @step
 def _offer_to(choices: Choices, dice: Ints, site: int) -> int:
     count = choices.first[site + 1] - choices.first[site]
-    return choices.first[site] + _roll_low(dice, count) if count else NONE  # type: ignore[no-any-return]
+    return choices.first[site] + _roll_low(dice, count) if count else NONE
 
 
 @step

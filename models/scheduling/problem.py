@@ -86,7 +86,7 @@ class Prices(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """Trips in the order in which they get their vehicles. ``count`` of a ``squad`` load at ``origin``.
+    """Trips in the order in which they get their vehicles. So many ``vehicles`` of a ``squad`` load at ``origin``.
 
     They start at ``starts_h`` and are back at ``home_h``. Then come the drops of all trips, in order: at
     ``arrives_h[drop]``, ``trip[drop]`` unloads ``units[drop, item]`` at ``site[drop]``, of which ``kept`` stay there.
@@ -94,7 +94,7 @@ class Schedule(NamedTuple):
     """
 
     squad: Ints
-    count: Ints
+    vehicles: Ints
     origin: Ints
     starts_h: Floats
     home_h: Floats

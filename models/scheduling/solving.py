@@ -20,7 +20,7 @@ HOT, COLD = 0.5, 0.02
 TRIES_TO_MELT = 30
 """Times the square of the drops: a search with fewer tries could not mend what heat breaks, so it starts cooler."""
 STEPS_TO_A_LOAD = 4
-"""About the work of a try, for each item of each drop."""
+"""About the work of a try, for each item of each drop. With tours it is one, since few tries are loaded."""
 TOUR_MOVES = 85
 """In a hundred, where tours are long."""
 NO_SEARCH = Cooling(0, 1, 1.0, 1.0, 0)
@@ -91,7 +91,9 @@ class Scheduler:
         work = share * (patience.tour_work if has_tours else patience.work) / self._choices.batch
         priority = prospects.weight[0].sum(axis=-1)[draft.site]
         waiting = prospects.hourly * float((priority * draft.units).sum(axis=1) @ draft.arrives_h) / max(drops, 1)
-        affordable = min(tries, work / max(STEPS_TO_A_LOAD * int(np.count_nonzero(draft.units)), 1))
+        affordable = min(
+            tries, work / (1 if has_tours else STEPS_TO_A_LOAD) / max(int(np.count_nonzero(draft.units)), 1)
+        )
         hot = max(HOT * min(affordable / (TRIES_TO_MELT * pairs), 1.0), COLD * min(affordable / pairs, 1.0))
         tours = has_tours * max(round(TOUR_MOVES * (1 - len(draft.squad) / max(drops, 1))), TOUR_MOVES // 3)
         scale = waiting or 1e-9

@@ -26,7 +26,10 @@ TRIP = np.dtype(
     + [(name, float) for name in ("starts_h", "leaves_h", "home_h", "effort", "weight_left", "volume_left")]
 )
 """``leaves_h`` and ``effort``, for one vehicle, are to its last stop so far. Its room left is a share of each one's."""
-DROP = np.dtype([(name, np.int64) for name in ("trip", "site", "span", "other", "is_used")] + [("arrives_h", float)])
+DROP = np.dtype(
+    [(name, np.int64) for name in ("trip", "site", "span", "other", "is_used")]
+    + [("arrives_h", float), ("saves", float)]
+)
 """``other`` is the drop at the same site that was timed before it."""
 SITE = np.dtype([("last_drop", np.int64), ("is_visited", np.int64), ("last_arrival_h", float)])
 TALLY = np.dtype([(name, np.int64) for name in ("drops", "decisions", "work")] + [("saved", float)])
@@ -81,17 +84,31 @@ def room_for(means: Means, prospects: Prospects, rows: int, drops: int, tiers: i
         return np.zeros(shape, dtype=np.int64)
 
     timetable = Timetable(
-        *(np.zeros(rows, TRIP), whole(rows + 1), np.zeros(drops, DROP), np.zeros(sites, SITE)),
-        *(np.zeros((squads, batches + rows)), whole(squads, batches + rows), whole(squads)),
-        *(np.zeros(rows), prospects.ends_h, np.zeros(1, TALLY)),
+        trips=np.zeros(rows, TRIP),
+        first_drop=whole(rows + 1),
+        drops=np.zeros(drops, DROP),
+        sites=np.zeros(sites, SITE),
+        free_h=np.zeros((squads, batches + rows)),
+        free=whole(squads, batches + rows),
+        batches=whole(squads),
+        decisions_h=np.zeros(rows),
+        ends_h=prospects.ends_h,
+        tally=np.zeros(1, TALLY),
     )
     share = np.maximum(means.item_size / means.capacity[:, None], 1e-30)
     fleet_room = means.free.sum(axis=1) @ means.capacity[means.squads["kind"]] + means.capacity.min(axis=0)
     loads = Loads(
-        *(whole(drops, items), whole(drops, items), whole(rows, items), whole(rows, items)),
-        *(whole(2, sites, items), whole(2, sites, items)),
-        *(whole(sites, items, spans), whole(tiers, items), prospects.stock, share, 1 / share),
-        1 / np.maximum((means.item_size / fleet_room).max(axis=1), 1e-30),
-        *(np.zeros(drops * items), whole(drops * items), whole(LONGEST_RELAY)),
+        **{name: whole(drops, items) for name in ("units", "kept")},
+        **{name: whole(rows, items) for name in ("aboard", "manifests")},
+        **{name: whole(2, sites, items) for name in ("moved", "tranche")},
+        taken=whole(sites, items, spans),
+        spent=whole(tiers, items),
+        stock=prospects.stock,
+        share=share,
+        holds=1 / share,
+        lightness=1 / np.maximum((means.item_size / fleet_room).max(axis=1), 1e-30),
+        keys=np.zeros(drops * items),
+        heap=whole(drops * items),
+        relay=whole(LONGEST_RELAY),
     )
     return timetable, loads

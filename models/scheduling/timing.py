@@ -20,7 +20,7 @@ def after(squad: Any, hour: float, work_h: float) -> float:
     days = math.floor((hour - opens_h) / DAY_HOURS)
     worked = min(hour - opens_h - days * DAY_HOURS, day_h) + work_h
     nights = math.ceil((worked - MOMENT / 1000) / day_h) - 1
-    return max(opens_h + (days + nights) * DAY_HOURS + worked - nights * day_h, hour)  # type: ignore[no-any-return]
+    return max(opens_h + (days + nights) * DAY_HOURS + worked - nights * day_h, hour)
 
 
 @inlined
@@ -88,7 +88,7 @@ def _next_decision(means: Means, table: Timetable, hour: float) -> float:
             before = max(before, asked_h)
         else:
             first = min(first, asked_h)
-    return min(first, max(hour, before + means.gap_h))  # type: ignore[no-any-return]
+    return min(first, max(hour, before + means.gap_h))
 
 
 @inlined
@@ -147,7 +147,7 @@ def enter_drop(table: Timetable, row: int, number: int) -> None:
     """Make a drop of a timed trip known at its site."""
     drop = table.drops[number]
     site = table.sites[drop["site"]]
-    drop["trip"], drop["is_used"], drop["other"] = row, 0, site["last_drop"]
+    drop["trip"], drop["is_used"], drop["saves"], drop["other"] = row, 0, 0.0, site["last_drop"]
     drop["span"] = span_of_arrival(table.ends_h, drop["site"], drop["arrives_h"])
     site["last_drop"], site["last_arrival_h"] = number, max(site["last_arrival_h"], drop["arrives_h"])
 

@@ -82,7 +82,7 @@ class Timetabled:
                 sites.item(found.origin[row]),
                 *sites[found.site[drops]].tolist(),
             )
-            alike.setdefault(way, []).append((found.count.item(row), units[drops]))
+            alike.setdefault(way, []).append((found.vehicles.item(row), units[drops]))
         return [
             (starts_h, self._trip(self.squads[squad], way, count, unloaded))
             for (starts_h, squad, *way), convoys in alike.items()
