@@ -6,8 +6,10 @@ import beside
 import fixed_charge
 import networks
 import quality
+import schedules
 import speed
 
+from reliefsim.models.scheduling.warm_up import warm_up_scheduler
 from reliefsim.models.transport.warm_up import warm_up
 
 SECTIONS = {
@@ -16,7 +18,7 @@ SECTIONS = {
         *(beside.cases, beside.headline),
         *(speed.period, speed.commands, speed.overhead, quality.reference, quality.other_seeds, quality.paper_sizes),
         *(fixed_charge.fixed_charge, speed.large, beside.growth, speed.many_runs, speed.verdict),
-        speed.long_paths,
+        *(schedules.schedules, schedules.prove_schedules, schedules.common_sense, schedules.tours, speed.long_paths),
         *(networks.events, networks.large_network, networks.repair_order, networks.balance),
     )
 }
@@ -30,6 +32,7 @@ def main() -> None:
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"unknown section {unknown[0]}; choose from {', '.join(SECTIONS)}")
     warm_up(load=True)
+    warm_up_scheduler(load=True)
     for name in arguments.sections or SECTIONS:
         print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
         for number, row in enumerate(SECTIONS[name](arguments.highs_seconds)):

@@ -1,8 +1,8 @@
 """How good the scheduler is: beside proven schedules, published tours and common sense.
 
 Set TOURS to a folder of cumulative capacitated vehicle routing problems as JSON, with the keys capacity, vehicles, xy,
-demand and optimum. The depot comes first. Ours are eight instances of Augerat et al. and of Christofides and Eilon, with
-the best known values of LKH-3's tables.
+demand and optimum. The depot comes first. Ours are eight instances of Augerat et al. and of Christofides and Eilon,
+with the best known values of LKH-3's tables.
 """
 
 import copy
@@ -42,7 +42,12 @@ def schedules(_: float) -> Iterator[Row]:
     optima = proven_optima()
     for policy in (*POLICIES, "single-period-upfront", "proportional"):
         gaps = np.array([shortage_hours(case_of(small_tables(s)), policy) / optima[s] - 1 for s in optima])
-        yield {"policy": policy, "mean": f"{gaps.mean():.2%}", "worst": f"{gaps.max():.1%}", "optimal": (gaps < 1e-6).sum()}
+        yield {
+            "policy": policy,
+            "mean": f"{gaps.mean():.2%}",
+            "worst": f"{gaps.max():.1%}",
+            "optimal": (gaps < 1e-6).sum(),
+        }
 
 
 def prove_schedules(_: float) -> Iterator[Row]:
@@ -82,13 +87,15 @@ def common_sense(_: float) -> Iterator[Row]:
     for name, cases in pairs.items():
         row: Row = {"change": name}
         for policy in POLICIES:
-            rise = np.array([shortage_hours(after, policy) / shortage_hours(before, policy) - 1 for before, after in cases])
+            rise = np.array(
+                [shortage_hours(after, policy) / shortage_hours(before, policy) - 1 for before, after in cases]
+            )
             row[policy] = f"{rise.max():+.1%}, {(rise > 1e-9).sum()}"
         yield row
 
 
 def routing_case(problem: dict, solver: str) -> Case:
-    """Its shortage-hours are the sum of the arrival times. Unlike the problem, it allows second trips and split loads."""
+    """Its shortage-hours are the sum of the arrival times. Unlike the problem, it allows split loads and more trips."""
     xy, demand, room = np.array(problem["xy"]), problem["demand"], problem["capacity"]
     sites = [f"Site {number}" for number in range(len(xy))]
     van = {"vehicle": "van", "weight_t": room, "volume_m3": room, "speed_kmh": 1, "count": problem["vehicles"]}
@@ -114,6 +121,13 @@ def tours(_: float) -> Iterator[Row]:
     problems = [json.loads(file.read_text()) for file in sorted(Path(folder).glob("*.json"))] if folder else []
     for solver in ("fast", "thorough") if problems else ():
         cases, start = [routing_case(each, solver) for each in problems], time.process_time()
-        gaps = np.array([shortage_hours(c, "multi-period") / p["optimum"] - 1 for c, p in zip(cases, problems, strict=True)])
+        gaps = np.array(
+            [shortage_hours(c, "multi-period") / p["optimum"] - 1 for c, p in zip(cases, problems, strict=True)]
+        )
         seconds = (time.process_time() - start) / len(cases)
-        yield {"solver": solver, "mean": f"{gaps.mean():+.1%}", "worst": f"{gaps.max():+.1%}", "a case": f"{seconds:.1f} s"}
+        yield {
+            "solver": solver,
+            "mean": f"{gaps.mean():+.1%}",
+            "worst": f"{gaps.max():+.1%}",
+            "a case": f"{seconds:.1f} s",
+        }

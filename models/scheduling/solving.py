@@ -38,7 +38,7 @@ class Patience(NamedTuple):
     later: int
 
 
-FAST = Patience(tries=200, work=4e5, tour_work=1e7, later=48)
+FAST = Patience(tries=200, work=4e5, tour_work=2e7, later=48)
 THOROUGH = Patience(tries=600, work=1e7, tour_work=1e8, later=200)
 
 

@@ -15,7 +15,7 @@ from ..rules.dispatch import NO_BASE
 from ..rules.facts import Facts
 from ..rules.routes import INSTANT
 from ..rules.working_day import working_days
-from .roads_ahead import Repairs, hours_later
+from .roads_ahead import Repairs, hours_to_wait_for
 
 REPAIRS_FORESEEN = 2
 """Within a period, the ways are worked out anew after at most so many repairs."""
@@ -60,7 +60,7 @@ def means_of(seen: Facts, repairs: Repairs, periods: int) -> tuple[Means, list[S
     for squad, extra in zip(squads, (total - present).tolist(), strict=True):
         free[squad][0.0] += extra
 
-    ways = [seen.lane_hours, *(hours_later(seen, repairs, hours) for hours in starts_h[1:])]
+    ways = [seen.lane_hours, *(hours_to_wait_for(seen, repairs, hours) for hours in starts_h[1:])]
     stages = [
         at
         for at in range(len(ways))

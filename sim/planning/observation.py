@@ -27,7 +27,7 @@ from ..rules.working_day import working_days
 from .briefs import to_order
 from .dispatcher import Dispatcher
 from .means import stage_hours
-from .roads_ahead import Repairs, hours_later
+from .roads_ahead import Repairs, hours_to_wait_for
 from .shipping import Shipping
 
 EXACT_IS_THE_PAPERS = (
@@ -64,6 +64,11 @@ class Observation(Facts):
         return [] if self.foresee_repairs is None else self.foresee_repairs(self)
 
     @functools.cached_property
+    def reopenings(self) -> Repairs:
+        """The repairs that are due on roads that damage has closed."""
+        return [] if self.damage.all() else [job for job in self.repairs_due if not self.damage[job[0]].all()]
+
+    @functools.cached_property
     def is_scheduled(self) -> bool:
         """Whether Phase II is the scheduler."""
         return is_scheduled(self.case, self.settings)
@@ -88,8 +93,10 @@ class Observation(Facts):
             return self.reachable
         hours = self._hours_to_serve(self.lane_hours)
         if (hours > self.horizon_h).any():
-            for done_h in stage_hours(self, self.repairs_due, periods=1)[1:]:
-                hours = np.minimum(hours, done_h + self._hours_to_serve(hours_later(self, self.repairs_due, done_h)))
+            for done_h in stage_hours(self, self.reopenings, periods=1)[1:]:
+                hours = np.minimum(
+                    hours, done_h + self._hours_to_serve(hours_to_wait_for(self, self.reopenings, done_h))
+                )
         return with_relays(hours, self.horizon_h + INSTANT)
 
     @functools.cached_property
@@ -157,7 +164,8 @@ class Observation(Facts):
         if kind == "none":
             return None
         if kind == "fill":
-            limit = Fairness.fill(needs, np.maximum(self.received, 0))
+            had = np.maximum(self.received, 0) if calls_for_scheduler(self.case, self.settings) else None
+            limit = Fairness.fill(needs, had)
         else:
             limit = Fairness.weighted(needs, self.reserve, kind == "cap")
         return dataclasses.replace(limit, epsilon=self.settings.epsilon, share=self.settings.fairness_share)
@@ -173,7 +181,7 @@ class Observation(Facts):
             return self.shipping.dispatch(self.shipping.solve(problem), problem.receive)
         # Its caller may not know to send cargo on from a hub, so it relays only where there is no other way.
         may_relay = bool(((receive > send) & ~(self.reachable.T @ (send > receive))).any())
-        return Dispatcher().decide(self, self.repairs_due, to_order(self, send, receive, needs, may_relay))
+        return Dispatcher().decide(self, self.reopenings, to_order(self, send, receive, needs, may_relay))
 
     def transport_problem(self, send: Any, receive: Any, needs: Needs) -> TransportProblem:
         """The paper's Phase II for these amounts, which ``ship`` solves unless the scheduler decides."""

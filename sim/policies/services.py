@@ -7,7 +7,7 @@ import numpy as np
 from ...models.arrays import Flags, Ints
 from ...models.horizon.horizon_problem import Service
 from ..planning.observation import Observation
-from ..planning.roads_ahead import hours_later
+from ..planning.roads_ahead import expected_hours
 from ..rules.routes import periods_until
 from ..rules.squads import soonest_arrival
 
@@ -21,7 +21,7 @@ def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
     if ahead == 0:
         hours, count, at_base, gone = seen.lane_hours, seen.idle, seen.idle_at, seen.elapsed_h
     else:
-        hours, gone = hours_later(seen, seen.repairs_due, ahead * case.period_hours - seen.elapsed_h), 0.0
+        hours, gone = expected_hours(seen, seen.repairs_due, ahead * case.period_hours - seen.elapsed_h), 0.0
         count, at_base = fleet.count[period], fleet.at_base[period]
 
     # These are [from, to, vehicle].

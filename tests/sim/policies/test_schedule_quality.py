@@ -22,7 +22,9 @@ def test_the_program_finds_a_relay_that_was_worked_by_hand():
         "vehicles": rows(vehicle, ("lorry", 10, 20, 0), ("van", 1, 40, 1)),
         "bases": rows("vehicle site count", ("lorry", "Depot", 1), ("van", "Town", 1)),
         "roads": rows("from to km", ("Depot", "Town", 80), ("Town", "Village", 40)),
-        "stock": rows("site item on_hand backlog", ("Depot", "kit", 60, 0), ("Town", "kit", 0, 50), ("Village", "kit", 0, 10)),
+        "stock": rows(
+            "site item on_hand backlog", ("Depot", "kit", 60, 0), ("Town", "kit", 0, 50), ("Village", "kit", 0, 10)
+        ),
         "forecast": [],
         "priorities": [],
     }
@@ -58,8 +60,14 @@ def test_the_order_of_rows_changes_nothing(policy, seed):
 def test_odd_cases_with_tours_and_night_stops_are_scheduled_with_the_kernels_that_are_compiled(seed):
     """The world refuses a trip that cannot be made, and cuts a load whose stock is not there."""
     case, rng = live_case(seed), np.random.default_rng(seed)
-    changes = {"vehicles.*.stops": int(rng.integers(1, 4)), "vehicles.van.works_from_h": 20, "vehicles.van.works_until_h": 9}
-    case = case.replace(changes, replan_on="all", need_news_delay_h=0, fairness=str(rng.choice(["none", "fill", "floor", "cap"])))
+    changes = {
+        "vehicles.*.stops": int(rng.integers(1, 4)),
+        "vehicles.van.works_from_h": 20,
+        "vehicles.van.works_until_h": 9,
+    }
+    case = case.replace(
+        changes, replan_on="all", need_news_delay_h=0, fairness=str(rng.choice(["none", "fill", "floor", "cap"]))
+    )
     policy = ["multi-period", "lookahead", "single-period", "open-loop"][seed % 4]
     assert replay(case, policy).measures["units_cut"] == 0
     assert len(annealing.searched.signatures) <= 1 and len(worth._tabulate.signatures) <= 1

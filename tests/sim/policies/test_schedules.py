@@ -50,20 +50,25 @@ def test_near_towns_come_before_a_far_one_of_higher_priority(policy):
 @pytest.mark.parametrize("replan_on", ["", "all"])
 def test_one_tour_serves_three_towns_in_a_row(policy, replan_on):
     roads = [("Depot", "A", 50), ("A", "B", 50), ("B", "C", 50)]
-    case = live({"Depot": 90}, dict.fromkeys("ABC", 30), roads, vehicles=truck(stops=3, stop_h=0.5), replan_on=replan_on)
+    case = live(
+        {"Depot": 90}, dict.fromkeys("ABC", 30), roads, vehicles=truck(stops=3, stop_h=0.5), replan_on=replan_on
+    )
     assert outcome(case, policy, "shortage_hours", "trips", "effort") == (30 * (3 + 4.5 + 6), 1, 6.5)
 
 
 def test_a_tour_has_no_more_stops_than_its_vehicle_may_make():
     roads = [("Depot", "A", 50), ("A", "B", 50), ("B", "C", 50)]
     case = live({"Depot": 90}, dict.fromkeys("ABC", 30), roads, vehicles=truck(stops=2))
-    assert deliveries(case) == [(3, "A", 30), (4, "B", 30), (11, "C", 30)]
+    case = case.replace(bases=rows("site vehicle count", ("Depot", "truck", 1)))
+    assert outcome(case, "multi-period", "shortage_hours", "trips") == (30 * (3 + 4 + 11), 2)
 
 
 def hub_case(backlog, reach=60, **changes):
     """The truck reaches Hub at hour 4, and the helicopter is at Village 1.556 hours after it leaves."""
     vehicles = rows(
-        f"{FLEET} travels range_km", (*TRUCK, None, "road", None), ("helicopter", 10, 40, 100, 1, 5, 5, None, "air", reach)
+        f"{FLEET} travels range_km",
+        (*TRUCK, None, "road", None),
+        ("helicopter", 10, 40, 100, 1, 5, 5, None, "air", reach),
     )
     return live(
         {"Depot": 100},
@@ -256,7 +261,9 @@ def test_proportional_counts_what_it_has_sent_towards_each_share():
 
 
 def test_the_exact_solver_stays_the_papers_and_says_so():
-    case = live({"Depot": 90}, dict.fromkeys("AB", 30), star({"A": 50, "B": 50}), vehicles=truck(stops=2), solver="exact")
+    case = live(
+        {"Depot": 90}, dict.fromkeys("AB", 30), star({"A": 50, "B": 50}), vehicles=truck(stops=2), solver="exact"
+    )
     with pytest.warns(match="solves the paper's Phase II"):
         run = replay(case)
     assert np.all([len(trip.stops) == 2 for trip in run.record.periods[0].loaded.tours])

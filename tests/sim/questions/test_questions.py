@@ -41,6 +41,13 @@ class TestPlan:
             "base": None,
             "travels": "road",
             "roads": ["Depot-North"],
+            "stops": [
+                {"site": "Depot", "arrives_h": 0, "load": {"kit": 100}, "unload": {}},
+                {"site": "North", "arrives_h": 5, "load": {}, "unload": {"kit": 100}},
+            ],
+            "home_h": 9,
+            "night_stops": [],
+            "vehicle_numbers": [1, 2, 3, 4, 5],
         }
         assert found["transport"][0]["unmet"] == [
             {"site": "South", "item": "kit", "role": "receiver", "expected_short": 20, "undelivered": 0, "late": 0}

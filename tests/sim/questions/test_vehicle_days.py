@@ -19,7 +19,9 @@ def test_released_keys_describe_what_leaves_now(policy):
     assert (found["effort"], found["lower_bound"], found["objective"]) == (6, pytest.approx(6), 6)
     assert found["undelivered"] == [{"site": "Town", "item": "kit", "units": 250}]
     assert (found["expected_shortage_after_transport"], found["expected_shortage_after_later"]) == (250, 0)
-    later = [(each["leaves_h"], each["vehicle_numbers"], each["cargo"]["kit"], each["arrives_h"]) for each in found["later"]]
+    later = [
+        (each["leaves_h"], each["vehicle_numbers"], each["cargo"]["kit"], each["arrives_h"]) for each in found["later"]
+    ]
     assert later == [(4, [1, 2], 200, 7), (8, [1], 50, 11)]
 
 
@@ -37,7 +39,9 @@ def test_the_papers_world_has_no_later_trips():
 def tour():
     """From 6 to 18: it loads until 8, is in A at 9, and leaves at 10 for 10 hours of driving. Home is 11 more."""
     roads, hours = [("Depot", "A", 50), ("A", "B", 500)], {"works_from_h": 6, "works_until_h": 18}
-    return planned({"Depot": 60}, {"A": 20, "B": 40}, roads, settings={"periods": 2, "replan_on": ""}, stops=2, stop_h=1, **hours)
+    return planned(
+        {"Depot": 60}, {"A": 20, "B": 40}, roads, settings={"periods": 2, "replan_on": ""}, stops=2, stop_h=1, **hours
+    )
 
 
 def test_a_day_has_every_stop_and_night_stop(tour):
@@ -69,7 +73,9 @@ def test_a_later_trip_takes_the_road_that_will_be_open_by_then():
     roads = rows("road from to km", ("direct", "Depot", "Town", 50), ("detour", "Depot", "Town", 1000))
     states = rows("state availability repair_h repair_sd_h", ("cut", 0, 4, 0))
     damage = rows("road state probability", ("direct", "cut", 1))
-    case = waiting({"Depot": 100}, {"Town": 100}, roads, 1, damage=damage, damage_states=states, crews=1, replan_on="all")
+    case = waiting(
+        {"Depot": 100}, {"Town": 100}, roads, 1, damage=damage, damage_states=states, crews=1, replan_on="all"
+    )
     [found] = plan(case, state={"damage": rows("road state", ("direct", "cut"))}).to_dict()["transport"]
     assert found["convoys"] == []
     assert [(each["leaves_h"], each["roads"], each["arrives_h"]) for each in found["later"]] == [(4, ["direct"], 7)]

@@ -275,16 +275,17 @@ def test_with_events_the_length_of_a_period_no_longer_decides(seed):
     rng, towns = np.random.default_rng(seed), [f"T{at}" for at in range(5)]
     roads, needs = [("Depot", town, rng.integers(10, 80)) for town in towns], rng.integers(100, 700, (3, 5))
 
-    def shortage_hours(parts, **changes):
+    def shortage_hours(parts, policy="multi-period", **changes):
         forecast = [
             (1 + day * parts, town, 0, units) for day in range(3) for town, units in zip(towns, needs[day], strict=True)
         ]
         case = waiting(
             {"Depot": 99999}, {}, roads, 4, forecast=forecast, periods=3 * parts, period_hours=24 / parts, **changes
         )
-        return replay(case).measures["shortage_hours"]
+        return replay(case, policy).measures["shortage_hours"]
 
-    assert shortage_hours(2, replan_on="all") == pytest.approx(shortage_hours(1, replan_on="all"), rel=0.02)
+    live = {"policy": "lookahead:aim=shortage_hours,lookahead_periods=6", "replan_on": "all"}
+    assert shortage_hours(2, **live) == pytest.approx(shortage_hours(1, **live), rel=0.02)
     assert shortage_hours(2) < 0.9 * shortage_hours(1)
 
 
