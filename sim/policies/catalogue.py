@@ -136,12 +136,12 @@ def check_arguments_are_taken(found: Sequence[Entrant], settings: Iterable[str],
 
 
 def _is_pair(policy: Any) -> bool:
-    return isinstance(policy, tuple) and len(policy) == 2 and isinstance(policy[1], Mapping)
+    return isinstance(policy, tuple) and len(policy) == 2 and isinstance(policy[1], Mapping | list)
 
 
 def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
     policy, options = policy if _is_pair(policy) else (policy, {})
-    options = {str(key): value for key, value in options.items()}
+    options = {str(key): value for key, value in dict(options).items()}
     spec = None
     if isinstance(policy, str):
         name, written = _split(policy.strip())

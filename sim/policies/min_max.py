@@ -17,7 +17,8 @@ _NOISE = 1e-6
 class MinMax:
     """A site that has less than ``low`` periods of expected demand is filled to ``high``, by those that have more.
 
-    Scarce stock is shared in proportion to the orders. An order stands until it has left, or the period ends.
+    Scarce stock goes first to what sites already lack, and then in proportion to the rest of their orders. An order
+    stands until it has left, or the period ends.
     """
 
     replans = True
@@ -36,7 +37,7 @@ class MinMax:
         standing = self._ordered * (seen.period == self._period)
         ordered = np.where(stock < least, most - stock, np.clip(most - stock, 0, standing))
         spare = np.maximum(stock - np.maximum(most, seen.coming), 0)
-        dispatch = seen.ship(spare, _shares(seen, spare, ordered))
+        dispatch = seen.ship(spare, _shares(seen, spare, ordered, np.maximum(-stock, 0)))
         self._period, self._ordered = seen.period, np.clip(ordered - dispatch.net(len(stock)), 0, ordered)
         return dispatch
 
@@ -57,9 +58,11 @@ def _whole(units: Floats) -> Ints:
     return np.ceil(units - _NOISE).astype(np.int64)
 
 
-def _shares(seen: Observation, spare: Ints, ordered: Ints) -> Ints:
+def _shares(seen: Observation, spare: Ints, ordered: Ints, lacking: Ints) -> Ints:
     """Within each set of sites that Phase II can serve from one another."""
     shares = ordered * (seen.linked.T @ (spare > 0))
     for sites in groups(seen.linked):
-        shares[sites] = apportion(spare[sites].sum(axis=0), shares[sites], seen.case.site_rank[sites])
+        total, rank = spare[sites].sum(axis=0), seen.case.site_rank[sites]
+        first = apportion(total, np.minimum(shares, lacking)[sites], rank)
+        shares[sites] = first + apportion(total - first.sum(axis=0), shares[sites] - first, rank)
     return np.asarray(shares)

@@ -48,16 +48,21 @@ def make_policy(policy: Any, options: dict[str, Any], case: Case, label: str) ->
             arguments[name if name in named and not takes_any else key] = value
             if name not in named and _is_valid(name, value, case):
                 planning[name] = value
-    if unknown := [key for key in arguments if key not in argument_names(policy) and not takes_any]:
-        known = [*sorted(argument_names(policy)), *PLANNING_SETTINGS]
-        raise InputError(*(f"policy {label}: unknown option {key}: {suggestion(key, known)}" for key in unknown))
+    known = [*sorted(argument_names(policy)), *PLANNING_SETTINGS]
+    unknown = [
+        f"policy {label}: unknown option {key}: {suggestion(key, known)}"
+        for key in arguments
+        if key not in argument_names(policy) and not takes_any
+    ]
+    if unknown and not isinstance(policy, type):
+        raise InputError(*unknown)
     planning = _checked(planning, case, label)
     try:
         if not isinstance(policy, type):
             return Made(dataclasses.replace(policy, **arguments) if arguments else policy, planning, ())
         return _construct(policy, arguments, planning)
-    except Exception as error:
-        raise InputError(f"policy {label}: could not be made: {describe(error)}") from error
+    except Exception as error:  # a class is tried first, as a decorator may take more than its signature shows
+        raise InputError(*unknown or [f"policy {label}: could not be made: {describe(error)}"]) from error
 
 
 def argument_names(policy: Any) -> set[str]:

@@ -51,7 +51,7 @@ def sensitivity(
 
     refuse(options, "precision", "details")
     case, policies, problems, ranges = as_case(case), only_one(policy), Problems(), []
-    if not isinstance(vary, Mapping):
+    if not hasattr(vary, "items"):
         raise InputError('vary: give each setting with its range, as in {"demand_scale": (0.8, 1.2)}')
     for name, ends in flatten(vary).items():
         with problems.gathering():

@@ -32,7 +32,7 @@ MOST_POINTS = 20_000
 
 def points_of(case: Case, vary: Any) -> list[Point]:
     """From settings with their values, or from a list of points."""
-    if isinstance(vary, Mapping):
+    if hasattr(vary, "items"):
         return grid(case, vary)
     given = list(vary) if isinstance(vary, Iterable) and not isinstance(vary, str) else []
     if not 0 < len(given) <= MOST_POINTS or not all(isinstance(point, Mapping) for point in given):

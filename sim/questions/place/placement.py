@@ -75,8 +75,8 @@ def place(
 
 def _allowed(case: Case, at: str | Iterable[str] | None) -> Flags:
     """Each of ``at`` is a site, a pattern such as ``* depot``, or several joined by commas or +."""
-    if not (case.position > 0).any():
-        raise InputError("stock: no site has any beyond its reserve and backlog, so there is nothing to place")
+    if not case.on_hand.any():
+        raise InputError("stock: no site has any on hand, so there is nothing to place; add some to the table stock")
     if at is None:
         return np.asarray(case.on_hand.any(axis=1))
     sites, problems, allowed = Names("site", case.sites), Problems(), np.zeros(len(case.sites), dtype=bool)
@@ -166,6 +166,8 @@ class Placement(Paged):
         moved = int(np.maximum(self.case.on_hand - self.test.case.on_hand, 0).sum())
         over = f"{SAMPLES} sampled disasters" if is_sampled(self.case) else "the case's scenarios"
         basis = f"Unit-hours are priority × units × hours of driving to period 1's need, on average over {over}."
+        if not (self.case.position > 0).any():
+            return as_lines(["No stock can be moved, as all of it backs a reserve or a backlog.", basis])
         if not moved:
             stays = f"The stock already stands where it should, with {number(self.now.unit_hours)} unit-hours."
             return as_lines([stays, self._on_unmet(), basis])

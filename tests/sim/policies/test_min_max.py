@@ -45,6 +45,13 @@ def test_scarce_stock_is_shared_by_the_orders_and_a_donor_keeps_its_own_maximum(
     assert shipped(store(50, forecast=forecast, sites="ABC", roads=roads))[0] == [-40, 10, 30]
 
 
+def test_what_is_waited_for_comes_before_any_refill():
+    """Of 40 kits, 25 clear C's backlog. The other 15 are shared by the 20 and 40 that are still ordered."""
+    forecast, roads = [("*", "B", 0, 10), ("*", "C", 0, 20)], [("A", "B", 9), ("A", "C", 9)]
+    case = store(40, forecast=forecast, sites="ABC", roads=roads).replace({"stock.C.kit.backlog": 25})
+    assert shipped(case)[0] == [-40, 5, 35]
+
+
 def test_an_order_stands_until_the_truck_has_carried_it():
     """The first load of 10 already brings B to its minimum."""
     assert shipped(store(trucks=1, replan_on="vehicles", need_news_delay_h=24), "min-max:high=3")[0] == [-30, 30]

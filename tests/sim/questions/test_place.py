@@ -60,6 +60,11 @@ def test_reserves_stay_whatever_their_scale(tmp_path):
     assert (saved.on_hand[:, 0].tolist(), saved.reserve[:, 0].tolist()) == ([20, 10, 100], [20, 10, 0])
 
 
+def test_with_no_spare_stock_nothing_moves():
+    found = place(coast([("West", 5, 5)]), at="*", runs=1)
+    assert held(found) == [5, 0, 0] and found.finding.startswith("No stock can be moved")
+
+
 def test_need_that_can_be_met_comes_before_hours():
     """Half the time no road leads east. Stock in the East can then not reach the West, nor the other way round."""
     roads = {
@@ -124,6 +129,6 @@ def test_bad_input_is_refused():
     with pytest.raises(InputError, match="unknown site Eest: did you mean"):
         place(coast(), at=["Eest"])
     with pytest.raises(InputError, match="nothing to place"):
-        place(coast([("West", 5, 5)]))
+        place(coast([("West", 0, 5)]))
     with pytest.raises(InputError, match="before the disaster"):
         place(coast(), period=2)
