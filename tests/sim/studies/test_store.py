@@ -229,8 +229,8 @@ class TestStoredFormats:
         assert command("report", folder).exit_code == 0
 
     def test_a_later_format_is_refused(self, tmp_path):
-        (tmp_path / "manifest.json").write_text('{"format": 3}')
-        with pytest.raises(InputError, match="has format 3"):
+        (tmp_path / "manifest.json").write_text('{"format": 4}')
+        with pytest.raises(InputError, match="has format 4"):
             load_study(tmp_path)
 
 
