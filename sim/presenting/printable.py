@@ -168,7 +168,10 @@ def _tables(sheet: Sheet, room: int) -> list[Any]:
     return parts
 
 
+_OF_A_GIS = ("json", ".gpkg", ".shp", ".kml", ".kmz")
+
+
 def check_export(path: Path) -> None:
     if path.suffix.lower() not in ("", ".csv", ".xlsx") and not path.is_dir():
-        others = " (.geojson is for check, plan and critical-roads)" * ("json" in path.suffix.lower())
+        others = " (.geojson is for check, plan and critical-roads)" * path.suffix.lower().endswith(_OF_A_GIS)
         raise InputError(f"{path}: tables are written as .xlsx, as .csv, or to a folder; change the ending" + others)

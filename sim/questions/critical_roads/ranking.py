@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike, as_case
@@ -20,7 +22,7 @@ from ....scenarios.tables.settings import WORLD_PREFIX
 from ....scenarios.today import Today
 from ...policies.catalogue import entrants, only_one
 from ...presenting.maps.as_geojson import Feature, Features, Mapped
-from ...presenting.numbers import counted, listed, percent, plus_minus, with_span
+from ...presenting.numbers import counted, listed, number, percent, plus_minus, with_span
 from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.terminal import TERMINAL, say
 from ...rules.measures import in_words, loss_sign
@@ -93,6 +95,7 @@ def critical_roads(
         clear=frozenset(change for each in (saved, added) for change in each.values() if test.is_clear(change)),
         case=case,
         taken_first=_taken_first(begun, test.manifest.seed, len(base)) if saved else None,
+        slow_repair_h=_slow_repair_h(begun, [named[name] for name in saved]),
         command=command_line("critical-roads", test.manifest, [w for road in roads or () for w in ("--road", road)]),
     )
 
@@ -118,6 +121,18 @@ def _taken_first(case: Case, seed: int, runs: int) -> str | None:
     return min(firsts, key=lambda road: (-firsts[road], road), default=None)
 
 
+def _slow_repair_h(case: Case, roads: list[int]) -> tuple[float, float] | None:
+    """The mean hours of the quickest repair that these roads may need, and the hours left; if those are too few."""
+    if (damage := case.world.damage) is None or not roads:
+        return None
+    leaders = damage.leader[roads]
+    at_least = np.maximum(damage.at_first, damage.at_least)[leaders]
+    may_occur = np.diff(at_least, axis=1, append=0) < 0
+    quickest = float(damage.repair_h[leaders].min(where=may_occur, initial=np.inf))
+    left = case.periods * case.period_hours - case.first_hour
+    return (quickest, left) if left < quickest < np.inf else None
+
+
 def _with_road(case: Case, setting: str, road: str) -> dict[str, Any]:
     names = [setting, *([WORLD_PREFIX + setting] if setting in case.world_settings else [])]
     return {name: (road, *value_of(case, name)) for name in names}
@@ -134,7 +149,8 @@ class CriticalRoads(Mapped):
     ``saved`` is a gain and ``added`` a harm, whichever way the measure runs. Each ranking's intervals hold together.
     The roads were screened from ``among`` so many, if that is given, perhaps ``without_access`` roads of sites. The
     runs tell the ``clear`` changes from nothing, and are too few for any claim unless they ``can_tell``.
-    ``taken_first`` is the road on which the present order most often starts.
+    ``taken_first`` is the road on which the present order most often starts. ``slow_repair_h`` has the mean hours of
+    the quickest repair and those of the horizon, if no repair fits into it.
     """
 
     policy: str
@@ -152,6 +168,7 @@ class CriticalRoads(Mapped):
     case: Case
     taken_first: str | None = None
     command: str | None = None
+    slow_repair_h: tuple[float, float] | None = None
 
     @property
     def headings(self) -> tuple[str, str]:
@@ -178,6 +195,12 @@ class CriticalRoads(Mapped):
         closure = self._top(self.added, f"Closing {{}} {worse}", "No road here, closed alone, made things worse")
         if self.taken_first and not self._is_worth_repairing:
             repair.append(f"The present order most often starts on {self._told(self.taken_first)}.")
+        if self.slow_repair_h and not self._is_worth_repairing:
+            takes, left = map(number, self.slow_repair_h)
+            repair.append(
+                f"The quickest of these repairs takes {takes} h on average, and the horizon has {left} h; "
+                "check the repair times in damage_states, or raise periods or repair_speed."
+            )
         sentences = repair + closure if self._is_worth_repairing else closure + repair
         if not self.can_tell:
             sentences[0] = f"Too few runs to tell, but so far {sentences[0][0].lower()}{sentences[0][1:]}"
@@ -254,7 +277,10 @@ class CriticalRoads(Mapped):
             facts: dict[str, Any] = {"measure": self.measure}
             for kind, ranking in ("saved_if_repaired_first", self.saved), ("added_if_closed", self.added):
                 change, short = ranking.get(road), kind.partition("_")[0]
-                own = (change.mean, change.low, change.high, list(ranking).index(road) + 1) if change else [None] * 4
+                own: Sequence[Any] = [None] * 4
+                if change:
+                    rank = 1 + sum(other.mean > change.mean for other in ranking.values())  # equals share a rank
+                    own = change.mean, change.low, change.high, rank
                 facts |= zip((kind, f"{short}_low", f"{short}_high", f"{short}_rank"), own, strict=True)
             yield make.roads(road, network.called(road), **facts)
         yield from map(make.site, range(network.site_count))

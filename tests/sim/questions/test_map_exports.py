@@ -132,3 +132,23 @@ def test_the_page_of_a_case(case, tmp_path):
         assert window.texts(".finding li")[2] == "Cut off: Isle; 2 roads (1.11 km)."
         assert {"likely to be closed at first", "cut off", "site that is cut off"} <= {*window.texts(".key li")}
         assert window.texts(".pin") == ["1"] and window.complaints() == []
+
+
+@pytest.mark.parametrize(("speed", "is_told"), [(1, True), (42, False)])
+def test_repairs_that_outlast_the_horizon_are_pointed_out(speed, is_told, case):
+    """A destroyed road takes 21 days, or 12 hours at 42 times the speed."""
+    damage = rows("road state probability", (link(case), "complete", 1))
+    loaded = load_case(case).replace(damage=damage, crews=1, repair_speed=speed)
+    finding = critical_roads(loaded, roads=[link(case)], runs=1, workers=1).finding
+    assert ("takes 504 h on average, and the horizon has 24 h" in finding) == is_told == ("quickest" in finding)
+
+
+def test_equal_changes_share_a_rank(case, tmp_path):
+    """The link and the bridge lie on the only way."""
+    sound = "--set", "damage_scale=0", "--runs", 1, "--workers", 1
+    found = exported("critical-roads", case, "--road", link(case), "--road", "Mill bridge", *sound, folder=tmp_path)
+    assert found[link(case)]["added_rank"] == found["Mill bridge"]["added_rank"] == 1
+
+
+def test_another_gis_format_points_to_geojson(case, tmp_path):
+    assert ".geojson is for" in " ".join(command("check", case, "--export", tmp_path / "a.gpkg").stderr.split())
