@@ -184,7 +184,7 @@ def _wet_by_their_own_word(
             depths[field] = values
         elif is_named and (held & (NO if is_clear else _PLAINLY_NO) or (is_clear and held <= YES | _WET)):
             flags[field] = values
-        elif held <= YES | NO and held & YES and held & NO:
+        elif (held <= YES | NO and held & YES and held & NO) or (held & _WET and held - _WET - YES):
             unclear.append(field)
     wet = {field: values > 0 for field, values in (flags or depths).items()}
     if len({each.tobytes() for each in wet.values()}) > 1:

@@ -144,3 +144,9 @@ def test_other_ways_to_write_a_depth(south, tmp_path):
 def test_a_comma_that_may_part_thousands_is_refused(tmp_path):
     file = geojson(tmp_path / "a.geojson", box(*ON_SOUTH, depth="1,200 mm"))
     assert "its depth is not a number" in refusal("import-hazard", file, new_case(tmp_path, **FORK))
+
+
+@pytest.mark.parametrize(("wet", "other"), [("Inondé", "Sec"), ("Flooded", "Cloud")])
+def test_an_unknown_word_beside_flooded_is_warned_of(wet, other, tmp_path):
+    result = two_zones(tmp_path, {"class": wet}, {"class": other}, "flood.geojson")
+    assert exposed(result) == {"North": 1, "South": 1} and "if its class says which are" in result.warnings[0]
