@@ -6,7 +6,7 @@ HEADLINE_WORDS = 30
 _NAME_WORDS = 5
 
 MOST_LEFT_OUT = 12
-FAIRNESS_ADVICE = "fairness=fill gives a share to every site that can be reached"
+FAIRNESS_ADVICE = "fairness=fill shares more evenly"
 """For a line that names the sites that get nothing."""
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...policies.catalogue import BUILT_IN
 from ...presenting.numbers import percent, some_of
 from ...presenting.printable import Sheet
 from ...presenting.sentences import FAIRNESS_ADVICE, MOST_LEFT_OUT
@@ -11,6 +12,8 @@ WORTH_A_LINE = 0.05
 """A finding names a site that is left out in this share of the runs or more. The report's table has the rarer ones."""
 
 MOST_ROWS = 30
+RULES_OF_THUMB = ("proportional", "min-max")
+"""The setting fairness does not choose their shares."""
 
 
 def shares_left_out(study: Outcomes, policy: str) -> dict[str, float]:
@@ -22,19 +25,22 @@ def shares_left_out(study: Outcomes, policy: str) -> dict[str, float]:
     return {case.sites[at]: float(shares[at]) for at in np.lexsort((case.site_rank, -shares)) if shares[at]}
 
 
-def on_the_left_out(study: Outcomes, policy: str) -> str:
-    """Empty if no site was, or if the policy ships nothing anyway."""
+def on_the_left_out(study: Outcomes, policy: str, place: str = "") -> str:
+    """Empty if no site was, or if the policy ships nothing anyway. ``place`` says at which settings."""
     shares = {site: share for site, share in shares_left_out(study, policy).items() if share >= WORTH_A_LINE}
-    if not shares or study.manifest.policy_specs[study.policies.index(policy)] == "none":
+    at = study.policies.index(policy)
+    name = (study.manifest.policy_specs[at] or "").partition(":")[0]
+    if not shares or name == "none":
         return ""
-    least, most = percent(min(shares.values())), percent(max(shares.values()))
-    how_often = (
-        "any run" if least == "100%" else f"{least} of the runs" if least == most else f"{least} to {most} of the runs"
-    )
-    options = study.manifest.policy_options[study.policies.index(policy)]
-    fairness = options.get("fairness", study.settings.get("fairness", study.case.settings.fairness))
-    advice = f"; {FAIRNESS_ADVICE}" * (fairness != "fill")
-    return f"Under {policy}, {some_of(list(shares), MOST_LEFT_OUT)} got nothing in {how_often}, though in need{advice}."
+    ends = " to ".join(dict.fromkeys(percent(end(shares.values())) for end in (min, max)))
+    how_often = "any run" if ends == "100%" else f"{ends} of the runs"
+    if name not in BUILT_IN or name in RULES_OF_THUMB:
+        advice = f"; multi-period:{FAIRNESS_ADVICE}"
+    else:
+        fairness = study.manifest.policy_options[at].get("fairness", study.case_as_run.settings.fairness)
+        advice = f"; {FAIRNESS_ADVICE}" * (fairness != "fill")
+    who = some_of(list(shares), MOST_LEFT_OUT)
+    return f"Under {policy}{f' {place}' * bool(place)}, {who} got nothing in {how_often}, though in need{advice}."
 
 
 def left_out_sheets(study: Outcomes) -> list[Sheet]:

@@ -9,6 +9,7 @@ from ...studies.outcomes import GridOutcomes, Outcomes
 from ..compare.contrast import COMPARATIVES, PLANNERS_LINES, WATCHED, Contrast, Side, amounts, named, side_of
 from ..compare.finding import comparison_finding, too_few
 from ..compare.grounds import grounds
+from ..compare.left_out import on_the_left_out
 
 MOST_POINTS_NAMED = 2
 
@@ -18,6 +19,7 @@ def stress_finding(test: GridOutcomes) -> str:
         return comparison_finding(test.points[0])
     extremes, led = worst_against_best(test), _points_led(test)
     lines = [_effect(test, extremes), *extremes.planners_lines(), _also_worse(test, extremes)]
+    lines.append(on_the_left_out(*extremes.ours))
     if led:
         lines = [*_on_leaders(test, led), *lines, *(_drawbacks(policy, points) for policy, points in led.items())]
     elif _ranks_policies(test):

@@ -8,7 +8,7 @@ from reliefsim.sim import plan
 from support import FLEET, TRUCK, rows, tiny, waiting
 
 ROADS = [("Depot", "Near", 50), ("Depot", "Far", 200)]
-ADVICE = "fairness=fill gives a share to every site that can be reached"
+ADVICE = "fairness=fill shares more evenly"
 
 
 def opening(case, **options):

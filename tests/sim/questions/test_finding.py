@@ -36,8 +36,7 @@ def test_a_whole_finding_by_hand(scarce):
         "Demand met: 50% by the end, against 25%.",
         "Trips: 4, against 2.",
         "Worse than even on the worst fill rate (0% against 25%), trips (100% more) and cost (100% more).",
-        "Under greedy, C got nothing in any run, though in need; fairness=fill gives a share to every site that can be "
-        "reached.",
+        "Under greedy, C got nothing in any run, though in need; multi-period:fairness=fill shares more evenly.",
         "Nothing in this case is left to chance, so there is no variance.",
         "This rests on the case's figures, one decision a period and one pool of vehicles. "
         "Weighted shortage is backlog plus reserve shortfall at each period's end, by priority.",

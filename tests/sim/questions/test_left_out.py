@@ -1,4 +1,4 @@
-from reliefsim.sim import compare
+from reliefsim.sim import compare, stress
 from support import rows, waiting
 
 ROADS = [("Depot", "Near", 10), ("Depot", "Far", 200)]
@@ -11,10 +11,15 @@ def scarce(**changes):
 
 def test_a_finding_names_the_site_that_gets_nothing(tmp_path):
     study = compare(scarce(), ["multi-period", "proportional"], runs=2)
-    advice = "fairness=fill gives a share to every site that can be reached"
+    advice = "fairness=fill shares more evenly"
     assert f"Under multi-period, Far got nothing in any run, though in need; {advice}." in study.finding.split("\n")
     page = study.report(tmp_path / "a.html").read_text(encoding="utf-8")
     assert '<tr><td>Far</td><td class="number">100%</td><td class="number">0%</td></tr>' in page
+
+
+def test_a_stress_test_names_it_at_its_worst_point():
+    test = stress(scarce(), {"stock.Depot.kit.on_hand": [200, 100]}, ["multi-period"], runs=1)
+    assert "Under multi-period at stock.Depot.kit.on_hand=100, Far got nothing in any run" in test.finding
 
 
 def test_the_advice_works():
