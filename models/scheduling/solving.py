@@ -21,6 +21,8 @@ TRIES_TO_MELT = 30
 """Times the square of the drops: a search with fewer tries could not mend what heat breaks, so it starts cooler."""
 STEPS_TO_A_LOAD = 4
 """About the work of a try, for each item of each drop. With tours it is one, since few tries are loaded."""
+MANY_ENDS = 50
+"""Tours among fewer receivers get less work, by the square."""
 TOUR_MOVES = 85
 """In a hundred, where tours are long."""
 NO_SEARCH = Cooling(0, 1, 1.0, 1.0, 0)
@@ -88,7 +90,8 @@ class Scheduler:
         has_tours = self._stops > 1 and len(self._choices.ends) > 1
         pairs = (drops + 2) ** 2 if drops else 1
         tries = share * patience.tries * pairs
-        work = share * (patience.tour_work if has_tours else patience.work) / self._choices.batch
+        tour_work = has_tours * patience.tour_work * min(len(self._choices.ends) / MANY_ENDS, 1.0) ** 2
+        work = share * max(patience.work, tour_work) / self._choices.batch
         priority = prospects.weight[0].sum(axis=-1)[draft.site]
         waiting = prospects.hourly * float((priority * draft.units).sum(axis=1) @ draft.arrives_h) / max(drops, 1)
         affordable = min(

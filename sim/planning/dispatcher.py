@@ -17,7 +17,7 @@ from ..rules.trip import Trip
 from .means import Order, Squad, means_of, order_of
 from .price_of_effort import given_price, usual_price
 from .prospects import HOURS_AS_TIE_BREAK, Aims, prospects_of
-from .roads_ahead import Repairs
+from .roads_ahead import Foresight
 
 UNLIMITED = 1 << 60
 HASTE = 0.02
@@ -126,8 +126,8 @@ class Dispatcher:
             is_same and before.called_off is seen.called_off and (before.availability == seen.availability).all()
         )
 
-    def decide(self, seen: Facts, repairs: Repairs, brief: Brief) -> Dispatch:
-        (means, squads), order = means_of(seen, repairs, brief.aims.periods), order_of(seen.case)
+    def decide(self, seen: Foresight, brief: Brief) -> Dispatch:
+        (means, squads), order = means_of(seen, brief.aims.periods), order_of(seen.case)
         if not means.free.any():
             self.last = None
             return Dispatch(**as_rows([], len(seen.idle), len(order.items)), undelivered=brief.owed)

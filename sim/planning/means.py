@@ -15,10 +15,7 @@ from ..rules.dispatch import NO_BASE
 from ..rules.facts import Facts
 from ..rules.routes import INSTANT
 from ..rules.working_day import working_days
-from .roads_ahead import Repairs, hours_to_wait_for
-
-REPAIRS_FORESEEN = 2
-"""Within a period, the ways are worked out anew after at most so many repairs."""
+from .roads_ahead import Foresight, hours_to_wait_for, reopenings
 
 Squad = tuple[int, int]
 """A vehicle type and its base, or ``NO_BASE``."""
@@ -37,20 +34,18 @@ def order_of(case: Case) -> Order:
     return Order(np.argsort(case.site_rank), np.argsort(case.item_rank), np.argsort(np.array(case.vehicles)))
 
 
-def stage_hours(seen: Facts, repairs: Repairs, periods: int) -> list[float]:
-    """When roads or fleet may change: now, after the next repairs, and as each further one of ``periods`` begins."""
-    length, left_h = seen.case.period_hours, seen.case.period_hours - seen.elapsed_h
-    mended = sorted({done_h for _, done_h in repairs if MOMENT < done_h < left_h - MOMENT})
-    mended = [*mended[: REPAIRS_FORESEEN - 1], *mended[REPAIRS_FORESEEN - 1 :][-1:]]
-    return [0.0, *mended, *(left_h + length * ahead for ahead in range(min(periods - 1, seen.periods_left - 1)))]
+def _stage_hours(seen: Foresight, periods: int) -> list[float]:
+    """When roads or fleet may change: now, as roads reopen, and as each further one of ``periods`` begins."""
+    length, later = seen.case.period_hours, range(1, min(periods, seen.periods_left))
+    return [0.0, *reopenings(seen), *(length * ahead - seen.elapsed_h for ahead in later)]
 
 
-def means_of(seen: Facts, repairs: Repairs, periods: int) -> tuple[Means, list[Squad]]:
+def means_of(seen: Foresight, periods: int) -> tuple[Means, list[Squad]]:
     """With an eye on so many periods, after which nothing is taken to change."""
     case, order = seen.case, order_of(seen.case)
     free = _free_vehicles(seen)
     squads = _squads(case, frozenset(free))
-    sizes, starts_h = _sizes(case, squads), stage_hours(seen, repairs, periods)
+    sizes, starts_h = _sizes(case, squads), _stage_hours(seen, periods)
     idle, present = np.array([(free[each][0.0], sum(free[each].values())) for each in squads]).reshape(-1, 2).T
     in_service = sizes[[int((seen.hour + hours + INSTANT) // case.period_hours) for hours in starts_h]]
     in_service[np.array(starts_h) < case.period_hours - seen.elapsed_h - INSTANT] = np.clip(
@@ -60,7 +55,7 @@ def means_of(seen: Facts, repairs: Repairs, periods: int) -> tuple[Means, list[S
     for squad, extra in zip(squads, (total - present).tolist(), strict=True):
         free[squad][0.0] += extra
 
-    ways = [seen.lane_hours, *(hours_to_wait_for(seen, repairs, hours) for hours in starts_h[1:])]
+    ways = [hours_to_wait_for(seen, hours) for hours in starts_h]
     stages = [
         at
         for at in range(len(ways))

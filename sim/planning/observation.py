@@ -26,8 +26,7 @@ from ..rules.squads import hours_to_serve
 from ..rules.working_day import working_days
 from .briefs import to_order
 from .dispatcher import Dispatcher
-from .means import stage_hours
-from .roads_ahead import Repairs, hours_to_wait_for
+from .roads_ahead import Foresight, Repairs, hours_to_wait_for, reopenings
 from .shipping import Shipping
 
 EXACT_IS_THE_PAPERS = (
@@ -37,10 +36,9 @@ EXACT_IS_THE_PAPERS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Observation(Facts):
+class Observation(Foresight):
     """The ``Facts`` of a decision, with the planner's beliefs about needs, and both phases of the optimizer."""
 
-    foresee_repairs: Callable[[Facts], Repairs] | None = field(default=None, kw_only=True, repr=False)
     rng: np.random.Generator = field(default_factory=policy_generator, kw_only=True, repr=False)
     """The policy's own generator for the whole run. Using it changes no disaster."""
 
@@ -58,15 +56,6 @@ class Observation(Facts):
         supply, demand = (np.insert(each, 0, 0, axis=1) for each in later)
         demand[:, 0] = self.news.demand_to_come
         return Futures(supply, demand)
-
-    @functools.cached_property
-    def repairs_due(self) -> Repairs:
-        return [] if self.foresee_repairs is None else self.foresee_repairs(self)
-
-    @functools.cached_property
-    def reopenings(self) -> Repairs:
-        """The repairs that are due on roads that damage has closed."""
-        return [] if self.damage.all() else [job for job in self.repairs_due if not self.damage[job[0]].all()]
 
     @functools.cached_property
     def is_scheduled(self) -> bool:
@@ -91,12 +80,9 @@ class Observation(Facts):
         """The lanes on which Phase II can deliver. The scheduler also relays, and waits for this period's repairs."""
         if not self.is_scheduled:
             return self.reachable
-        hours = self._hours_to_serve(self.lane_hours)
-        if (hours > self.horizon_h).any():
-            for done_h in stage_hours(self, self.reopenings, periods=1)[1:]:
-                hours = np.minimum(
-                    hours, done_h + self._hours_to_serve(hours_to_wait_for(self, self.reopenings, done_h))
-                )
+        hours = self._hours_to_serve(hours_to_wait_for(self, 0.0))
+        for done_h in reopenings(self) if (hours > self.horizon_h).any() else ():
+            hours = np.minimum(hours, done_h + self._hours_to_serve(hours_to_wait_for(self, done_h)))
         return with_relays(hours, self.horizon_h + INSTANT)
 
     @functools.cached_property
@@ -181,7 +167,7 @@ class Observation(Facts):
             return self.shipping.dispatch(self.shipping.solve(problem), problem.receive)
         # Its caller may not know to send cargo on from a hub, so it relays only where there is no other way.
         may_relay = bool(((receive > send) & ~(self.reachable.T @ (send > receive))).any())
-        return Dispatcher().decide(self, self.reopenings, to_order(self, send, receive, needs, may_relay))
+        return Dispatcher().decide(self, to_order(self, send, receive, needs, may_relay))
 
     def transport_problem(self, send: Any, receive: Any, needs: Needs) -> TransportProblem:
         """The paper's Phase II for these amounts, which ``ship`` solves unless the scheduler decides."""
@@ -198,7 +184,7 @@ def observed(
     facts: Facts, foresee_repairs: Callable[[Facts], Repairs] | None = None, rng: np.random.Generator | None = None
 ) -> Observation:
     known = {each.name: getattr(facts, each.name) for each in _FACTS}
-    return Observation(**known, foresee_repairs=foresee_repairs, rng=rng or policy_generator())
+    return Observation(**known, _foresee_repairs=foresee_repairs, rng=rng or policy_generator())
 
 
 _FACTS = dataclasses.fields(Facts)

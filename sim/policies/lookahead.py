@@ -42,7 +42,7 @@ class Lookahead:
     def decide(self, seen: Observation) -> Dispatch:
         if seen.is_scheduled:
             brief, relaxed = _brief(seen)
-            return dataclasses.replace(self.dispatcher.decide(seen, seen.reopenings, brief), relaxed=relaxed)
+            return dataclasses.replace(self.dispatcher.decide(seen, brief), relaxed=relaxed)
         problem, relaxed = _horizon_problem(seen)
         shipments = first_shipments(problem) if problem.services else []
         if len(shipments) == 1 and len({(s.lag, s.vehicles.tobytes()) for s in problem.services}) == 1:

@@ -46,7 +46,7 @@ class MultiPeriod:
         if last is None or last.seen.period != seen.period:
             self._holds_shares = not seen.settings.effort_weight
         brief = _brief(seen, needs, self.allocation, self._holds_shares, self.dispatcher.is_surprised(seen))
-        dispatch = self.dispatcher.decide(seen, seen.reopenings, brief)
+        dispatch = self.dispatcher.decide(seen, brief)
         self._holds_shares &= self.dispatcher.last is None or self.dispatcher.last.within == 0
         return dataclasses.replace(dispatch, relaxed=int(self.allocation.relaxed.sum()))
 

@@ -92,7 +92,7 @@ class FixedForThePeriod:
     def _schedule(self, seen: Observation, is_new: bool) -> Dispatch:
         left, needs = self._left, self._needs
         brief = to_order(seen, left.send, left.receive, needs, True, floors_of(seen, seen.fairness(needs), left))
-        dispatch = self._dispatcher.decide(seen, seen.reopenings, brief._replace(unserved=unserved(seen)))
+        dispatch = self._dispatcher.decide(seen, brief._replace(unserved=unserved(seen)))
         if (last := self._dispatcher.last) is not None:
             self._left, self._passing = what_is_left(left, dispatch, last.passing), self._passing + last.passing
         return dataclasses.replace(dispatch, relaxed=self.relaxed(seen, left) * is_new)

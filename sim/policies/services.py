@@ -21,7 +21,7 @@ def services(seen: Observation, ahead: int, periods: int) -> list[Service]:
     if ahead == 0:
         hours, count, at_base, gone = seen.lane_hours, seen.idle, seen.idle_at, seen.elapsed_h
     else:
-        hours, gone = expected_hours(seen, seen.repairs_due, ahead * case.period_hours - seen.elapsed_h), 0.0
+        hours, gone = expected_hours(seen, ahead * case.period_hours - seen.elapsed_h), 0.0
         count, at_base = fleet.count[period], fleet.at_base[period]
 
     # These are [from, to, vehicle].

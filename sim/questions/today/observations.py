@@ -72,7 +72,7 @@ def road_scenarios(case: Case, period: int, state: Any = None) -> list[RoadScena
         "at_bases": idle_at,
         "damage": damage,
         "past": (),
-        "foresee_repairs": expected_repairs,
+        "_foresee_repairs": expected_repairs,
     }
     scenarios = []
     for name, chance, point in listed:

@@ -15,9 +15,8 @@ from ....models.transport.bounds import least_effort
 from ....models.transport.solving import solve_transport
 from ....models.transport.statement.transport_plan import TransportPlan
 from ....models.transport.statement.transport_problem import TransportProblem
-from ...planning.means import stage_hours
 from ...planning.observation import Observation
-from ...planning.roads_ahead import routes_to_wait_for
+from ...planning.roads_ahead import reopenings, routes_to_wait_for
 from ...policies.lookahead import Lookahead
 from ...policies.multi_period import MultiPeriod
 from ...policies.replanning import problem_for
@@ -223,8 +222,8 @@ def _loadable(pooled: ScenarioPlan) -> ScenarioPlan:
 
 
 def _seen_by(seen: Observation, hours: float) -> Facts:
-    since = max(each for each in stage_hours(seen, seen.reopenings, periods=1) if each <= hours + MOMENT)
-    return replace(seen, routes=routes_to_wait_for(seen, seen.reopenings, since)) if since else seen
+    since = max((each for each in reopenings(seen) if each <= hours + MOMENT), default=0.0)
+    return replace(seen, routes=routes_to_wait_for(seen, since)) if since else seen
 
 
 def plan_of(roads: RoadScenario, policy: str) -> ScenarioPlan:

@@ -74,7 +74,7 @@ def test_a_later_trip_takes_the_road_that_will_be_open_by_then():
     states = rows("state availability repair_h repair_sd_h", ("cut", 0, 4, 0))
     damage = rows("road state probability", ("direct", "cut", 1))
     case = waiting(
-        {"Depot": 100}, {"Town": 100}, roads, 1, damage=damage, damage_states=states, crews=1, replan_on="all"
+        {"Depot": 100}, {"Town": 100}, roads, 1, damage=damage, damage_states=states, crews=1, replan_on="all", format=3
     )
     [found] = plan(case, state={"damage": rows("road state", ("direct", "cut"))}).to_dict()["transport"]
     assert found["convoys"] == []
