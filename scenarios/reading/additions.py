@@ -1,6 +1,10 @@
 """What format 2 brought, in input of format 1: it acts there with a note, unless it is faulty.
 
 This is as it was released, and is closed. All that came later follows ``schema.in_format``.
+
+A column ``road`` is ignored only beside ``from`` and ``to``, and a table ``aliases`` never, if it names a table or a
+column. ``make_case`` and ``case.replace`` treat columns alike. In a state or paths, only a table with quite other
+columns, or such a column ``road``, is ignored.
 """
 
 import itertools

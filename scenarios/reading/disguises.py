@@ -2,6 +2,11 @@
 
 What a column holds decides, and whether rows would repeat their keys without it. A heading only settles what that
 leaves open. A remark that a release passed over must still be passed over, so older formats get more benefit of doubt.
+
+Labels for days are such as ``Mon``, ``Jour 2``, ``01.03``, dates in another calendar, and numbers headed ``Tag`` or
+``week``. A table of one moment, such as a state, may not count a thing on several days. From format 3, three more kinds
+are errors if they tell rows apart: dates of editing, period numbers under any heading, and days of the horizon with any
+word for the month.
 """
 
 import re

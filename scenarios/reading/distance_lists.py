@@ -1,4 +1,9 @@
-"""Lists of distances as route planners write them: every pair of places, each with itself too, and some twice."""
+"""Lists of distances as route planners write them: every pair of places, each with itself too, and some twice.
+
+In a table ``roads``, directions that differ become one-way only on a sign of such a list: rows from a place to itself,
+repeats that agree, or several roads all given from both ends. Before format 3, a case whose sites have coordinates
+keeps its estimated distances beside a list of another name, and a note says to rename the file.
+"""
 
 import itertools
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""Our policy: several periods ahead, on the forecast's full distribution, with travel times and the fleet."""
+"""Our policy: several periods ahead, on the forecast's full distribution, with travel times and the fleet.
+
+A unit moves only if that relieves 0.2% of a unit's shortage at the item's lowest priority. Of equal plans it ships
+early down long roads, and otherwise waits. If the first period has more lanes than vehicles, those that go are filled
+with all that their receivers may need. With ``aim=shortage_hours`` a wait is charged at the hours from a typical donor.
+"""
 
 import dataclasses
 import functools

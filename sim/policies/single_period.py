@@ -1,4 +1,9 @@
-"""Policies that solve Phase I once, for the horizon's totals, and never revise it."""
+"""Policies that solve Phase I once, for the horizon's totals, and never revise it.
+
+The allocation counts on every road that may be open in some period. Its totals are exact up to 400 distinct values, and
+grouped beyond. Donors cover a period's release in proportion to what they still owe; in a glut, Phase II picks among
+those that have the stock by then.
+"""
 
 import dataclasses
 import functools

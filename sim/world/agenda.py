@@ -1,4 +1,8 @@
-"""When the planner decides within a period: at set hours, at the hour that it asks for, and when things happen."""
+"""When the planner decides within a period: at set hours, at the hour that it asks for, and when things happen.
+
+The gap between decisions is at least a ten-thousandth of a period. An event that still waits at the period's end is
+taken by the next period's first decision.
+"""
 
 import itertools
 import math
