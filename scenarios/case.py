@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .cell_changes import with_cells
-from .changes import changed_input, frames_and_settings
+from .changes import changed_input, frames_and_settings, notes_that_hold
 from .contents import Contents, build_contents
 from .parts.opening import OUTSET, Opening
 from .reading.additions import additions_in_frames, ignoring_faulty_additions, note_additions
@@ -126,7 +126,8 @@ class Case(Contents):
         """A copy with other settings, cells or tables, checked like any case. A table given as None is removed.
 
         ``case.replace(demand_scale=1.2, vehicles=frame)``, or ``case.replace({"world.demand_scale": 1.3})``. New tables
-        are read in the case's own format, unless ``format`` is given too.
+        are read in the case's own format, unless ``format`` is given too. The others are not read again, so a format
+        is refused if it would use a part of them that was ignored.
         """
         if changes is not None and not isinstance(changes, Mapping):
             raise InputError(f'changes: a {type(changes).__name__} will not do; give a dict, such as {{"crews": 2}}')
@@ -170,6 +171,8 @@ class Case(Contents):
         problems = self._problems(format if format > OPEN_FORMAT else 1)  # format 2 was released as lenient here
         before, _ = first_and_later(self.given_settings)
         kept, grids, settings, world = changed_input(self.tables, before, frames, values, problems)
+        gone = [table for name, table in self.tables.items() if name not in kept]
+        problems.notes = dict.fromkeys(notes_that_hold(problems.notes, gone, format, problems))
 
         def read(schema: Schema, problems: Problems) -> Case:
             if not grids:

@@ -1,7 +1,8 @@
 """A case's tables and settings after some of them are changed."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .reading.grid import Grid
@@ -12,7 +13,7 @@ from .tables.aliases import AS_READ, Aliases
 from .tables.columns import Rows
 from .tables.keys import Periods
 from .tables.problems import Problems
-from .tables.schema import CASE_TABLES, Row, Table, acts
+from .tables.schema import CASE_TABLES, OPEN_FORMAT, Row, Table, acts, how_to_use
 from .tables.settings import Settings, check_settings, flatten
 
 
@@ -58,6 +59,18 @@ def changed_input(
             advice = "give start, period_hours and date_order when the case is loaded, as with --set"
             problems.error(table.origin, f"its dates are already sorted into periods; {advice}")
     return Change(kept, grids, checked, world)
+
+
+def notes_that_hold(notes: Iterable[str], gone: Iterable[Table], format: int, problems: Problems) -> list[str]:
+    """Without those on tables that are ``gone``. What was ignored was not kept, so no later format can bring it back."""
+    places = tuple(table.origin + end for table in gone for end in (", ", ": "))
+    held = [note for note in notes if not note.startswith(places)]
+    for note, later in itertools.product(held, range(OPEN_FORMAT + 1, format + 1)):
+        if note.endswith(ending := f": {how_to_use(later)}"):
+            cause = "was ignored when the case was read, so a later format cannot bring it back"
+            advice = f"give format = {format} to load_case or make_case, or give its table again"
+            problems.error(note.removesuffix(ending), f"{cause}; {advice}")
+    return held
 
 
 def _report_redefined(grids: Mapping[str, Grid | None], aliases: Aliases, problems: Problems) -> None:

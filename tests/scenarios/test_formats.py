@@ -70,6 +70,25 @@ def test_an_older_case_ignores_them_and_says_how_to_use_them(older):
     assert working(tiny(**older).replace(format=3, vehicles=truck(stops=3)))[0] == 3
 
 
+@pytest.mark.parametrize("older", [1, 2])
+def test_a_later_format_is_refused_while_a_column_that_it_would_use_is_lost(older):
+    roads = rows("from to km street", ("A", "B", 100, "High Street"))
+    case = tiny(vehicles=truck(stops=3), roads=roads, format=older).replace(demand_scale=2, format=2)
+    with pytest.raises(InputError, match="give format = 3 to load_case") as refusal:
+        case.replace(format=3)
+    assert sorted(each.split(":")[0].split()[-1] for each in refusal.value.problems) == ["stops", "street"]
+    with pytest.raises(InputError, match=r"^table roads, row 1, column street: was ignored"):
+        case.replace(format=3, vehicles=truck(stops=3))
+    whole = case.replace(format=3, vehicles=truck(stops=3), roads=roads)
+    assert (working(whole)[0], whole.notes, tiny(format=older).replace(format=3).format) == (3, (), 3)
+
+
+def test_the_notes_on_a_table_go_with_it_and_are_given_again_for_the_next():
+    case = tiny(vehicles=truck(stops=3), format=2)
+    assert case.replace(vehicles=truck()).notes == ()
+    assert case.replace(vehicles=truck(stops=4)).notes == case.replace(stock=None).notes == case.notes != ()
+
+
 def test_an_alias_does_not_wake_a_later_column_nor_lose_to_one():
     given = {"vehicles": truck(Halts=3), "aliases": rows("alias means", ("Halts", "stops"))}
     assert [working(tiny(**given, format=format))[0] for format in (2, 3)] == [1, 3]
