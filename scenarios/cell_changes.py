@@ -94,7 +94,8 @@ def _keys(cell: Cell, case: Contents) -> dict[str, str]:
     column, text = min(faults, key=len)[0]
     names = case.network.names if column == "road" else _known(column, cell.table, case).names
     noun = "site or junction" if column in ("from", "to") else column
-    form = f"; write a cell as {pattern(cell.table)}" * ("." in text)
+    is_cut = "." in text or any(name.casefold().startswith(f"{text.casefold()}.") for name in names)
+    form = f"; write a cell as {pattern(cell.table)}" * is_cut
     raise InputError(f"setting {cell.name}: unknown {noun} {text}: {name_suggestion(text, names)}{form}")
 
 

@@ -1,5 +1,6 @@
 """A cell's name as a setting, ``TABLE.KEY….COLUMN``, and the value that is given for it."""
 
+from numbers import Real
 from typing import Any, NamedTuple
 
 from ..tables.problems import InputError, suggestion
@@ -65,6 +66,8 @@ class Cell(NamedTuple):
 
     def stored(self, given: Any) -> Any:
         """As the table holds it."""
+        if isinstance(given, Real) and given != given:
+            raise InputError(f"setting {self.name}: NaN is not a number; give one, or None to empty the cell")
         text = tidy_text(given) if isinstance(given, str) else "" if given is None else given
         try:
             return read_cell("" if str(text).casefold() == "none" else text, self.column, self.factor, None)

@@ -224,6 +224,8 @@ def canonical(name: str) -> str:
     first, dot, rest = name.strip().partition(".")
     if plain(first) + dot == POLICY_PREFIX:
         return POLICY_PREFIX + rest
+    if plain(first) + dot == WORLD_PREFIX:
+        return WORLD_PREFIX + canonical(rest)
     if is_cell(plain(first) + dot + rest):
         keys, dot, column = rest.rpartition(".")
         return f"{plain(first)}.{keys}{dot}{plain(column)}"

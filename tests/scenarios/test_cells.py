@@ -121,6 +121,8 @@ def test_a_cell_is_set_after_the_tables_that_come_with_it():
         ("forecast.C.kit.demand", 1, "has no row for C.kit"),
         ("fleet.truck.count", 1, "has no table fleet"),
         ("world.vehicles.truck.count", 1, "the planner always knows this one"),
+        ("World.stock.St. Marc.kit.on hand", 1, r"set stock\.St\. Marc\.kit\.on_hand$"),
+        ("vehicles.truck.count", float("nan"), "NaN is not a number"),
     ],
 )
 def test_a_wrong_cell_is_refused_with_near_names(name, value, message):
@@ -137,3 +139,9 @@ def test_a_count_that_could_not_act_is_refused():
     with pytest.raises(InputError, match=r"set fleet\.truck\.count"):
         listed.replace({"vehicles.truck.count": 3})
     assert listed.replace({"fleet.truck.count": 3}).fleet.count.tolist() == [[3]]
+
+
+def test_a_dot_in_a_name_does_not_hide_that_a_key_is_missing():
+    case = waiting({"St. Marc": 5}, {"B": 5}, [("St. Marc", "B", 10)])
+    with pytest.raises(InputError, match=r"write a cell as stock\.SITE\.ITEM\.COLUMN"):
+        case.replace({"stock.St. Marc.on_hand": 1})
