@@ -1,10 +1,12 @@
 """A cell's name as a setting, ``TABLE.KEY….COLUMN``, and the value that is given for it."""
 
+import contextlib
 from numbers import Real
 from typing import Any, NamedTuple
 
 from ..tables.problems import InputError, suggestion
 from ..tables.schema import CASE_TABLES, Column, tidy_text
+from ..tables.settings import canonical
 from .values import read_cell
 
 _ROAD = (("from", "to"), ("road",))
@@ -73,6 +75,15 @@ class Cell(NamedTuple):
             return read_cell("" if str(text).casefold() == "none" else text, self.column, self.factor, None)
         except ValueError as error:
             raise InputError(f"setting {self.name}: {error}") from None
+
+
+def name_and_value(text: str) -> tuple[str, str, str]:
+    """``NAME=VALUE`` as ``str.partition`` gives it. A cell's keys may hold ``=`` too, so it ends at a column."""
+    for at in (at for at, letter in enumerate(text) if letter == "="):
+        with contextlib.suppress(InputError):
+            Cell.named(canonical(text[:at]))
+            return text[:at], "=", text[at + 1 :]
+    return text.partition("=")
 
 
 def pattern(table: str) -> str:

@@ -88,10 +88,11 @@ SETTINGS_HELP = (
 
 def pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
     from ...scenarios import InputError
+    from ...scenarios.reading.cell_names import name_and_value
 
     found: dict[str, str] = {}
     for text in texts or []:
-        key, equals, value = (part.strip() for part in text.partition("="))
+        key, equals, value = (part.strip() for part in name_and_value(text))
         if not (key and equals and value):
             raise InputError(f"{flag} {text}: write a setting and its value, as in {flag} crews=2")
         if key in found:

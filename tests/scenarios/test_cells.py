@@ -145,3 +145,9 @@ def test_a_dot_in_a_name_does_not_hide_that_a_key_is_missing():
     case = waiting({"St. Marc": 5}, {"B": 5}, [("St. Marc", "B", 10)])
     with pytest.raises(InputError, match=r"write a cell as stock\.SITE\.ITEM\.COLUMN"):
         case.replace({"stock.St. Marc.on_hand": 1})
+
+
+def test_a_name_may_hold_an_equals_sign_on_the_command_line(tmp_path):
+    save_case(waiting({"km=4.5": 5}, {"B": 9}, [("km=4.5", "B", 10)]), tmp_path / "case")
+    run = document("replay", tmp_path / "case", "--set", "stock.km=4.5.kit.on_hand=9")
+    assert run["measures"]["fill_rate"] == 1
