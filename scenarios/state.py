@@ -55,7 +55,15 @@ def read_state(given: Any, case: Case) -> State:
 
 def state_tables(given: Any, case: Case) -> dict[str, Table]:
     """The tables as they are read, once they are known to be sound."""
+    if isinstance(given, Mapping):
+        given = {name: _with_header(name, table) for name, table in given.items()}
     return from_side_tables(given, STATE_TABLES, "stock", case, _checked_tables)
+
+
+def _with_header(name: str, table: Any) -> Any:
+    """An empty list of dicts, or the DataFrame made of one, has no way to name its columns."""
+    is_bare = not table if isinstance(table, list | tuple) else getattr(table, "shape", None) == (0, 0)
+    return {column.name: [] for column in STATE_TABLES[name]} if is_bare and name in _MAY_BE_EMPTY else table
 
 
 def _checked_tables(tables: dict[str, Table], case: Case, problems: Problems) -> dict[str, Table]:

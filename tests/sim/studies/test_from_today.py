@@ -251,3 +251,32 @@ def test_causes_add_up_from_today():
     causes = {cause: each["mean"] for cause, each in found["policies"]["none"]["causes"].items() if each["mean"]}
     assert causes == {"on_its_way": 70 * 6, "not_sent": 30 * 24}
     assert [lever["lever"] for lever in found["levers"]] == ["one more truck"]
+
+
+@pytest.mark.parametrize("nothing", [[], pd.DataFrame([])])
+def test_an_empty_list_says_that_there_is_nothing_to_report(nothing, tmp_path):
+    case = waiting({"A": 9}, {"B": 9}, [("A", "B", 50)], damage=rows("state probability", ("complete", 1)))
+    state = dict.fromkeys(("under_way", "availability", "damage"), nothing)
+    study = compare(case, "multi-period", state=state, runs=1, out=tmp_path / "study")
+    assert study.manifest.notes == []
+    assert load_study(tmp_path / "study").sample("multi-period", "fill_rate").tolist() == [1]
+    with pytest.raises(InputError, match="table stock: is empty"):
+        Simulation(case, state={"stock": nothing})
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "words"),
+    [
+        ("damage_scale", {}, "changes no road"),
+        ("world.damage_scale", {}, "changes no road"),
+        ("damage.*.*.complete.probability", {}, "changes no road"),
+        ("damage_scale", {"aftershock_chance": 0.5}, None),
+        ("availability_scale", {}, "sets no availability before the next"),
+        ("demand_scale", {}, None),
+    ],
+)
+def test_varying_what_the_state_says_of_the_roads_is_noted(name, more, words):
+    case = tiny([(1, "B", 0, 5)], damage=rows("state probability", ("complete", 0.5)), periods=2, **more)
+    state = {"availability": rows("availability", (1,)), "damage": []}
+    notes = stress(case, {name: [0.5, 1]}, "none", state=state, runs=1).manifest.notes
+    assert [words in note for note in notes if "state" in note] == [True] * bool(words)
