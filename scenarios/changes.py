@@ -62,7 +62,7 @@ def changed_input(
 
 
 def notes_that_hold(notes: Iterable[str], gone: Iterable[Table], format: int, problems: Problems) -> list[str]:
-    """Without those on tables that are ``gone``. What was ignored was not kept, so no later format can bring it back."""
+    """Without those on tables that are ``gone``. What was ignored was not kept, so no format can bring it back."""
     places = tuple(table.origin + end for table in gone for end in (", ", ": "))
     held = [note for note in notes if not note.startswith(places)]
     for note, later in itertools.product(held, range(OPEN_FORMAT + 1, format + 1)):
