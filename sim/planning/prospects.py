@@ -12,7 +12,7 @@ from .means import order_of
 ARRIVALS_TOLD_APART = 3
 """At one site. Where more cargo is under way, some is taken to come with the next."""
 STEPS_OF_EVEN_DEMAND = 3
-"""Demand that comes evenly is taken in so many steps a period."""
+"""Demand that comes evenly is taken in so many steps a period. The last one has all of it."""
 HOURS_AS_TIE_BREAK = 0.02
 """What a shortage-hour counts where a unit short at a period's end counts for the whole period."""
 
@@ -70,7 +70,8 @@ def prospects_of(seen: Facts, aims: Aims) -> Prospects:
     stock[:, 0] = loadable_now(seen)
     ahead = arrived.astype(float)
     if seen.settings.demand_timing == "even":
-        to_come = np.maximum(period + 1 - gone, 0) * (period < len(aims.shortage))
+        is_last = seen.elapsed_h + ends_h > (period + 1) * seen.case.period_hours - MOMENT
+        to_come = np.maximum(period + 1 - gone, 0) * ((period < len(aims.shortage)) & ~is_last)
         ahead += _demand_by_period(seen, periods)[period, each_site] * to_come[..., None]
 
     curves, curve = list(aims.shortage), np.minimum(period, len(aims.shortage) - 1)
