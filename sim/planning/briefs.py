@@ -1,9 +1,11 @@
 """The parts of a brief for the scheduler that several policies share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...models import Allocation, Fairness, Needs
-from ...models.arrays import Flags, Ints, rows_with_any
+from ...models.arrays import Flags, Floats, Ints, rows_with_any
 from ..rules.facts import Facts
 from .dispatcher import Brief, limits_of
 from .prospects import Aims, Hinges
@@ -19,6 +21,17 @@ def shortage_of(seen: Facts, needs: Needs) -> Hinges:
     """From needs that take all cargo under way as come."""
     level, weight = needs.hinges() if needs.levels.shape[-1] <= STEPS_NOW else hinges_of(curve_of(needs))
     return Hinges(level + seen.coming[..., None].astype(float), weight)
+
+
+def _lowest(priority: Floats) -> float:
+    return float(priority[priority > 0].min(initial=1.0))
+
+
+def none_ignored(needs: Needs) -> Needs:
+    """A need of priority 0 comes last. Phase I gives it what is left, and that is to leave too."""
+    if needs.priority.all():
+        return needs
+    return replace(needs, priority=np.where(needs.priority > 0, needs.priority, ORDERED * _lowest(needs.priority)))
 
 
 def floors_of(seen: Facts, fairness: Fairness | None, allocation: Allocation) -> Hinges | None:
@@ -45,7 +58,7 @@ def to_order(
     """Deliver ``receive``, and no more. The needs say only what comes first."""
     own, (level, weight) = np.minimum(send, receive), shortage_of(seen, needs)
     send, receive = send - own, receive - own
-    least = ORDERED * np.where(needs.priority > 0, needs.priority, needs.priority[needs.priority > 0].min(initial=1.0))
+    least = ORDERED * np.where(needs.priority > 0, needs.priority, _lowest(needs.priority))
     shortage = Hinges(
         np.concatenate([level, (receive + seen.coming)[..., None]], axis=-1),
         np.concatenate([weight, least[..., None]], axis=-1) * (receive > 0)[..., None],

@@ -9,7 +9,7 @@ from ...models import Allocation, Needs
 from ...models.arrays import Ints
 from ...models.scheduling.problem import MOMENT, Limits
 from ...scenarios.case import Case
-from ..planning.briefs import floors_of, shortage_of, unserved
+from ..planning.briefs import floors_of, none_ignored, shortage_of, unserved
 from ..planning.dispatcher import Brief, Dispatcher, Timetabled, limits_of
 from ..planning.observation import Observation
 from ..planning.prospects import Aims
@@ -66,13 +66,13 @@ def _brief(seen: Observation, needs: Needs, allocation: Allocation, holds_shares
     shares = allocation.send, allocation.receive
     any_need = np.maximum(allocation.send, -most), np.maximum(allocation.receive, most * (allocation.send == 0))
     today = [shares] if fairness else [*[shares] * holds_shares, *[any_need] * (may_widen or not holds_shares)]
-    limits, shortage = [limits_of(*each) for each in today], [shortage_of(seen, needs)]
+    limits, shortage = [limits_of(*each) for each in today], [shortage_of(seen, none_ignored(needs))]
     if seen.periods_left > 1 and not (fairness and fairness.is_cap):
         sure_next, own_use = _later_needs(seen.case, seen.period)
         free = np.maximum(-most - own_use, 0)
         total = np.maximum(np.minimum(free.sum(axis=0), -most.sum(axis=0)), 0)
         tomorrow = dataclasses.replace(needs, priority=seen.case.priority[seen.period]).less(-sure_next * (total > 0))
-        shortage.append(shortage_of(seen, tomorrow))
+        shortage.append(shortage_of(seen, none_ignored(tomorrow)))
         if (sure_next * total).any():
             limits = [_with_tier(each, free, tomorrow.levels[..., 0], total) for each in limits]
     aims = Aims(shortage, floors=floors_of(seen, fairness, allocation))

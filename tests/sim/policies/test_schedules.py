@@ -267,3 +267,16 @@ def test_the_exact_solver_stays_the_papers_and_says_so():
     with pytest.warns(match="solves the paper's Phase II"):
         run = replay(case)
     assert np.all([len(trip.stops) == 2 for trip in run.record.periods[0].loaded.tours])
+
+
+@pytest.mark.parametrize("policy", [*PLANNERS, "single-period", Ships])
+def test_an_even_demand_goes_in_full_loads(policy):
+    case = live({"Depot": 300}, {}, star({"Town": 50}), demand_timing="even", forecast=[(1, "Town", 0, 300)])
+    assert [units for *_, units in deliveries(case, policy)] == [100, 100, 100]
+
+
+@pytest.mark.parametrize("policy", ["multi-period", "mean-value", "single-period", Ships])
+def test_a_site_of_priority_0_is_served_last(policy):
+    km, priority = {"A": 50, "B": 100}, rows("site priority", ("A", 0))
+    case = live({"Depot": 200}, dict.fromkeys(km, 100), star(km), priorities=priority)
+    assert deliveries(case, policy) == [(4, "B", 100), (9, "A", 100)]
