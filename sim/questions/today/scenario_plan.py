@@ -90,6 +90,16 @@ class ScenarioPlan:
         ]
 
     @cached_property
+    def kept(self) -> Ints:
+        """What those bring each site, less what later trips take on from there. So a relayed unit counts once."""
+        brought = np.zeros_like(self.send)
+        for site, units, _ in self.arrivals:
+            brought[site] += units
+        for _, trip, _ in self.later:
+            brought[trip.stops[0][0]] -= trip.stops[0][1]
+        return np.maximum(brought, 0)
+
+    @cached_property
     def now(self) -> "ScenarioPlan":
         """Without the later trips."""
         return replace(self, later=()) if self.later else self

@@ -37,9 +37,8 @@ def _what_goes(one: ScenarioPlan) -> str:
     if not (convoys := one.convoys):
         return "Nothing moves."
     vehicles = {(each["base"], each["vehicle"], number) for each in convoys for number in each["vehicle_numbers"]}
-    sites = {stop["site"] for each in convoys for stop in each["stops"] if stop["unload"]}
-    units = sum(sum(each["cargo"].values()) for each in convoys)
-    return f"Send {counted(units, 'unit')} to {counted(len(sites), 'site')}, on {counted(len(vehicles), 'vehicle')}."
+    units, sites = int(one.kept.sum()), int(one.kept.any(axis=1).sum())
+    return f"Send {counted(units, 'unit')} to {counted(sites, 'site')}, on {counted(len(vehicles), 'vehicle')}."
 
 
 def _what_stays_unmet(one: ScenarioPlan) -> str:

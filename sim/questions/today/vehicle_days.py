@@ -81,8 +81,17 @@ def _steps(convoy: Convoy, number: int, times: Times) -> list[Step]:
         Step(each["from_h"], number, f"rest until {times.at(each['until_h'])}", each["site"] or "", {})
         for each in convoy["night_stops"]
     ]
-    starts_at_rest = [step for step in nights if step.hour <= convoy.get("leaves_h", 0.0) + INSTANT]
-    return sorted([*starts_at_rest, *calls(), *nights[len(starts_at_rest) :]], key=lambda step: step.hour)
+    steps = list(calls())
+    for at in reversed(range(len(steps) - 1)):
+        if steps[at].what != "unload":
+            steps[at] = steps[at]._replace(hour=min(_after_rest(steps[at].hour, convoy), steps[at + 1].hour))
+    return sorted([*steps, *nights], key=lambda step: step.hour)
+
+
+def _after_rest(hour: float, convoy: Convoy) -> float:
+    """No vehicle loads or leaves while it rests."""
+    rests = convoy["night_stops"]
+    return float(next((each["until_h"] for each in rests if each["from_h"] - INSTANT <= hour < each["until_h"]), hour))
 
 
 def has_more_to_tell(convoys: Sequence[Convoy]) -> bool:

@@ -48,7 +48,7 @@ def test_a_day_has_every_stop_and_night_stop(tour):
     days = tour.tables()["days"]
     assert days[["hour", "what", "site", "kit"]].to_numpy().tolist() == [
         [0, "rest until 6.0 h", "Depot", 0],
-        [0, "load", "Depot", 60],
+        [6, "load", "Depot", 60],
         [9, "unload", "A", 20],
         [18, "rest until 30.0 h", "", 0],
         [32, "unload", "B", 40],
@@ -79,3 +79,16 @@ def test_a_later_trip_takes_the_road_that_will_be_open_by_then():
     [found] = plan(case, state={"damage": rows("road state", ("direct", "cut"))}).to_dict()["transport"]
     assert found["convoys"] == []
     assert [(each["leaves_h"], each["roads"], each["arrives_h"]) for each in found["later"]] == [(4, ["direct"], 7)]
+
+
+@pytest.mark.parametrize(("at_hub", "headline"), [(0, "70 units to 1 site"), (30, "100 units to 2 sites")])
+def test_the_headline_counts_a_relayed_unit_once(at_hub, headline):
+    roads, backlog = [("Depot", "Hub", 50), ("Hub", "Town", 50)], {"Hub": at_hub, "Town": 70}
+    found = planned({"Depot": 100}, backlog, roads, settings={"routing": "direct"})
+    assert str(found).startswith(f"Send {headline},") and len(found.likeliest.convoys) == 2
+
+
+def test_a_plan_meets_the_last_of_an_even_demand():
+    settings = {"demand_timing": "even", "forecast": [(1, "Town", 0, 300)]}
+    found = planned({"Depot": 900}, {}, [("Depot", "Town", 50)], settings=settings)
+    assert [each["cargo"]["kit"] for each in found.likeliest.convoys] == [100, 100, 100]
