@@ -26,6 +26,7 @@ from ..rules.squads import hours_to_serve
 from ..rules.working_day import working_days
 from .briefs import to_order
 from .dispatcher import Dispatcher
+from .hubs import past_hubs
 from .roads_ahead import Foresight, Repairs, hours_to_wait_for, reopenings
 from .shipping import Shipping
 
@@ -78,12 +79,14 @@ class Observation(Foresight):
     @functools.cached_property
     def linked(self) -> Flags:
         """The lanes on which Phase II can deliver. The scheduler also relays, and waits for this period's repairs."""
-        if not self.is_scheduled:
-            return self.reachable
+        return with_relays(self._hours_direct, self.horizon_h + INSTANT) if self.is_scheduled else self.reachable
+
+    @functools.cached_property
+    def _hours_direct(self) -> Floats:
         hours = self._hours_to_serve(hours_to_wait_for(self, 0.0))
         for done_h in reopenings(self) if (hours > self.horizon_h).any() else ():
             hours = np.minimum(hours, done_h + self._hours_to_serve(hours_to_wait_for(self, done_h)))
-        return with_relays(hours, self.horizon_h + INSTANT)
+        return hours
 
     @functools.cached_property
     def shipping(self) -> Shipping:
@@ -132,7 +135,7 @@ class Observation(Foresight):
 
     def allocate(self, needs: Needs, lane_km: Floats | None = None) -> Allocation:
         """Phase I on the lanes that can be served today, under the fairness settings."""
-        return allocate(
+        allocation = allocate(
             needs,
             self.linked if lane_km is None else self._linked_by(lane_km),
             fairness=self.fairness(needs),
@@ -140,6 +143,9 @@ class Observation(Foresight):
             rank=self.case.site_rank,
             check_with=self.settings.backend if self.settings.solver == "exact" else None,
         )
+        if lane_km is not None or not self.is_scheduled:
+            return allocation
+        return past_hubs(self, allocation, needs, self._hours_direct <= self.horizon_h + INSTANT)
 
     def _linked_by(self, lane_km: Floats) -> Flags:
         return with_relays(lane_km, np.finfo(float).max) if self.is_scheduled else np.isfinite(lane_km)

@@ -16,6 +16,7 @@ from ...models.shares import apportion
 from ...scenarios.case import Case
 from ...scenarios.parts.totals import running_totals
 from ...scenarios.tables.arrays import Flags, Floats, Ints
+from ..planning.hubs import past_hubs
 from ..planning.observation import Observation
 from ..rules.dispatch import Dispatch
 from ..rules.routes import Routes
@@ -43,6 +44,8 @@ class _OneAllocation(FixedForThePeriod):
         needs, lane_hours, made = _horizon(case)
         if (settings := repr(seen.settings)) not in made:
             made[settings] = seen.allocate(needs, lane_hours)
+            if seen.is_scheduled:
+                made[settings] = past_hubs(seen, made[settings], seen.needs(case.position), np.isfinite(lane_hours))
         allocation = made[settings]
         moved = sum((past.moved for past in seen.past), sent)
         to_send, to_receive = np.maximum(moved - allocation.net, 0), np.maximum(allocation.net - moved, 0)

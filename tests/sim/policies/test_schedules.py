@@ -280,3 +280,14 @@ def test_a_site_of_priority_0_is_served_last(policy):
     km, priority = {"A": 50, "B": 100}, rows("site priority", ("A", 0))
     case = live({"Depot": 200}, dict.fromkeys(km, 100), star(km), priorities=priority)
     assert deliveries(case, policy) == [(4, "B", 100), (9, "A", 100)]
+
+
+@pytest.mark.parametrize("policy", [*ALL, Ships])
+@pytest.mark.parametrize("fairness", ["none", "fill"])
+@pytest.mark.parametrize("stock", [60, 100])
+def test_no_share_is_stranded_behind_a_hub_that_is_short(policy, fairness, stock):
+    """Hub and Town need 80 each, and Hub keeps all that comes until it has 80."""
+    roads = [("Depot", "Hub", 50), ("Hub", "Town", 50)]
+    case = live({"Depot": stock}, {"Hub": 80, "Town": 80}, roads, routing="direct", fairness=fairness)
+    brought = [(site, units) for _, site, units in deliveries(case, policy)]
+    assert brought == ([("Hub", 60)] if stock == 60 else [("Hub", 100), ("Town", 20)])
