@@ -10,7 +10,7 @@ import numpy as np
 from ...models.arrays import Flags, Floats, Ints, totals_by_site
 from ...models.loading.room import fits
 from ...models.scheduling.problem import POOLED, Limits, Means, Prices, Schedule
-from ...models.scheduling.solving import FAST, THOROUGH, Scheduler, rest_of
+from ...models.scheduling.solving import FAST, THOROUGH, Patience, Scheduler, rest_of
 from ..rules.dispatch import NO_BASE, Dispatch, as_rows
 from ..rules.facts import Facts
 from ..rules.trip import Trip
@@ -68,6 +68,11 @@ class Timetabled:
     def passing(self) -> Ints:
         """What the trips that start now bring each hub to be sent on."""
         return self._by_site(self.schedule.units - self.schedule.kept, 0.0)
+
+    def is_cut_short(self, before_h: float) -> bool:
+        """Whether it has as many later trips as a search plans, and they all start by this hour."""
+        starts_h = self.schedule.starts_h
+        return bool(np.count_nonzero(starts_h) >= _patience(self.seen).later and starts_h.max() <= before_h)
 
     def trips(self, before_h: float = 0.0) -> list[tuple[float, Trip]]:
         """Those that start by this hour, each with its start. Vehicles that go the same way together are one trip."""
@@ -132,9 +137,8 @@ class Dispatcher:
             self.last = None
             return Dispatch(**as_rows([], len(seen.idle), len(order.items)), undelivered=brief.owed)
         limits = [_in_order(each, order) for each in brief.limits]
-        patience = THOROUGH if seen.settings.solver == "thorough" else FAST
         prices = _prices(seen, means, brief, limits[-1])
-        scheduler = Scheduler(means, prospects_of(seen, brief.aims), limits[-1], prices, patience)
+        scheduler = Scheduler(means, prospects_of(seen, brief.aims), limits[-1], prices, _patience(seen))
 
         is_surprised, rest = self.is_surprised(seen), self._rest(seen, squads)
         within, drafts = len(limits) - 1, list[Schedule]()
@@ -155,6 +159,10 @@ class Dispatcher:
             return None
         numbers = np.array([squads.index(squad) if squad in squads else -1 for squad in self.last.squads])
         return rest_of(self.last.schedule, seen.hour - self.last.seen.hour, numbers)
+
+
+def _patience(seen: Facts) -> Patience:
+    return THOROUGH if seen.settings.solver == "thorough" else FAST
 
 
 def _in_order(limits: Limits, order: Order) -> Limits:

@@ -15,6 +15,7 @@ from ....models.transport.bounds import least_effort
 from ....models.transport.solving import solve_transport
 from ....models.transport.statement.transport_plan import TransportPlan
 from ....models.transport.statement.transport_problem import TransportProblem
+from ...planning.dispatcher import Timetabled
 from ...planning.observation import Observation
 from ...planning.roads_ahead import reopenings, routes_to_wait_for
 from ...policies.lookahead import Lookahead
@@ -52,7 +53,7 @@ class ScenarioPlan:
     """``send`` is what leaves, or is allocated and cannot; it is never a ceiling. ``dispatch`` has loads and bases.
 
     ``problem`` is the paper's Phase II, and what is ``found`` has its bounds. ``later`` are
-    the trips that the scheduler has for the rest of the period.
+    the trips that the ``schedule`` has for the rest of the period.
     """
 
     roads: RoadScenario
@@ -63,6 +64,7 @@ class ScenarioPlan:
     found: TransportPlan | Proof | None
     seconds: float
     later: tuple[Leaving, ...] = ()
+    schedule: Timetabled | None = None
 
     @cached_property
     def trips(self) -> tuple[Trip, ...]:
@@ -98,6 +100,18 @@ class ScenarioPlan:
         for _, trip, _ in self.later:
             brought[trip.stops[0][0]] -= trip.stops[0][1]
         return np.maximum(brought, 0)
+
+    @property
+    def last_start_h(self) -> float:
+        """A trip that starts after this is the next period's."""
+        return self.roads.seen.case.period_hours - MOMENT
+
+    @property
+    def waits_at_hubs(self) -> Ints:
+        """The part of ``kept`` that is to be sent on after the period."""
+        if self.schedule is None:
+            return 0 * self.kept
+        return np.maximum(self.kept - self.schedule.kept(self.last_start_h), 0)
 
     @cached_property
     def now(self) -> "ScenarioPlan":
@@ -203,8 +217,9 @@ def by_schedule(roads: RoadScenario, policy: MultiPeriod | Lookahead) -> Scenari
         unsent = np.maximum((dispatch.undelivered - passing).sum(axis=0), 0)
         unused = apportion(unsent, np.maximum(policy.allocation.send - send, 0), seen.case.site_rank)
         plan = replace(plan, send=send + unused, receive=receive - passing + dispatch.undelivered)
-    trips = [] if schedule is None else schedule.trips(seen.case.period_hours - MOMENT)
-    return replace(plan, later=tuple(Leaving(hours, trip, _seen_by(seen, hours)) for hours, trip in trips if hours))
+    trips = [] if schedule is None else schedule.trips(plan.last_start_h)
+    later = tuple(Leaving(hours, trip, _seen_by(seen, hours)) for hours, trip in trips if hours)
+    return replace(plan, later=later, schedule=schedule)
 
 
 def _effort_and_haste(plan: ScenarioPlan) -> float:

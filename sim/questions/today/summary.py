@@ -4,6 +4,7 @@ import numpy as np
 
 from ....scenarios.maps.descriptions import described
 from ....scenarios.tables.arrays import Flags
+from ...planning.price_of_effort import given_price
 from ...presenting.numbers import counted, listed, some_of
 from ...presenting.printable import Finding
 from ...presenting.sentences import FAIRNESS_ADVICE, MOST_LEFT_OUT, as_lines
@@ -24,6 +25,7 @@ def summary(one: ScenarioPlan) -> Finding:
         f"{_what_goes(one)} {_what_stays_unmet(one)}",
         *_on_the_left_out(one),
         _left_behind(one),
+        *_on_the_schedule(one),
         f"Leaving later: {counted(later, 'convoy')} of {len(convoys)}." * bool(later),
         f"The last convoy arrives {times.when(max(each['arrives_h'] for each in convoys))}." if convoys else "",
         f"Late for the period's end: {counted(late, 'convoy')} of {len(convoys)}." * bool(late),
@@ -83,6 +85,22 @@ def _left_behind(one: ScenarioPlan) -> str:
     worst, total = int(units.argmax()), int(units.sum())
     share = "all" if units[worst] == total else f"{units[worst]:,} of them"
     return f"Allocated but not carried: {counted(total, 'unit')}, {share} for {one.roads.seen.case.sites[worst]}."
+
+
+def _on_the_schedule(one: ScenarioPlan) -> list[str]:
+    """Why need may stay unmet though there is stock for it."""
+    seen, lines = one.roads.seen, list[str]()
+    if one.schedule is None:
+        return lines
+    if (waiting := one.waits_at_hubs.sum(axis=1)).any():
+        hubs = some_of(sorted(seen.case.sites[site] for site in np.flatnonzero(waiting)))
+        lines.append(f"To be sent on from {hubs} after this period: {counted(int(waiting.sum()), 'unit')}.")
+    if one.unmet.any() and one.schedule.is_cut_short(one.last_start_h):
+        lines.append("The schedule is as long as one search plans, so more may go: plan again before it runs out.")
+    if one.unmet.any() and (price := given_price(seen.settings)) is not None:
+        setting = "effort_weight" if seen.settings.effort_weight else "urgency"
+        lines.append(f"At this {setting}, a trip must save {price:,.6g} shortage-hours for each unit of its effort.")
+    return lines
 
 
 def closures(seen: Facts) -> str:

@@ -92,3 +92,23 @@ def test_a_plan_meets_the_last_of_an_even_demand():
     settings = {"demand_timing": "even", "forecast": [(1, "Town", 0, 300)]}
     found = planned({"Depot": 900}, {}, [("Depot", "Town", 50)], settings=settings)
     assert [each["cargo"]["kit"] for each in found.likeliest.convoys] == [100, 100, 100]
+
+
+def test_a_plan_says_what_waits_at_a_hub():
+    roads, settings = [("Depot", "Hub", 600), ("Hub", "Town", 50)], {"routing": "direct", "periods": 2}
+    assert "sent on from Hub after this period: 70 units." in str(
+        planned({"Depot": 70}, {"Town": 70}, roads, settings=settings)
+    )
+
+
+def test_a_plan_says_that_no_trip_pays():
+    text = str(planned({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 50)], settings={"urgency": 0.001}))
+    assert text.startswith("Nothing moves.") and "At this urgency, a trip must save 1,000 shortage-hours" in text
+
+
+@pytest.mark.parametrize(("kits", "is_cut"), [(9000, True), (900, False)])
+def test_a_plan_says_when_its_schedule_is_cut_short(kits, is_cut):
+    """The truck could make 80 trips."""
+    settings = {"replan_gap_h": 0, "solver": "fast"}
+    found = planned({"Depot": kits}, {"Town": 9000}, [("Depot", "Town", 5)], settings=settings, handling_h=0.1)
+    assert ("plan again" in str(found)) == is_cut
