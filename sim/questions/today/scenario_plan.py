@@ -111,7 +111,7 @@ class ScenarioPlan:
         """The part of ``kept`` that is to be sent on after the period."""
         if self.schedule is None:
             return 0 * self.kept
-        return np.maximum(self.kept - self.schedule.kept(self.last_start_h), 0)
+        return np.asarray(np.maximum(self.kept - self.schedule.kept(self.last_start_h), 0))
 
     @cached_property
     def now(self) -> "ScenarioPlan":
