@@ -34,7 +34,9 @@ def on_the_left_out(study: Outcomes, policy: str, place: str = "") -> str:
         return ""
     ends = " to ".join(dict.fromkeys(percent(end(shares.values())) for end in (min, max)))
     how_often = "any run" if ends == "100%" else f"{ends} of the runs"
-    if name not in BUILT_IN or name in RULES_OF_THUMB:
+    if not (study.sample(policy, "units_shipped") * study.sample(policy, "fill_rate")).any():
+        advice = ""  # nobody was served, so there is nothing to share
+    elif name not in BUILT_IN or name in RULES_OF_THUMB:
         advice = f"; multi-period:{FAIRNESS_ADVICE}"
     else:
         fairness = study.manifest.policy_options[at].get("fairness", study.case_as_run.settings.fairness)

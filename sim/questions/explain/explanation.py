@@ -12,7 +12,7 @@ from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike
 from ....scenarios.tables.problems import Problems
 from ...policies.catalogue import Policies, entrants
-from ...presenting.numbers import counted, percent, plus_minus
+from ...presenting.numbers import counted, listed, percent, plus_minus
 from ...presenting.paged import Paged
 from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.sentences import as_lines, clipped
@@ -80,6 +80,12 @@ class Effect(NamedTuple):
         return self.is_clear and self.share_saved > 0
 
     @property
+    def saved(self) -> str:
+        """For a table. A loss too small for a figure must not read as a saving."""
+        size = percent(abs(self.share_saved))
+        return size if self.share_saved >= 0 else f"−{size}" if size[0].isdigit() else f"adds {size}"
+
+    @property
     def verdict(self) -> str:
         if not any(self.change):
             return "would save nothing"
@@ -93,7 +99,7 @@ def _in_words(effects: list[Effect]) -> str:
     alike: dict[str, list[str]] = {}
     for each in effects:
         alike.setdefault(each.verdict, []).append(each.lever.name)
-    return "; ".join(f"{' or '.join(names)} {verdict}" for verdict, names in alike.items())
+    return "; ".join(f"{listed(names, 'or')} {verdict}" for verdict, names in alike.items())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -188,10 +194,7 @@ class Explanation(Paged):
         return {"causes": pd.DataFrame(causes), "levers": pd.DataFrame(levers, columns=columns)}
 
     def blocks(self) -> list[Block]:
-        rows = [
-            [each.lever.name, plus_minus(each.change, signed=True), percent(each.share_saved).replace("-", "−")]
-            for each in self.effects
-        ]
+        rows = [[each.lever.name, plus_minus(each.change, signed=True), each.saved] for each in self.effects]
         title = f"Levers for {self.study.policies[0]}, one at a time, on the same disasters"
         levers = [Sheet(title, ["lever", "change in shortage-hours", "saved"], rows)] * bool(rows)
         causes = self.shares.sheet(f"{heading_of(self.study)}. Shortage-hours by cause")

@@ -50,7 +50,8 @@ def _what_stays_unmet(one: ScenarioPlan) -> str:
     if not unmet:
         return "No need stays unmet." if not one.unmet.any() else "Hardly any need is likely to stay unmet."
     amount = f"{unmet:,} of the {counted(needed, 'unit')} needed" if unmet <= needed else counted(unmet, "unit")
-    return f"{amount} will stay unmet." if is_sure else f"On the forecast, about {amount} will stay unmet."
+    outcome = "will be unmet at the period's end, before the late cargo comes" if one.late.any() else "will stay unmet"
+    return f"{amount} {outcome}." if is_sure else f"On the forecast, about {amount} {outcome}."
 
 
 def left_out(one: ScenarioPlan) -> Flags:

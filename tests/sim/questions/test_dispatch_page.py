@@ -101,3 +101,9 @@ def test_every_order_fits_and_no_unit_goes_missing(seed):
             assert (load <= each["count"] * case.fleet.capacity[case.vehicles.index(each["vehicle"])] + 1e-6).all()
         carried, left = (sum(row["units"] for row in found[key]) for key in ("flows", "undelivered"))
         assert carried + left == sum(row["receive"] for row in found["allocation"])
+
+
+def test_need_that_late_cargo_will_meet_is_not_said_to_stay_unmet():
+    """The trip takes 32 h, and a period 24."""
+    case = waiting({"Depot": 100}, {"Town": 80}, [("Depot", "Town", 1500)], periods=2, period_hours=24, solver="fast")
+    assert opening(case)[0].endswith("80 units needed will be unmet at the period's end, before the late cargo comes.")

@@ -1,3 +1,5 @@
+import pytest
+
 from reliefsim.sim import compare, stress
 from support import rows, waiting
 
@@ -32,3 +34,10 @@ def test_a_site_that_mostly_serves_itself_is_not_left_out():
         "Under multi-period, Near got nothing in any run, though in need."
         in compare(case, "multi-period", runs=1).finding
     )
+
+
+@pytest.mark.parametrize(("stock", "trucks", "km"), [(0, 1, 50), (100, 0, 50), (100, 1, 5000)])
+def test_fairness_is_not_advised_where_nobody_is_served(stock, trucks, km):
+    case = waiting({"Depot": stock}, {"Town": 100}, [("Depot", "Town", km)], trucks)
+    lines = compare(case, "multi-period", runs=1).finding.split("\n")
+    assert "Under multi-period, Town got nothing in any run, though in need." in lines

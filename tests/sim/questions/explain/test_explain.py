@@ -8,6 +8,7 @@ from reliefsim.scenarios.tables.problems import Problems
 from reliefsim.scenarios.today import Today
 from reliefsim.sim import compare, explain
 from reliefsim.sim.policies.catalogue import entrants
+from reliefsim.sim.questions.explain.explanation import Effect
 from reliefsim.sim.questions.explain.levers import levers_for
 from support import FLEET, command, document, random_case, rows, waiting
 
@@ -119,3 +120,16 @@ def test_it_resumes_and_writes_its_files(tmp_path):
 def test_options_that_do_not_apply_are_refused(one_truck_short):
     with pytest.raises(InputError, match="option measure: does not apply"):
         explain(one_truck_short, measure="cost")
+
+
+def test_levers_that_do_the_same_are_listed_together():
+    case = waiting({"Depot": 300, "Other": 0}, {"Island": 100}, [("Depot", "Other", 50)], trucks=1)
+    lines = explain(case, ["multi-period"], runs=2).finding.split("\n")
+    assert "One more truck, a tenth more stock or deciding again on every event would save nothing." in lines
+
+
+@pytest.mark.parametrize(
+    ("share", "text"), [(0.25, "25%"), (0.0, "0%"), (-0.02, "−2.0%"), (9e-4, "under 0.1%"), (-9e-4, "adds under 0.1%")]
+)
+def test_a_loss_never_reads_as_a_saving(share, text):
+    assert Effect(None, None, None, share, is_clear=False).saved == text
