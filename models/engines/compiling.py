@@ -1,73 +1,59 @@
 """How kernels are compiled with Numba."""
 
-import contextlib
-import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import IndexDataCacheFile
 
 from ..arrays import Ints
-from .cache import SCHEDULING, cache_folder, is_sound, sealed
-from .linked_only import LinkedOnlyCompiler
+from .cache import SCHEDULING, cache_folder
+from .numba_internals import compile_for_plain_types, only_linked, seal_cache_files, without_runtime
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-
-class _SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """Numba's cache files, each with a digest. A damaged one counts as absent, so its kernel is compiled again."""
-
-    @contextlib.contextmanager
-    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
-        yield (contents := io.BytesIO())
-        with super()._open_for_write(filepath) as file:
-            file.write(sealed(contents.getvalue()))
-
-    def _load_index(self) -> Any:
-        return super()._load_index() if is_sound(Path(self._index_path)) else {}
-
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if is_sound(Path(self._data_path(name))) else None
+_OPTIONS = {"error_model": "numpy", **without_runtime()}
+"""Fast-math stays off, so that every machine rounds alike."""
+_ONLY_LINKED = only_linked()
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. It works in arrays that the caller allocates.
-
-    Without Numba's runtime (``_nrt``) arrays are not reference-counted, which makes small functions free to call.
-    Fast-math stays off, so that every machine rounds alike.
-    """
+    """Compile a function that Python calls, when it first does. It works in arrays that the caller allocates."""
     folder, before = cache_folder(SCHEDULING in function.__module__.split(".")), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder) if folder else before
     try:
-        compiled = numba.njit(cache=folder is not None, _nrt=False, error_model="numpy", nogil=True)(function)
+        compiled = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = before
     if folder is not None and not numba.config.DISABLE_JIT:
-        compiled._cache._cache_file.__class__ = _SealedFiles  # Numba has no public way to check what it loads
+        seal_cache_files(compiled)
+        compiled.compile = _one_process_at_a_time(compiled.compile, folder / f"{function.__name__}.lock")
     return cast(F, compiled)
 
 
-def _inner(function: F, forceinline: bool) -> F:
+def _one_process_at_a_time(compile_or_load: Callable[[Any], Any], lock: Path) -> Callable[[Any], Any]:
+    """The other workers wait, and then find the kernel in the cache."""
+
+    def in_turn(signature: Any) -> Any:
+        from filelock import FileLock
+
+        with FileLock(lock, is_singleton=True):
+            return compile_or_load(signature)
+
+    return in_turn
+
+
+def _inner(function: F, **options: Any) -> F:
     if numba.config.DISABLE_JIT:
         return function
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
-    compiled = numba.njit(forceinline=forceinline, pipeline_class=LinkedOnlyCompiler, **options)(function)
-    # Left alone, Numba compiles a function anew for each constant and each size of integer that it is called with.
-    for_these = compiled.get_call_template
-    compiled.get_call_template = lambda types, keywords: for_these([_plain(kind) for kind in types], keywords)
+    compiled = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
+    compile_for_plain_types(compiled)
     return cast(F, compiled)
-
-
-def _plain(kind: Any) -> Any:
-    kind = numba.types.unliteral(kind)
-    return numba.int64 if isinstance(kind, numba.types.Integer) and kind != numba.uint64 else kind
 
 
 def step(function: F) -> F:
     """Compile a function that only kernels call."""
-    return _inner(function, forceinline=False)
+    return _inner(function, **_ONLY_LINKED)
 
 
 def inlined(function: F) -> F:

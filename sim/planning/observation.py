@@ -72,8 +72,8 @@ class Observation(Foresight):
     @functools.cached_property
     def reachable(self) -> Flags:
         """The lanes ``[from, to]`` that some vehicle of the period can serve, idle or not."""
-        hours, shipping = self._hours_to_serve(self.lane_hours), self.shipping
-        futile = (hours > shipping.horizon_h + INSTANT) & shipping.awaiting
+        hours = self._hours_to_serve(self.lane_hours)
+        futile = (hours > self.horizon_h + INSTANT) & rows_with_any(self.under_way > self.coming)
         return np.asarray((np.isfinite(hours) & ~futile) | np.eye(len(hours), dtype=bool))
 
     @functools.cached_property
@@ -96,7 +96,7 @@ class Observation(Foresight):
             *(self.case, self.settings, self.squads, self.lane_km, self.lane_hours),
             deadline_h=deadline_h,
             horizon_h=self.horizon_h,
-            awaiting=rows_with_any(self.due_after(self.horizon_h)),
+            awaiting=rows_with_any(self.under_way > self.coming),
             period=self.period - 1,
         )
 

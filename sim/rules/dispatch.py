@@ -73,6 +73,8 @@ def in_whole_numbers(trip: Any, number: int) -> Trip:
     """A copy with plain numbers and read-only arrays, which its author can no longer change."""
 
     def whole(what: str, value: Any, most: float = LARGEST_COUNT) -> int:
+        if type(value) is int and 0 <= value <= most:
+            return value
         if not (isinstance(value, numbers.Real) and 0 <= float(value) <= most and value % 1 == 0):
             raise ImpossibleDispatch(f"trip {number}: {what} must be a whole number from 0, and is {value!r}")
         return int(float(value))

@@ -31,7 +31,7 @@ class Driving:
     def _fly(self, convoy: Convoy, goal: int, routes: Routes, way: str) -> Process:
         convoy.is_at_stop = False
         convoy.spend(way, convoy.leg_hours(convoy.site, goal, self.case, routes), goal)
-        yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
+        yield from self.clock.reach(convoy.reaches)
 
     def _drive(self, convoy: Convoy, route: list[Link], goal: int, way: str) -> Process:
         roads, speed, resumes = self.roads, self._speed[convoy.trip.vehicle], convoy.day.resumes
@@ -54,7 +54,7 @@ class Driving:
                 road_km = roads.routes.road_km(speed)
         if roads.is_damaged(entered):
             yield from self._heed_repair(convoy, entered)
-        yield self.clock.timeout(max(convoy.reaches - self.clock.now, 0.0))
+        yield from self.clock.reach(convoy.reaches)
 
     def _heed_repair(self, convoy: Convoy, road: int) -> Process:
         if self.roads.is_damaged(road):

@@ -1,5 +1,6 @@
 """One policy in one disaster, period by period."""
 
+import math
 from collections.abc import Generator
 from typing import Any, TypeVar, cast
 
@@ -100,12 +101,12 @@ class World:
         return RunRecord(
             *(self.case, self.disaster, tuple(self.past)),
             trips=np.array(self.traffic.trips),
-            drive_hours=np.array(self.traffic.drive_hours),
+            drive_hours=np.array([math.fsum(hours) for hours in self.traffic.drive_hours]),
             road_tonnes=np.array(self.roads.tonnes),
             road_availability=np.array(self.road_availability),
             decisions_allowed=decisions_allowed(self.settings),
             trail=None if self.clock.log is None else self._trail(),
-            stop_hours=np.array(self.traffic.stop_hours),
+            stop_hours=np.array([math.fsum(hours) for hours in self.traffic.stop_hours]),
             delivered=self.traffic.deliveries,
         )
 
@@ -123,6 +124,8 @@ class World:
         self.roads.begin_period(self.disaster.availability[period], end)
         self.road_availability.append(self.roads.routes.availability)
         self._log_roads(period)
+        if not (self.settings.replan_on or self.settings.replan_every_h or self.repairs or self.clock.log is not None):
+            self.clock.unwatched_until = end
         if self.repairs is not None and self.case.settings.crew_base:
             self.repairs.look_for_work()
         self._books = PlannedBooks(true_books(self.ledger, ()))

@@ -29,13 +29,14 @@ from .roads import Roads
 class Traffic:
     """Runs each convoy as a process: to each stop in turn, and home.
 
-    By vehicle type it counts ``trips``, ``drive_hours``, and the ``stop_hours`` beyond one handling for each trip.
+    By vehicle type it counts ``trips``, and lists ``drive_hours`` and the ``stop_hours`` beyond one handling for each
+    trip. Those are added up exactly, so that their order cannot matter.
     """
 
     def __init__(self, clock: Clock, case: Case, roads: Roads, ledger: Ledger, came_home: Callable[[], None]) -> None:
         self.clock, self.case, self.roads, self.ledger, self._came_home = clock, case, roads, ledger, came_home
         self.trips = [0] * len(case.vehicles)
-        self.drive_hours, self.stop_hours = [0.0] * len(case.vehicles), [0.0] * len(case.vehicles)
+        self.drive_hours, self.stop_hours = ([list[float]() for _ in case.vehicles] for _ in range(2))
         self.outbound: dict[Convoy, None] = {}
         self.deliveries: list[Delivery] = []
         self.trails: list[ConvoyTrail] = []
@@ -102,7 +103,7 @@ class Traffic:
             for site, units in (stop for stop in trip.stops if stop[1].max() > 0):
                 self._note("loaded", convoy, origin=site, cargo=units)
             clock.process(self._log_rests(convoy))
-        convoy.process = clock.process(self._trip(convoy))
+        convoy.process = clock.start(self._trip(convoy))
 
     def call_off(self, seen: Routes) -> list[Recall]:
         """Free the cargo that is still at its donors, of convoys that stand and are known to have no way."""
@@ -166,7 +167,7 @@ class Traffic:
         if not convoy.is_at_stop:
             del self.outbound[convoy]
             self._count_driving(convoy, convoy.reaches)
-        self.stop_hours[trip.vehicle] += trip.count * (hours if stop else hours - self._handling_h[trip.vehicle])
+        self.stop_hours[trip.vehicle].append(trip.count * (hours if stop else hours - self._handling_h[trip.vehicle]))
         convoy.departs += hours
         if hours:
             convoy.spend("loading" if loads else "unloading", hours, site)
@@ -219,7 +220,7 @@ class Traffic:
         """What it has spent counts as effort, and the handling that it has not done does not."""
         trip, now = convoy.trip, self.clock.now
         unspent = convoy.day.worked(now, max(convoy.reaches, now)) if convoy.calls else self._handling_h[trip.vehicle]
-        self.stop_hours[trip.vehicle] -= trip.count * unspent
+        self.stop_hours[trip.vehicle].append(-trip.count * unspent)
         self._count_driving(convoy, max(convoy.reaches, now))
         del self.outbound[convoy]
         assert convoy.process is not None
@@ -242,7 +243,7 @@ class Traffic:
             self.takings.append(Taking(self.clock.now, trip.vehicle, trip.base, count))
 
     def _count_driving(self, convoy: Convoy, until: float) -> None:
-        self.drive_hours[convoy.trip.vehicle] += convoy.trip.count * (convoy.day.worked_by(until) - convoy.departs)
+        self.drive_hours[convoy.trip.vehicle].append(convoy.trip.count * (convoy.day.worked_by(until) - convoy.departs))
 
     def _log_rests(self, convoy: Convoy) -> Process:
         for start, _ in convoy.day.rests(self.clock.now, self.case.periods * self.case.period_hours):

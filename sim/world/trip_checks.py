@@ -1,7 +1,7 @@
 """Whether a trip can be made."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...models.loading.room import fits
 from ...scenarios.case import Case
 from ..rules.dispatch import ImpossibleDispatch, in_whole_numbers
 from ..rules.facts import Facts
-from ..rules.trip import Trip, aboard, closed_leg, sites_of
+from ..rules.trip import Trip, aboard, closed_leg, sites_of, units_at_stops
 from .lane_checks import overload
 
 
@@ -23,15 +23,32 @@ def known_trips(given: Iterable[Trip], case: Case) -> list[Trip]:
     return trips
 
 
-def possible_trips(known: Iterable[Trip], seen: Facts) -> list[Trip]:
+def possible_trips(known: Sequence[Trip], seen: Facts) -> list[Trip]:
     """Those that carry anything, if all can be made."""
     case, trips = seen.case, []
-    for number, trip in enumerate(known, 1):
-        if any(units.any() for _, units in trip.stops):
-            for fault in itertools.chain(_faults_of_way(trip, seen), _faults_of_cargo(trip, case)):
+    for number, (trip, is_plain) in enumerate(zip(known, _have_plain_cargo(known, case), strict=True), 1):
+        if is_plain or any(units.any() for _, units in trip.stops):
+            for fault in itertools.chain(_faults_of_way(trip, seen), () if is_plain else _faults_of_cargo(trip, case)):
                 raise ImpossibleDispatch(f"trip {number} ({described(trip, case)}): {fault}")
             trips.append(trip)
     return trips
+
+
+def _have_plain_cargo(trips: Sequence[Trip], case: Case) -> list[bool]:
+    """Whether each loads first, ends empty, and has room in every vehicle for an even share. All are judged at once."""
+    if not trips:
+        return []
+    stops = np.array([len(trip.stops) for trip in trips])
+    first, units = np.cumsum(stops) - stops, units_at_stops(trips, len(case.items))
+    carried = np.cumsum(units, axis=0)
+    carried -= np.repeat(carried[first] - units[first], stops, axis=0)
+    vehicle, count = np.repeat([(trip.vehicle, trip.count) for trip in trips], stops, axis=0).T
+    shares = -(-carried // np.maximum(count, 1)[:, None])
+    is_fit = (count > 0) & (carried >= 0).all(axis=1) & fits(shares, case.fleet.capacity[vehicle], case.item_size)
+    is_plain = (
+        np.logical_and.reduceat(is_fit, first) & carried[first].any(axis=1) & ~carried[first + stops - 1].any(axis=1)
+    )
+    return list(is_plain.tolist())
 
 
 def described(trip: Trip, case: Case) -> str:
