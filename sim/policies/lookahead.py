@@ -31,6 +31,9 @@ from .services import services
 MOST_WAITING = 0.9
 """Cargo counts for at least the rest of the period in which it comes."""
 
+LEFT_UNSERVED = 0.1
+"""The share of a later period's shortage that its own supply and trips are taken to leave."""
+
 USABLE_FLEET = 0.97
 """The share of capacity counted on in later periods, as lanes leave their last vehicle part empty."""
 
@@ -85,9 +88,25 @@ def _brief(seen: Observation) -> tuple[Brief, int]:
             wanted = np.minimum(wanted, allocation.limit).astype(np.int64)
         else:
             send = np.clip(-allocation.limit, 0, send).astype(np.int64)
-    aims = Aims([Hinges(*hinges_of(curve)) for curve in curves], seen.settings.aim != "shortage_hours", floors)
+    aims = Aims(_still_to_be_feared(seen, curves, slowest), seen.settings.aim != "shortage_hours", floors)
     limits = [limits_of(send, wanted[period]) for period in sorted({0, periods - 1})]  # today's need is drafted first
     return Brief(aims, limits, _within_reach_of_stock(seen, seen.expected_need), unserved(seen)), relaxed
+
+
+def _still_to_be_feared(seen: Observation, curves: list[Curve], slowest: int) -> list[Hinges]:
+    """Each period's shortage. A schedule cannot hold all the trips that later supply allows, and would rob today for it.
+
+    So for an item of which more is to come, shortage counts for less in each period after today's cargo can be there.
+    """
+    is_renewed = seen.case.forecast.mean_supply[seen.period :].any(axis=(0, 1))
+    share = np.where(is_renewed, LEFT_UNSERVED, 1.0)[:, None]
+    shortage = [Hinges(*hinges_of(curve)) for curve in curves]
+    for ahead, each in enumerate(shortage):
+        shortage[ahead] = each._replace(weight=each.weight * share ** max(ahead - slowest, 0))
+    if beyond := seen.periods_left - len(curves):  # the last one stands for those periods too
+        last = shortage[-1]
+        shortage[-1] = last._replace(weight=last.weight / np.where(is_renewed, 1 + beyond, 1)[:, None])
+    return shortage
 
 
 def _within_reach_of_stock(seen: Observation, need: Floats) -> Ints:
