@@ -6,6 +6,7 @@ import numpy as np
 
 from ...scenarios.case import Case
 from ...scenarios.tables.settings import Settings
+from ..rules.facts import Facts
 
 LOADS_KEPT_WAITING = 0.02
 """By default, an hour's work of the cheapest vehicle is worth this share of a usual load coming an hour sooner."""
@@ -17,6 +18,16 @@ def given_price(settings: Settings) -> float | None:
     if settings.effort_weight:
         return settings.effort_weight * settings.period_hours
     return 1 / settings.urgency if settings.urgency else None
+
+
+def hours_for_arriving(seen: Facts) -> float:
+    """What a unit that is short at the horizon counts for, besides its hours.
+
+    ``urgency`` only chooses among ways to deliver. However dear it makes effort, what pays at the usual price goes.
+    """
+    if seen.settings.effort_weight or not seen.settings.urgency:
+        return 0.0
+    return max(1 / seen.settings.urgency / usual_price(seen.case) - 1, 0.0) * seen.horizon_h
 
 
 @functools.lru_cache(maxsize=8)

@@ -8,6 +8,7 @@ from ...models.arrays import Floats, Ints
 from ...models.scheduling.problem import MOMENT, Prospects
 from ..rules.facts import Facts
 from .means import order_of
+from .price_of_effort import hours_for_arriving
 
 ARRIVALS_TOLD_APART = 3
 """At one site. Where more cargo is under way, some is taken to come with the next."""
@@ -105,6 +106,8 @@ def _common_spans(seen: Facts, aims: Aims) -> tuple[Floats, Floats]:
         start_h = end_h
     if beyond := seen.periods_left - periods:
         spans += [(seen.horizon_h, 0.0), *[(seen.horizon_h, length * beyond)] * aims.period_ends]
+    if for_arriving := hours_for_arriving(seen):
+        spans += [(spans[-1][0], for_arriving)]
     spans += [(spans[-1][0], 1.0)] * (aims.floors is not None)
     ends_h, once = np.array(spans).T
     return ends_h, once

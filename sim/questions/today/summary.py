@@ -98,9 +98,9 @@ def _on_the_schedule(one: ScenarioPlan) -> list[str]:
         lines.append(f"To be sent on from {hubs} after this period: {counted(int(waiting.sum()), 'unit')}.")
     if one.unmet.any() and one.schedule.is_cut_short(one.last_start_h):
         lines.append("The schedule is as long as one search plans, so more may go: plan again before it runs out.")
-    if one.unmet.any() and (price := given_price(seen.settings)) is not None:
-        setting = "effort_weight" if seen.settings.effort_weight else "urgency"
-        lines.append(f"At this {setting}, a trip must save {price:,.6g} shortage-hours for each unit of its effort.")
+    if one.unmet.any() and seen.settings.effort_weight:
+        price = given_price(seen.settings)
+        lines.append(f"At this effort_weight, a trip must save {price:,.6g} shortage-hours for each unit of effort.")
     return lines
 
 

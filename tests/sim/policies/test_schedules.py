@@ -196,11 +196,27 @@ def test_a_last_unit_that_does_not_pay_for_its_trip_stays():
 
 @pytest.mark.parametrize(
     ("setting", "trips"),
-    [({"effort_weight": 2.9}, 1), ({"effort_weight": 3}, 0), ({"urgency": 1 / 69}, 1), ({"urgency": 1 / 71}, 0)],
+    [({"effort_weight": 2.9}, 1), ({"effort_weight": 3}, 0), ({"urgency": 1e-6}, 1)],
 )
 def test_the_price_of_effort(setting, trips):
     """The trip takes 3 hours, and saves 10 × 21 shortage-hours: 70 for each."""
     assert outcome(live({"Depot": 10}, {"Town": 10}, star({"Town": 50}), **setting), "multi-period", "trips") == trips
+
+
+@pytest.mark.parametrize("policy", [*PLANNERS, "single-period", Ships])
+@pytest.mark.parametrize(("urgency", "hours"), [(1e-6, 4), (0.19, 4), (0.21, 3)])
+def test_urgency_chooses_among_ways_to_deliver_and_leaves_nothing_behind(policy, urgency, hours):
+    """The van is there an hour sooner, which saves 100 shortage-hours, and its effort is 20 more."""
+    vehicles = rows(FLEET, (*TRUCK, 1), ("van", 10, 40, 100, 2, 21, 0, 1))
+    case = live({"Depot": 100}, {"Town": 100}, star({"Town": 100}), vehicles=vehicles, urgency=urgency)
+    assert outcome(case, policy, "shortage_hours") == 100 * hours
+
+
+def test_lookahead_takes_no_reserve_for_a_need_that_later_supply_will_meet():
+    stock = rows("site on_hand reserve", ("Depot", 100, 100))
+    forecast = [(2, "Depot", 100, 0), (3, "Town", 0, 100)]
+    case = live({"Depot": 100}, {}, star({"Town": 50}), periods=6, forecast=forecast).replace(stock=stock)
+    assert outcome(case, BEST, "shortage_hours") == 0
 
 
 def test_lookaheads_default_aim_puts_the_periods_end_first():

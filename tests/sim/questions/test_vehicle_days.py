@@ -102,8 +102,8 @@ def test_a_plan_says_what_waits_at_a_hub():
 
 
 def test_a_plan_says_that_no_trip_pays():
-    text = str(planned({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 50)], settings={"urgency": 0.001}))
-    assert text.startswith("Nothing moves.") and "At this urgency, a trip must save 1,000 shortage-hours" in text
+    text = str(planned({"Depot": 100}, {"Town": 100}, [("Depot", "Town", 50)], settings={"effort_weight": 50}))
+    assert text.startswith("Nothing moves.") and "At this effort_weight, a trip must save 1,200 shortage-hours" in text
 
 
 @pytest.mark.parametrize(("kits", "is_cut"), [(9000, True), (900, False)])
