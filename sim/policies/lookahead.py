@@ -94,7 +94,7 @@ def _brief(seen: Observation) -> tuple[Brief, int]:
 
 
 def _still_to_be_feared(seen: Observation, curves: list[Curve], slowest: int) -> list[Hinges]:
-    """Each period's shortage. A schedule cannot hold all the trips that later supply allows, and would rob today for it.
+    """Each period's shortage. A schedule lacks most trips that later supply allows, and would rob today for them.
 
     So for an item of which more is to come, shortage counts for less in each period after today's cargo can be there.
     """
