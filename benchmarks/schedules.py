@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 from hour_by_hour import case_of, least_shortage_hours, small_tables
 
-from reliefsim.scenarios import Case, make_case
-from reliefsim.sim import replay
+from reliefsim.scenarios import Case, generate_case, load_case, make_case
+from reliefsim.sim import compare, replay
 
 Row = dict[str, object]
 Tables = dict[str, list[dict]]
@@ -131,3 +131,35 @@ def tours(_: float) -> Iterator[Row]:
             "worst": f"{gaps.max():+.1%}",
             "a case": f"{seconds:.1f} s",
         }
+
+
+def live_verdict(_: float) -> Iterator[Row]:
+    """The policies on yushu-live, in 40 runs of seed 11."""
+    policies = [
+        "multi-period",
+        "single-period",
+        "single-period-upfront",
+        "lookahead:aim=shortage_hours",
+        "proportional",
+    ]
+    study = compare(load_case("yushu-live"), policies, runs=40, seed=11)
+    for policy in policies:
+        yield {"policy": policy} | {
+            name: f"{study.mean(policy, name).mean:,.0f}" for name in ("shortage_hours", "effort")
+        }
+
+
+def scheduled_growth(_: float) -> Iterator[Row]:
+    """Processor time for a run of multi-period under replan_on=all, with each dimension at ten times its size."""
+    ten_times = dict.fromkeys(("fleet_scale", "demand_scale", "supply_scale"), 10)
+    cases = {
+        "usual": generate_case(),
+        "sites": generate_case(130),
+        "vehicles and cargo": generate_case().replace(ten_times),
+        "periods": generate_case(periods=30),
+    }
+    for name, case in cases.items():
+        replay(case := case.replace(replan_on="all"))
+        start = time.process_time()
+        compare(case, ["multi-period"], runs=4, workers=1)
+        yield {"ten times the": name, "a run": f"{(time.process_time() - start) / 4:.2f} s"}

@@ -13,7 +13,7 @@ from .judging import Desk
 from .problem import Limits
 from .state import GIVING, RECEIVING
 
-MOST_COLUMNS = 2000
+MOST_COLUMNS = 600
 """Of offers; beyond that, each receiver keeps its quickest."""
 WORTH_A_VEHICLE = 0.2
 """A share of one. Cargo for less is left to the draft."""

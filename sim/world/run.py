@@ -14,7 +14,7 @@ from ..rules.dispatch import Dispatch, joined
 from ..rules.facts import Facts, News
 from ..rules.foreman import Foreman
 from ..rules.records import Event, PeriodRecord, RunRecord
-from ..rules.routes import INSTANT
+from ..rules.routes import INSTANT, Routes
 from ..rules.trail import Trail
 from .agenda import Agenda, decisions_allowed
 from .checking import checked
@@ -52,6 +52,8 @@ class World:
         self.road_availability: list[Floats] = []
         self.repairs: Repairs | None = None
         self._planned: list[Dispatch] = []
+        self._too_late: tuple[Routes, Ints] | None = None
+        """The cargo that is due after the horizon. Only a decision or other routes change it."""
         self._course, self._facts, self._record = self._run(), cast(Facts | None, None), cast(RunRecord | None, None)
 
     @property
@@ -157,6 +159,7 @@ class World:
 
     def _decide(self) -> Decisions[Facts]:
         self._call_off()
+        self._too_late = None
         seen = self._observe()
         self._planned.append(planned := (yield seen))
         self._books.add(planned, seen)
@@ -183,9 +186,14 @@ class World:
             return True
         if not (self._planned[-1].heeds_news and self._has_news):
             return False
-        seen = self._observe()
-        lack = self.ledger.demand_to_come - seen.position
-        return bool(((lack > 0).any(axis=0) & (lack + seen.coming < 0).any(axis=0)).any())
+        ledger, routes = self.ledger, self.roads.seen(self.settings.road_news_delay_h)[0]
+        ledger.settle(self.clock.now)
+        if self._too_late is None or self._too_late[0] is not routes:
+            seen = self._observe()
+            self._too_late = routes, seen.under_way - seen.coming
+        spare = ledger.on_hand - ledger.reserve - ledger.backlog - ledger.demand_to_come
+        lack = self._too_late[1] - ledger.under_way - spare
+        return bool(((lack > 0).any(axis=0) & (spare > 0).any(axis=0)).any())
 
     def _facts_if_any(self) -> Facts | None:
         return self._observe() if self._planned else None
