@@ -82,11 +82,19 @@ def _peak_share(case: Case) -> float:
 
 
 def traffic_on(case: Case, routes: Routes) -> Floats:
-    """The tonnes that count on each road: those that it carries, and those whose vehicles come to fetch them by it."""
-    tonnes, speed = np.zeros(len(case.network.km)), road_speed(case.fleet)
+    """The tonnes that depend on each road: those that it carries or, if more, those whose vehicles come by it.
+
+    Other vehicles can stand in for a base's, so the latter count by that base's part of the fleet.
+    """
+    fleet, speed, (carried, fetched) = case.fleet, road_speed(case.fleet), np.zeros((2, len(case.network.km)))
+    room = fleet.capacity[:, 0] * ~fleet.flies
+    part_of_fleet = fleet.at_base.mean(axis=0) @ room / (fleet.count.mean(axis=0) @ room or 1.0)
     for journey in expected_journeys(case, routes):
-        tonnes[[road for leg in journey.legs for road, _ in routes.links(*leg, speed) or []]] += journey.tonnes
-    return tonnes
+        *empty, loaded = ([road for road, _ in routes.links(*leg, speed) or []] for leg in journey.legs)
+        carried[loaded] += journey.tonnes
+        for roads in empty:
+            fetched[roads] += journey.tonnes * part_of_fleet[journey.legs[0][0]]
+    return np.asarray(np.maximum(carried, fetched))
 
 
 def likely_availability(case: Case) -> Floats:

@@ -230,8 +230,9 @@ def test_the_road_from_the_garage_comes_first(order):
     assert outcome(with_a_garage(repair_order=order), "multi-period", "shortage_hours") == 200 * 13
 
 
-@pytest.mark.parametrize(("at_the_depot", "tonnes"), [(0, 20), (1, 10), (2, 0)])
+@pytest.mark.parametrize(("at_the_depot", "tonnes"), [(0, 20), (1, 10 * 2 / 3), (2, 0)])
 def test_traffic_counts_the_cargo_that_a_base_must_fetch(at_the_depot, tonnes):
+    """With one truck at the depot, the garage fetches 10 t, and has two thirds of the fleet."""
     assert expected_traffic(with_a_garage(at_the_depot)).tolist() == pytest.approx([10, 10, tonnes])
 
 
