@@ -17,6 +17,7 @@ from reliefsim.sim.presenting.maps.ground import Ground
 from reliefsim.sim.questions.watch.given import Given
 from reliefsim.sim.questions.watch.reruns import reruns
 from reliefsim.sim.questions.watch.shortages import shortage_curves
+from reliefsim.sim.studies.variants import Variants
 from support import ROOT, Fixed, command, live_case, rows, simulated, tiny, waiting
 
 OWN_POLICY = """
@@ -146,8 +147,8 @@ def test_a_strangers_study_runs_no_solver_or_rule_that_it_names(name, place, tmp
     named = {name: str(program) if name == "backend" else f"{tmp_path / 'rule.py'}:First"}
     study = compare(tiny(solver="exact"), ["myopic"], runs=1, workers=1)
     changes = {
-        "case": {"case": study.case.replace(named)},
-        "point": {"settings": named},
+        "case": {"inputs": Variants(study.case.replace(named))},
+        "point": {"inputs": Variants(study.case, (named,))},
         "policy": {"manifest": study.manifest.model_copy(update={"policy_options": [named]})},
     }
     scenes, notes = reruns(dataclasses.replace(study, **changes[place]), Given())
