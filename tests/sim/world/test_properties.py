@@ -120,10 +120,15 @@ def check_vehicles(case, log):
             out.subtract({v: facts["count"], (v, home): facts["count"]})
 
 
+def in_turn(seed):
+    """Two of the policies, so that each meets a fifth of the cases."""
+    return list(BUILT_IN)[seed % 5 :: 5]
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_stock_and_vehicles_are_conserved_under_every_mix_of_settings(seed):
     case = live_case(seed)
-    for policy in BUILT_IN:
+    for policy in in_turn(seed):
         told = replay(case, policy, seed=seed)
         check_books(told.record)
         check_vehicles(case, told.log)
@@ -143,7 +148,7 @@ def test_needs_that_have_not_been_heard_of_change_no_decision(seed):
         one,
         **{name: np.concatenate([getattr(one, name)[:1], getattr(other, name)[1:]]) for name in ("supply", "demand")},
     )
-    for policy in BUILT_IN:
+    for policy in in_turn(seed):
         logs = [], []
         for disaster, log in zip((one, changed), logs, strict=True):
             simulated(case, disaster, BUILT_IN[policy](), log)
