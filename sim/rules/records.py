@@ -85,7 +85,7 @@ class RunRecord:
         case = self.case
         rows = [
             (hour, case.sites[site], item, count, None if vehicle is None else case.vehicles[vehicle])
-            for hour, site, units, vehicle in sorted(self.delivered, key=lambda each: each[:2])
+            for hour, site, units, vehicle in sorted(self.delivered, key=lambda each: each.hour)
             for item, count in zip(case.items, units.tolist(), strict=True)
             if count
         ]
