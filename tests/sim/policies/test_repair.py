@@ -237,8 +237,9 @@ def test_traffic_counts_the_cargo_that_a_base_must_fetch(at_the_depot, tonnes):
 
 
 def test_a_pool_fetches_nothing():
+    """The pool's three vans take 15 t of the 20. The garage's two trucks fetch the rest, and hold 20 t of the 35."""
     vehicles = rows(FLEET, (*TRUCK, 0), ("van", 5, 20, 50, 2, 0, 0, 3))
-    assert expected_traffic(with_a_garage(vehicles=vehicles)).tolist() == pytest.approx([10, 10, 5])
+    assert expected_traffic(with_a_garage(vehicles=vehicles)).tolist() == pytest.approx([10, 10, 5 * 20 / 35])
 
 
 def test_best_mends_a_second_base_when_the_first_is_too_small():
