@@ -10,10 +10,12 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..engines.chance import advance, pick, uniform
 from ..engines.compiling import inlined, kernel, step
-from .quick_relief import UNBASED, Books, Relief, Ways, empty_books, shortage_hours
+from .quick_relief import TINY, UNBASED, Books, Relief, Ways, empty_books, shortage_hours
 
 LONGEST_BLOCK = 4
 """Jobs moved together, so that a chain of repairs which opens a route can be brought forward as one."""
+REMEMBERED = 1 << 13
+"""Timetables whose shortage-hours a search keeps. Most orders that it tries come to one that it has met."""
 
 
 class Worksite(NamedTuple):
@@ -57,6 +59,17 @@ class _Scratch(NamedTuple):
     orders: Ints
 
 
+class _Memory(NamedTuple):
+    """The ``shortage_hours[slot]`` that follow if the jobs are ``done_h[slot, job]``.
+
+    If there are ``heeded_h``, a repair counts only from the next of those hours. The last of them is infinite.
+    """
+
+    heeded_h: Floats
+    done_h: Floats
+    shortage_hours: Floats
+
+
 def timetable(site: Worksite, order: Ints) -> Timetable:
     """When the crews will mend the jobs of ``order``, and those that they have, in the first variant."""
     table = _empty_timetable(site)
@@ -66,18 +79,19 @@ def timetable(site: Worksite, order: Ints) -> Timetable:
 
 def best_order(site: Worksite, relief: Relief, start: Ints, fixed: int, trials: int) -> Ints:
     """The best order found in so many trials from ``start``, whose first ``fixed`` jobs stay in place."""
-    order = start.copy()
-    _search(
-        site,
-        relief,
-        order,
-        fixed,
-        trials,
-        _empty_timetable(site),
-        _scratch(site, order),
-        empty_books(relief, site.work_h.shape[1]),
-    )
+    order, jobs = start.copy(), site.work_h.shape[1]
+    slots = min(trials * len(site.work_h) + 1, REMEMBERED)
+    memory = _Memory(_hours_heeded(relief), np.full((slots, jobs), np.nan), np.zeros(slots))
+    table, scratch = _empty_timetable(site), _scratch(site, order)
+    _search(site, relief, order, fixed, trials, table, scratch, empty_books(relief, jobs), memory)
     return order
+
+
+def _hours_heeded(relief: Relief) -> Floats:
+    """The set decisions; but none if a repair may call a decision, or speed a vehicle on its way back to a base."""
+    if relief.on_opening or (relief.squads.base != UNBASED).any():
+        return np.zeros(0)
+    return np.append(relief.hours[:-1][relief.decides], np.inf)
 
 
 def _empty_timetable(site: Worksite) -> Timetable:
@@ -105,10 +119,11 @@ def _search(
     table: Timetable,
     scratch: _Scratch,
     books: Books,
+    memory: _Memory,
 ) -> None:
     """Move a random block of jobs, and keep that if it is little worse; at the end, only if it is no worse."""
     order, trial, seed, movable = scratch.orders[0], scratch.orders[1], advance(np.uint64(1)), len(best) - fixed
-    least = current = _shortage_hours(site, relief, best, table, scratch, books)
+    least = current = _shortage_hours(site, relief, best, table, scratch, books, memory)
     _move_block(best, order, 0, 0, 0)
     for done in range(trials if movable > 1 else 0):
         length = 1 + pick(seed, min(LONGEST_BLOCK, movable - 1)) * pick(advance(seed), 2)
@@ -118,7 +133,7 @@ def _search(
         if source == target:
             continue
         _move_block(order, trial, source, length, target)
-        hours = _shortage_hours(site, relief, trial, table, scratch, books)
+        hours = _shortage_hours(site, relief, trial, table, scratch, books, memory)
         if hours <= current - _HEAT * least * (1 - done / trials) ** 2 * np.log(uniform(seed)):
             current = hours
             _move_block(trial, order, 0, 0, 0)
@@ -214,14 +229,34 @@ def _send_nearest_crew(
 
 @step
 def _shortage_hours(
-    site: Worksite, relief: Relief, order: Ints, table: Timetable, scratch: _Scratch, books: Books
+    site: Worksite, relief: Relief, order: Ints, table: Timetable, scratch: _Scratch, books: Books, memory: _Memory
 ) -> float:
     total = 0.0
     for variant in range(len(site.work_h)):
         _schedule(site, site.work_h[variant], order, table, scratch, relief.hours[-1])
-        _foresee(site, table, scratch, books.ways)
-        total += shortage_hours(relief, books)
+        slot, is_known = _recall(table.done_h, memory)
+        if not is_known:
+            _foresee(site, table, scratch, books.ways)
+            memory.shortage_hours[slot] = shortage_hours(relief, books)
+        total += memory.shortage_hours[slot]
     return total
+
+
+@step
+def _recall(done_h: Floats, memory: _Memory) -> tuple[int, bool]:
+    """Put each job off until it is heeded. Returns the slot that now stands for these hours, and whether it did."""
+    digest = np.uint64(0)
+    for job in range(len(done_h)):
+        for heeded_h in memory.heeded_h:
+            if done_h[job] <= heeded_h + TINY:
+                done_h[job] = heeded_h
+                break
+        digest = advance(digest + np.float64(done_h[job]).view(np.uint64))
+    slot, is_known = pick(digest, len(memory.done_h)), True
+    for job in range(len(done_h)):
+        is_known &= memory.done_h[slot, job] == done_h[job]
+        memory.done_h[slot, job] = done_h[job]
+    return slot, is_known
 
 
 @step

@@ -25,6 +25,11 @@ MOST_FORESEEN = 200
 TRIALS_A_PAIR, MOST_WORK = 20, 400_000_000
 """Orders tried for each pair of jobs, and the cap on trials × the size of one. More find better orders, slowly."""
 
+TRIALS_IF_UNCERTAIN = 4
+"""In place of ``TRIALS_A_PAIR`` where repair times are uncertain. Many orders are then about as good, and each is
+judged in several variants. Five times as many take some 0.1% off the expected shortage-hours.
+"""
+
 BARELY_OPEN = 1e-3
 """Stands for a closed road's availability where routes are to take it only if they must."""
 
@@ -130,7 +135,8 @@ class Foreman:
         site = worksite(self.case, self._expected, planned, routes, hour, for_relief=True)
         relief = relief_ahead(self.believed, outlook, hour)
         size = (len(site.drive_h) ** 2 * len(site.ends) + _relief_size(relief)) * len(site.work_h)
-        trials = min(TRIALS_A_PAIR * len(roads) ** (1 if kept else 2), max(MOST_WORK // size, len(roads)))
+        a_pair = TRIALS_A_PAIR if len(site.work_h) == 1 else TRIALS_IF_UNCERTAIN
+        trials = min(a_pair * len(roads) ** (1 if kept else 2), max(MOST_WORK // size, len(roads)))
         order = best_order(site, relief, np.arange(len(roads)), len(first), trials)
         self.order, self._planned_at = tuple(roads[job] for job in order), hour
 
