@@ -53,7 +53,7 @@ def value(shared: Shared, case: opt.CaseName, policy: opt.Policies = None) -> An
     return sim.value(shared.case(case, policy), policy or None, **shared.keywords)
 
 
-@study_command(without=[*_ONLY_FOR_COMPARISONS, "out"])
+@study_command(without=_ONLY_FOR_COMPARISONS)
 def break_even(
     shared: Shared,
     case: opt.CaseName,

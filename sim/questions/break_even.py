@@ -13,6 +13,7 @@ import numpy as np
 
 from ...scenarios.case import Case
 from ...scenarios.loading import CaseLike, as_case
+from ...scenarios.reading.sources import user_path
 from ...scenarios.tables.problems import InputError
 from ..policies.catalogue import Policies, with_labels
 from ..presenting.numbers import counted, plus_minus, setting_text
@@ -62,11 +63,13 @@ def break_even(
 ) -> BreakEven:
     """With a ``limit``, where one policy's mean passes it. Without, where two policies change places.
 
-    Seven values are tried, and the first crossing is then narrowed down, always on the same disasters.
+    Seven values are tried, and the first crossing is then narrowed down, always on the same disasters. For a whole
+    setting that goes on until two neighbours are left. ``out`` keeps the seven, and the later ones under ``closer``.
     """
-    refuse(options, "out", "precision", "details")
+    refuse(options, "precision", "details")
     case, count = as_case(case), 2 if limit is None else 1
-    policies = policies or ["multi-period", "single-period"][:count]
+    if policies is None or not with_labels(policies):
+        policies = ["multi-period", "single-period"][:count]
     span = checked_range(case, setting, between, policies)
     if len(with_labels(policies)) != count or not (isinstance(limit or 0, Real) and math.isfinite(limit or 0)):
         raise InputError("break-even needs one policy and a finite limit, or two policies and no limit")
@@ -78,7 +81,7 @@ def break_even(
             case,
             policies,
             [{span.setting: value} for value in values],
-            options,
+            options if step == 0 else _kept_apart(options, values),
             "shortage_hours",
             STRESS_RUNS,
             _SearchTerminal(is_first=step == 0),
@@ -99,14 +102,23 @@ def break_even(
         )
         if not (brackets := result.crossings("mean")):
             break
-        values = (
-            span.between(*brackets[0], 2 + POINTS_A_REFINEMENT)
-            if step < REFINEMENTS
-            else result.likely_values(brackets[0])
-        )
-        if step == REFINEMENTS + CLOSING_TRIALS or not (values := [value for value in values if value not in curve]):
+        if span.is_whole:  # two policies may be equal for a stretch, so it is the bracket's last gap that counts
+            past = brackets[0][1]
+            values = span.between(max(value for value in curve if value < past), past, 2 + POINTS_A_REFINEMENT)
+        elif step < REFINEMENTS:
+            values = span.between(*brackets[0], 2 + POINTS_A_REFINEMENT)
+        else:
+            values = result.likely_values(brackets[0]) if step < REFINEMENTS + CLOSING_TRIALS else []
+        if not (values := [value for value in values if value not in curve]):
             break
     return result
+
+
+def _kept_apart(options: Options, values: list[float]) -> Options:
+    """Each later step is a study of its own. It is named for its values, as more runs may lead to others."""
+    if (out := options.get("out")) is None:
+        return options
+    return {**options, "out": user_path(out) / "closer" / "_".join(map(str, values))}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,7 +143,7 @@ class BreakEven(Paged):
 
     def likely_values(self, bracket: tuple[float, float]) -> list[float]:
         """The round values on either side of where the mean seems to cross a limit."""
-        if self.limit is None or self.range.is_whole:
+        if self.limit is None:
             return []
         grain = 10 ** math.floor(math.log10((self.range.high - self.range.low) / 1000))
         steps = round(self._crossing("mean", bracket) / grain, 6)
@@ -147,7 +159,12 @@ class BreakEven(Paged):
 
     def _crossing(self, part: str, bracket: tuple[float, float]) -> float:
         (low, high), (before, after) = bracket, (self._gap(value, part) for value in bracket)
-        return high if self.range.is_whole else low + (high - low) * before / (before - after)
+        if not self.range.is_whole:
+            return low + (high - low) * before / (before - after)
+        if self.limit is None:
+            return high
+        to_where_it_is_met = math.floor if after > 0 else math.ceil
+        return low + to_where_it_is_met((high - low) * (before / (before - after)))
 
     @property
     def value(self) -> Interval | None:
@@ -172,6 +189,9 @@ class BreakEven(Paged):
     def _end(self, part: str, nearest: Callable[[list[float]], float | None]) -> float | None:
         return nearest([self._crossing(part, pair) for pair in self.crossings(part)])
 
+    def _text(self, value: float, digits: int) -> str:
+        return str(value) if self.range.is_whole else f"{value:.{digits}g}"
+
     @property
     def finding(self) -> str:
         found, gaps = (
@@ -186,7 +206,7 @@ class BreakEven(Paged):
         )
         caveat = "" if self.can_tell else f"It rests on {counted(self.runs, 'run')}: too few to be sure."
         if found is None:
-            where = f"There is no break-even for {name} from {self.range.low:g} to {self.range.high:g}"
+            where = f"There is no break-even for {name} from {self.range.low:.10g} to {self.range.high:.10g}"
             if self.limit is not None:
                 seen = f"under {leader}, mean {what} is {missed if starts_worse else met}"
             else:
@@ -194,10 +214,10 @@ class BreakEven(Paged):
             in_doubt = self.can_tell and (self.crossings("low") or self.crossings("high"))
             room = "The intervals leave room for one." * bool(in_doubt)
             return as_lines([f"{where}: at the values tried, {seen}.", room, caveat])
-        low, high = ("beyond the range" if end is None else f"{end:.4g}" for end in (found.low, found.high))
+        low, high = ("beyond the range" if end is None else self._text(end, 4) for end in (found.low, found.high))
         doubt = "" if self.runs == 1 or low == high != "beyond the range" else f" (95% interval: {low} to {high})"
         if self.limit is None:
-            event = f"{other} overtakes {leader} on mean {what} at {name} = {found.mean:.3g}"
+            event = f"{other} overtakes {leader} on mean {what} at {name} = {self._text(found.mean, 3)}"
         elif starts_worse:
             moves = "falls" if lower_is_better else "rises"
             event = f"Under {leader}, mean {what} {moves} to {limit} at {name} = {found.mean:.10g}"

@@ -40,7 +40,7 @@ QUICK = {"runs": 2, "workers": 1}
 
 # The studies share one type for their options, but these never took all of them.
 _STUDIES_ONLY = ("details", "precision", "precision_of")
-REFUSED = {"break_even": (*_STUDIES_ONLY, "out"), "critical_roads": _STUDIES_ONLY, "sensitivity": _STUDIES_ONLY}
+REFUSED = dict.fromkeys(("break_even", "critical_roads", "sensitivity"), _STUDIES_ONLY)
 
 # Objects whose classes have no public name, with the members that the Python reference documents or implies.
 _RESULT = "to_dict tables export report"

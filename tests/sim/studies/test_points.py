@@ -15,6 +15,10 @@ from reliefsim import sim
 from reliefsim.scenarios import InputError, load_case, save_case
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import break_even, compare, load_study, replay, run_experiment, sensitivity, stress
+from reliefsim.sim.questions.break_even import BreakEven
+from reliefsim.sim.questions.ranges import Range
+from reliefsim.sim.simulation import Run
+from reliefsim.sim.studies.interval import Interval
 from support import command, document, random_case, rows, tiny, waiting
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliefsim.scenarios.CaseWarning")
@@ -51,6 +55,32 @@ def test_how_many_trucks_is_answered_in_whole_vehicles(queue):
         found = break_even(queue, cell, (0, 20), "multi-period", 0.95, measure="fill_rate", runs=1)
         assert found.value.mean == 5 and type(found.value.mean) is int
         assert found.curve[4].mean == pytest.approx(400 / 450)
+
+
+def test_a_wide_range_is_narrowed_to_the_very_unit(queue):
+    """95% of 450 kits are 427.5, and there are trucks enough."""
+    case = queue.replace({"vehicles.truck.count": 5})
+    found = break_even(case, "stock.A.kit.on_hand", (0, 20_000), "proportional", 0.95, measure="fill_rate", runs=1)
+    assert found.value.mean == 428 and "on_hand = 428." in found.finding
+
+
+@pytest.mark.parametrize(("means", "expected"), [((20, 30, 40, 50), (10, 9, 11)), ((50, 40, 30, 20), (11, 10, 12))])
+def test_the_ends_of_a_whole_interval_are_values_that_meet_the_limit(queue, means, expected):
+    """The mean moves by 10 a step, from 9 to 12, and is known to ±10. The limit is 35."""
+    beyond = {8: 2 * means[0] - means[1], 13: 2 * means[3] - means[2]}
+    curve = {at: Interval(mean, mean - 10, mean + 10) for at, mean in sorted([*enumerate(means, 9), *beyond.items()])}
+    assert BreakEven(Range("crews", 8, 13), ["none"], "effort", 35, 50, 1, curve, True, queue).value == expected
+
+
+def test_a_break_even_is_stored_and_resumed(queue, tmp_path, monkeypatch):
+    def search(**options):
+        return break_even(queue, "vehicles.truck.count", (0, 20), limit=0.95, measure="fill_rate", runs=1, **options)
+
+    first = search(out=tmp_path)
+    assert first.value.mean == 5 and {each.name for each in (tmp_path / "closer").iterdir()} == {"4_6", "5"}
+    assert len(load_study(tmp_path).points) == 7
+    monkeypatch.setattr(Run, "play", None)
+    assert search(out=tmp_path, workers=1).to_dict() == first.to_dict()
 
 
 def test_cells_vary_on_the_command_line_and_in_ranges(queue, tmp_path):
