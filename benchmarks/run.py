@@ -4,13 +4,13 @@ import argparse
 
 import beside
 import fixed_charge
+import kinds
 import networks
 import quality
 import schedules
 import speed
 
-from reliefsim.models.scheduling.warm_up import warm_up_scheduler
-from reliefsim.models.transport.warm_up import warm_up
+from reliefsim.scenarios import load_case
 
 SECTIONS = {
     section.__name__: section
@@ -32,8 +32,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"unknown section {unknown[0]}; choose from {', '.join(SECTIONS)}")
-    warm_up(load=True)
-    warm_up_scheduler(load=True)
+    kinds.load_the_solver(load_case("yushu-live"))
     for name in arguments.sections or SECTIONS:
         print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
         for number, row in enumerate(SECTIONS[name](arguments.highs_seconds)):

@@ -1,15 +1,14 @@
 import pytest
 
 from browser import CHROMIUM, DRIVER, started
-from reliefsim.models.scheduling.warm_up import warm_up_scheduler
-from reliefsim.models.transport.warm_up import warm_up
+from reliefsim.models.engines import first_calls
 from reliefsim.scenarios import load_case
 
 
-def pytest_configure(config):
-    if not hasattr(config, "workerinput"):
-        warm_up()  # once, before the test processes start
-        warm_up_scheduler()
+@pytest.fixture(autouse=True)
+def no_word_of_compiling(monkeypatch):
+    """Any test may be the first to call a kernel, and what it prints must not depend on that."""
+    monkeypatch.setattr(first_calls, "_say_once", lambda is_kept: None)
 
 
 @pytest.fixture(scope="session")

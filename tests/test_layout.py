@@ -151,7 +151,9 @@ def test_the_cache_skips_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
 
 def test_compiled_code_is_kept_outside_the_install_folder():
     from reliefsim.models.engines.cache import cache_folder
+    from reliefsim.sim import replay
 
+    replay("three-towns")
     assert list(cache_folder().rglob("*anneal*.nbi"))
     assert not list((ROOT / "models").rglob("*.nbi"))
 
@@ -173,7 +175,9 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
 
     def run():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.check_output([sys.executable, tmp_path / "small.py"], env=environment, text=True).strip()
+        done = subprocess.run([sys.executable, tmp_path / "small.py"], env=environment, text=True, capture_output=True)
+        assert done.stderr.startswith("Compiling the solver") == ("compiled" in done.stdout)
+        return done.stdout.strip()
 
     assert run() == "42 compiled"
     for pattern in ("*.nbc", "*.nbi"):

@@ -1,13 +1,13 @@
 """How kernels are compiled with Numba."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
 from ..arrays import Ints
 from .cache import SCHEDULING, cache_folder
+from .first_calls import in_turn
 from .numba_internals import compile_for_plain_types, only_linked, seal_cache_files, without_runtime
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,22 +25,10 @@ def kernel(function: F) -> F:
         compiled = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = before
-    if folder is not None and not numba.config.DISABLE_JIT:
+    if not numba.config.DISABLE_JIT:
         seal_cache_files(compiled)
-        compiled.compile = _one_process_at_a_time(compiled.compile, folder / f"{function.__name__}.lock")
+        compiled.compile = in_turn(compiled.compile, folder and folder / f"{function.__name__}.lock")
     return cast(F, compiled)
-
-
-def _one_process_at_a_time(compile_or_load: Callable[[Any], Any], lock: Path) -> Callable[[Any], Any]:
-    """The other workers wait, and then find the kernel in the cache."""
-
-    def in_turn(signature: Any) -> Any:
-        from filelock import FileLock
-
-        with FileLock(lock, is_singleton=True):
-            return compile_or_load(signature)
-
-    return in_turn
 
 
 def _inner(function: F, **options: Any) -> F:

@@ -16,7 +16,6 @@ from ...scenarios.tables.problems import Problems, announce, check_count
 from ..policies.catalogue import only_one
 from ..presenting.numbers import counted, number, percent
 from ..presenting.printable import Block, Printable, Sheet
-from ..presenting.terminal import say
 from ..rules.measures import MEASURES, measure
 from ..rules.records import Event, RunRecord
 from ..studies.chunks import run_one
@@ -63,7 +62,6 @@ def replay(
     check_count("run", run, 0, (len(design.paths) if design.paths else limits.RUNS) - 1, problems)
     problems.stop_if_any()
     announce(note.removesuffix(".") for note in design.notes())
-    design.warm_up(say)
     log: list[Event] = []
     record = run_one(design, 0, run, design.entrants[0], design.disaster(0, run), log)
     command = command_line("replay", manifest_of(design, "shortage_hours"), ["--run", str(run)], has_measure=False)

@@ -2,13 +2,14 @@
 
 import functools
 import math
-import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ...models import SolverError
+from ...models.engines.first_calls import working_seconds
 from ...scenarios.disasters.sampling import Disaster
 from ...scenarios.disasters.streams import policy_generator
 from ...scenarios.tables.arrays import Floats, Ints
@@ -22,6 +23,7 @@ from ..rules.records import Event, RunRecord
 from ..simulation import Run
 from .design import Design
 from .errors import RunError
+from .repeats import Outcome, repeats_of
 from .variants import without_tables
 
 DETAILS = (
@@ -84,21 +86,22 @@ def _where(design: Design, point: int, run: int, entrant: Entrant) -> str:
 def simulate(design: Design, task: Task) -> Chunk:
     """Run the task. After a failure the runs before it are still returned."""
     values, details, sums, failure = [], [], dict[str, Ints](), None
-    times, entrants = [time.perf_counter()], design.entrants_at(task.point)
+    times, repeats = [working_seconds()], repeats_of(design)
+    entrants = design.entrants_at(task.point)
     for run in range(task.start, task.stop):
         disaster = design.disaster(task.point, run)
         try:
-            records = [run_one(design, task.point, run, entrant, disaster) for entrant in entrants]
-            pairs = zip(entrants, records, strict=True)
-            values.append([_measured(design, _where(design, task.point, run, e), record) for e, record in pairs])
+            anew = functools.partial(_outcome, design, task.point, run, entrants, disaster)
+            outcome = repeats.outcome(task.point, disaster, anew)
         except RunError as error:
             failure = error
             break
-        for name, array in _summed(records).items():
-            sums[name] = sums[name] + array if name in sums else array
+        values.append(outcome.values)
+        for name, array in outcome.sums.items():
+            sums[name] = sums.get(name, 0) + array
         if design.details:
-            details.append([_detailed(record) for record in records])
-        times.append(time.perf_counter())
+            details.append(outcome.details)
+        times.append(working_seconds())
     shape = len(values), len(design.entrants), len(design.measure_names)
     done = task._replace(stop=task.start + len(values))
     return Chunk(
@@ -109,6 +112,13 @@ def simulate(design: Design, task: Task) -> Chunk:
         failure,
         _after_the_first(np.diff(times)),
     )
+
+
+def _outcome(design: Design, point: int, run: int, entrants: Sequence[Entrant], disaster: Disaster) -> Outcome:
+    records = [run_one(design, point, run, entrant, disaster) for entrant in entrants]
+    pairs = zip(entrants, records, strict=True)
+    values = [_measured(design, _where(design, point, run, entrant), record) for entrant, record in pairs]
+    return Outcome(values, _summed(records), [_detailed(record) for record in records if design.details])
 
 
 def _after_the_first(seconds: Floats) -> float:

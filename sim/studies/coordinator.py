@@ -89,7 +89,6 @@ class Coordinator:
 
     def _confirm_same(self, chunks: list[Chunk], store: Store) -> None:
         """Code or packages have changed, so run some stored runs again before mixing old ones with new."""
-        self.design.warm_up(self.watcher.say)
         for chunk in chunks:
             task = chunk.task._replace(stop=min(chunk.task.stop, chunk.task.start + 8))
             again = simulate(self.design, task)
@@ -157,7 +156,6 @@ class Coordinator:
                 raise failed[min(failed)]
 
     def _start_workers(self, count: int) -> InProcess:
-        self.design.warm_up(self.watcher.say)
         count = min(count, self.most_runs * len(self.design.points))
         workers = InProcess(self.design) if count == 1 else LocalPool(self.design, count)
         self._exit.callback(workers.close)

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from ...models import SolverError
-from ...models.engines.warming import Say
 from ...scenarios.case import Case
 from ...scenarios.changes import is_table
 from ...scenarios.disasters.paths import Paths, read_paths
@@ -19,7 +18,6 @@ from ...scenarios.tables.settings import ADDED_PLANNING_SETTINGS, POLICY_PREFIX,
 from ...scenarios.today import Today
 from ..planning.observation import EXACT_IS_THE_PAPERS, calls_for_scheduler, replans
 from ..planning.user_code import find_object
-from ..planning.warm_up import warm_up_for
 from ..policies.catalogue import Entrant, Policies, check_arguments_are_taken, entrants
 from ..policies.idle_settings import idle_notes
 from ..policies.repair.rules import repair_rule
@@ -101,10 +99,6 @@ class Design:
         if not self.arguments_vary:
             return self.entrants
         return tuple(entrant.under(self.case_at(point)) for entrant in self.entrants)
-
-    def warm_up(self, say: Say | None = None) -> None:
-        cases = ((self.case_at(at), self.entrants_at(at)) for at in range(len(self.points)))
-        warm_up_for(((case, entrant.settings(case)) for case, entrants in cases for entrant in entrants), say)
 
     def disaster(self, point: int, run: int) -> Disaster:
         case = self.case_at(point)

@@ -18,7 +18,6 @@ from typing import Any
 
 import psutil
 
-from ...models.transport.warm_up import warm_up
 from ...scenarios.tables.problems import InputError
 from ..planning.user_code import pack
 from .chunks import Chunk, Task, simulate, simulate_packed
@@ -190,7 +189,6 @@ _one_at_a_time = threading.Lock()
 def _simulate_on_dask(packed: bytes, *task: int) -> Chunk:
     """Threads would share the design, and with it a user's policy; they gain nothing here anyway."""
     with _one_at_a_time:
-        warm_up()
         return simulate_packed(packed, Task(*task))
 
 

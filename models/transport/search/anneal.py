@@ -26,12 +26,17 @@ _UPHILL = -np.log((np.arange(256) + 0.5) / 256)
 
 
 @kernel
-def anneal(state: State, schedule: Schedule, stream: int, best_units: Ints, best_trips: Ints, best: float) -> float:
+def anneal(
+    state: State, schedule: Schedule, stream: int | None, best_units: Ints, best_trips: Ints, best: float
+) -> float:
     """Search from the state's units and trips. A plan within the fleet that beats ``best`` is copied out.
 
-    Returns the least cost of the plans within the fleet.
+    Returns the least cost of the plans within the fleet. With no ``stream`` of chance it only chooses vehicles, and the
+    moves are not even compiled.
     """
-    seed = advance(np.uint64(stream))
+    seed = np.uint64(0)
+    if stream is not None:
+        seed = advance(np.uint64(stream))
     list_lanes(state)
     pause = state.units.size // 16  # moves between copies, so that copying stays a small part of the work
     for stage in range(len(schedule.temperature)):
@@ -45,17 +50,26 @@ def anneal(state: State, schedule: Schedule, stream: int, best_units: Ints, best
                 best, copied = total, move
                 copy_rows(state.units, best_units)
                 copy_rows(state.trips, best_trips)
-            if move == schedule.moves:
-                break
-            length, seed = draw_cycle(state, seed)
-            if length == 0:
-                continue
-            shifts, seed = choose_shift(state, length, seed)
-            if shifts:
-                seed = advance(seed)
-                allowed = schedule.temperature[stage] * _UPHILL[pick(seed, 256)] + 1e-9
-                total += _try_move(state, length, allowed, reward, penalty)
+            if stream is not None:  # noqa: SIM102, as Numba leaves out only a branch on this test alone
+                if move < schedule.moves:
+                    change, seed = _move_by_chance(state, schedule.temperature[stage], reward, penalty, seed)
+                    total += change
     return best
+
+
+@inlined
+def _move_by_chance(
+    state: State, temperature: float, reward: float, penalty: float, seed: np.uint64
+) -> tuple[float, np.uint64]:
+    """Returns the change in cost."""
+    length, seed = draw_cycle(state, seed)
+    if length == 0:
+        return 0.0, seed
+    shifts, seed = choose_shift(state, length, seed)
+    if not shifts:
+        return 0.0, seed
+    seed = advance(seed)
+    return _try_move(state, length, temperature * _UPHILL[pick(seed, 256)] + 1e-9, reward, penalty), seed
 
 
 @inlined

@@ -67,7 +67,8 @@ class Search:
 
     def _anneal(self, schedule: Schedule) -> None:
         self._seed += 1
-        self.best = anneal(self._state, schedule, self._seed, self._units, self._trips, self.best)
+        stream = self._seed if schedule.moves else None
+        self.best = anneal(self._state, schedule, stream, self._units, self._trips, self.best)
 
     @property
     def lacking(self) -> int:

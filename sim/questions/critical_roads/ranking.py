@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.maps.descriptions import described
@@ -24,7 +23,7 @@ from ...policies.catalogue import entrants, only_one
 from ...presenting.maps.as_geojson import Feature, Features, Mapped
 from ...presenting.numbers import counted, listed, number, percent, plus_minus, with_span
 from ...presenting.printable import Block, Finding, Section, Sheet
-from ...presenting.terminal import TERMINAL, say
+from ...presenting.terminal import TERMINAL
 from ...rules.measures import in_words, loss_sign
 from ...rules.records import Event
 from ...studies import statistics
@@ -60,8 +59,6 @@ def critical_roads(
     begun = Today.read(options.get("state"), options.get("period", 1), case).begun(case)
     problems, network, damage = Problems(), case.network, begun.world.damage
     is_screened = not roads and len(network.km) > MOST_UNSCREENED
-    if is_screened:
-        warm_up(say)
     chosen = (
         network.named(tuple(roads), "roads", problems)
         if roads

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from ....models.transport.warm_up import warm_up
 from ....scenarios.case import Case
 from ....scenarios.contents import names_of
 from ....scenarios.loading import CaseLike, as_case
@@ -26,7 +25,6 @@ from ...presenting.numbers import counted, number, percent, plus_minus, size_of_
 from ...presenting.paged import Paged
 from ...presenting.printable import Block, Finding, Section, Sheet
 from ...presenting.sentences import as_lines
-from ...presenting.terminal import say
 from ...rules.measures import in_words, loss_sign
 from ...studies.interval import Interval
 from ...studies.options import Options, checked_options
@@ -59,7 +57,6 @@ def place(
     case, policies = as_case(case), only_one(policy)
     design, *_ = checked_options(case, policies, [{}], options, "shortage_hours", STRESS_RUNS)
     allowed = _allowed(case, at)
-    warm_up(say)
     programs = _programs(case.as_believed, allowed, design.seed)
     by_name = np.argsort(case.site_rank)  # the programs have the sites in this order, so that rows' order is no matter
     spare = np.column_stack([program.best() for program in programs])

@@ -16,7 +16,6 @@ from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import InputError, suggestion
-from ...planning.warm_up import warm_up_for
 from ...presenting.maps.as_geojson import Feature, Mapped
 from ...presenting.numbers import percent
 from ...presenting.printable import Block, Sheet
@@ -54,7 +53,6 @@ def plan(case: CaseLike, period: int = 1, state: Any = None, policy: str = "mult
     case = replace(case, settings=case.settings.model_copy(update=unset))
     check_case(case, [case.settings])
     scenarios = road_scenarios(case, period, state)
-    warm_up_for([(case, case.settings)], say, load=True)
     return Plan(case, period, tuple(plan_of(each, policy) for each in scenarios))
 
 

@@ -1,6 +1,5 @@
 """The plan for one road scenario, and what it leaves short."""
 
-import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....models.arrays import Floats, Ints, totals_by_site
+from ....models.engines.first_calls import working_seconds
 from ....models.needs import Needs
 from ....models.scheduling.problem import MOMENT
 from ....models.shares import apportion
@@ -180,9 +180,9 @@ def _units_short(needs: Needs) -> Floats:
 def by_phases(roads: RoadScenario) -> ScenarioPlan:
     seen = roads.seen
     allocation = seen.allocate(needs := seen.needs())
-    problem, start = problem_for(seen, allocation, needs), time.perf_counter()
+    problem, start = problem_for(seen, allocation, needs), working_seconds()
     found = solve_transport(problem, seen.settings.solver, seen.settings.backend)
-    seconds = time.perf_counter() - start
+    seconds = working_seconds() - start
     dispatch = replace(seen.shipping.dispatch(found, allocation.receive), relaxed=int(allocation.relaxed.sum()))
     assert dispatch.undelivered is not None
     sent, received = (totals_by_site(ends, found.units, len(allocation.send)) for ends in found.lanes.T)
@@ -191,17 +191,17 @@ def by_phases(roads: RoadScenario) -> ScenarioPlan:
 
 
 def by_lookahead(roads: RoadScenario) -> ScenarioPlan:
-    seen, start = roads.seen, time.perf_counter()
+    seen, start = roads.seen, working_seconds()
     dispatch = checked(Lookahead().decide(seen), seen)
     send, receive = (totals_by_site(ends, dispatch.units, len(seen.on_hand)) for ends in dispatch.lanes.T)
     problem = seen.transport_problem(send, receive, seen.needs())
-    return ScenarioPlan(roads, send, receive, dispatch, problem, None, time.perf_counter() - start)
+    return ScenarioPlan(roads, send, receive, dispatch, problem, None, working_seconds() - start)
 
 
 def by_schedule(roads: RoadScenario, policy: MultiPeriod | Lookahead) -> ScenarioPlan:
-    seen, start = roads.seen, time.perf_counter()
+    seen, start = roads.seen, working_seconds()
     dispatch = checked(policy.decide(seen), seen)
-    seconds, schedule = time.perf_counter() - start, policy.dispatcher.last
+    seconds, schedule = working_seconds() - start, policy.dispatcher.last
     send, receive = (totals_by_site(ends, dispatch.units, len(seen.on_hand)) for ends in dispatch.lanes.T)
     problem = replace(
         seen.transport_problem(send, receive, seen.needs()), hours=seen.shipping.arrival, effort_weight=0.0

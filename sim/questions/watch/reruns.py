@@ -10,7 +10,6 @@ from ....scenarios.disasters.paths import read_paths
 from ....scenarios.tables.problems import InputError, Problems
 from ...policies.catalogue import BUILT_IN, Entrant, entrants
 from ...presenting.numbers import listed, number
-from ...presenting.terminal import say
 from ...rules.measures import ADDED_MEASURES, MEASURES, in_words, measure
 from ...rules.records import Event, RunRecord
 from ...studies.chunks import run_one
@@ -130,7 +129,6 @@ def _refuse_strange_code(reference: str, given: Given) -> None:
 
 def played_again(study: Outcomes, design: Design, run: int) -> tuple[RunRecord, list[Event]]:
     """With its log, if it gives the study's own numbers."""
-    design.warm_up(say)
     log, policy = list[Event](), design.labels[0]
     record = run_one(design, study.point, run, design.entrants[0], design.disaster(study.point, run), log)
     names = [name for name in MEASURES if name in study.manifest.measures and name not in ADDED_MEASURES]
