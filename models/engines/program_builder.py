@@ -1,4 +1,4 @@
-"""Putting a linear program together block by block, for HiGHS to solve."""
+"""Putting a linear program together block by block."""
 
 from typing import Any
 
@@ -7,6 +7,10 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .highs import HighsProgram
 from .program import Program
+from .simplex import solve_dense
+
+SPARSE_ENTRIES = 500_000
+"""The largest tableau of that kind for which our own simplex is tried before HiGHS."""
 
 
 class ProgramBuilder:
@@ -47,6 +51,12 @@ class ProgramBuilder:
         highs.add(program)
         solution, _ = highs.solve()
         return solution, float(program.cost @ solution)
+
+    def solve_sparse(self) -> Floats:
+        """The optimal columns of a program whose tableau stays sparse, and in which those of negative cost are bounded."""
+        program = self._program()
+        solved = solve_dense(program, np.arange(0)) if self._rows * self._columns <= SPARSE_ENTRIES else None
+        return (solved or self.solve())[0]
 
     def solve_whole(self, nodes: int = 2000, columns: Ints | None = None) -> Ints | None:
         """The best solution found in so many nodes of branch and bound, if any, with all or these columns whole."""

@@ -48,7 +48,7 @@ def first_wave(desk: Desk, limits: Limits, offers: Ints) -> tuple[Ints, Ints] | 
     scale = cost.mean() or 1.0
 
     program = ProgramBuilder()
-    vehicles = program.columns(cost / scale)
+    vehicles = program.columns(cost / scale, idle[squad])
     program.put(program.rows(idle)[squad], vehicles, 1)
     on_lane, item = np.nonzero((send[lane_origin] > 0) & (receive[lane_end] > 0))
     flows, room = program.columns(np.zeros(len(item))), program.rows(np.zeros((len(lanes), 2)))
@@ -59,7 +59,7 @@ def first_wave(desk: Desk, limits: Limits, offers: Ints) -> tuple[Ints, Ints] | 
         tranches = program.columns(sign * worth[there] / bulk[there[1]] / scale, units[there] * bulk[there[1]])
         program.put(balance[there[:2]], tranches, -sign)
         program.put(balance[site[on_lane], item], flows, sign)
-    solution, _ = program.solve()
+    solution = program.solve_sparse()
 
     cargo, shares = np.zeros((len(lanes), len(bulk))), solution[vehicles] * capacity[squad, 0]
     cargo[on_lane, item] = solution[flows] / bulk[item]

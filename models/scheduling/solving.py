@@ -131,9 +131,11 @@ class Scheduler:
 
 def _plain(parts: Any) -> Any:
     """With arrays and numbers of the one kind that the kernels are compiled for. Any other would compile them anew."""
-    return type(parts)(
-        *(np.require(p, requirements=["C", "W"]) if isinstance(p, np.ndarray) else float(p) for p in parts)
-    )
+    return type(parts)(*(_plain_array(p) if isinstance(p, np.ndarray) else float(p) for p in parts))
+
+
+def _plain_array(array: Any) -> Any:
+    return array if array.flags.carray else array.copy()
 
 
 def rest_of(schedule: Schedule, hours: float, squads: Ints) -> Ints:

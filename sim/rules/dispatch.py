@@ -83,20 +83,27 @@ def in_whole_numbers(trip: Any, number: int) -> Trip:
         raise ImpossibleDispatch(f"trip {number} is a {type(trip).__name__}; give Trip(vehicle, stops)")
     try:
         sites, amounts = zip(*trip.stops, strict=True)
-        units = np.array(amounts, dtype=float)
-    except (TypeError, ValueError):
-        units = np.zeros(0)
-    if units.ndim != 2 or not units.size or not ((np.abs(units) < LARGEST_COUNT) & (units == np.floor(units))).all():
+        counts = _whole_table(amounts)
+    except (TypeError, ValueError, OverflowError):
         raise ImpossibleDispatch(
             f"trip {number}: stops must be a list of (site, a whole number of units for each item)"
-        )
-    (counts := units.astype(np.int64)).flags.writeable = False
+        ) from None
     return Trip(
         whole("vehicle", trip.vehicle, limits.VEHICLE_TYPES),
         tuple(zip([whole("a site", site) for site in sites], counts, strict=True)),
         whole("count", trip.count),
         None if trip.base in (None, NO_BASE) else whole("base", trip.base),
     )
+
+
+def _whole_table(rows: Any) -> Ints:
+    """A read-only copy, or a ValueError."""
+    table = np.array(rows)
+    values = table.ravel().tolist() if table.dtype == np.int64 else (table := table.astype(float)).ravel().tolist()
+    if table.ndim != 2 or not values or not all(abs(value) < LARGEST_COUNT and value % 1 == 0 for value in values):
+        raise ValueError
+    (table := table.astype(np.int64, copy=False)).flags.writeable = False
+    return table
 
 
 def as_rows(tours: Sequence[Trip], vehicles: int, items: int) -> dict[str, Any]:

@@ -44,8 +44,10 @@ class Transfer(NamedTuple):
 
 def transfers(trip: Trip) -> list[Transfer]:
     """What is loaded first is unloaded first. What has no match is left out."""
-    if len(trip.stops) == 2 and min((cargo := trip.stops[0][1]).tolist()) >= 0 and not (cargo + trip.stops[1][1]).any():
-        return [Transfer(0, 1, cargo)] * any(cargo.tolist())  # the usual trip, for which the loop is slow
+    if len(trip.stops) == 2:  # the usual trip, for which the loop is slow
+        cargo = trip.stops[0][1].tolist()
+        if min(cargo) >= 0 and trip.stops[1][1].tolist() == [-units for units in cargo]:
+            return [Transfer(0, 1, trip.stops[0][1])] * any(cargo)
     aboard: dict[int, Ints] = {}
     found = []
     for stop, (_, units) in enumerate(trip.stops):

@@ -45,7 +45,8 @@ class Agenda:
         return "needs" in self.events and self.settings.need_news_delay_h == 0
 
     def vehicles_came_home(self) -> None:
-        self._happened("vehicles", 0.0)
+        if "vehicles" not in self._reasons or self.clock.now >= self._decided_at + self.gap_h - INSTANT:
+            self._happened("vehicles", 0.0)  # otherwise an earlier homecoming already waits out the gap
 
     def road_opened_or_closed(self) -> None:
         self._happened("roads", self.settings.road_news_delay_h)
