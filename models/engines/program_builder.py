@@ -53,7 +53,7 @@ class ProgramBuilder:
         return solution, float(program.cost @ solution)
 
     def solve_sparse(self) -> Floats:
-        """The optimal columns of a program whose tableau stays sparse, and in which those of negative cost are bounded."""
+        """The optimal columns, where the tableau stays sparse. Those of negative cost must be bounded."""
         program = self._program()
         solved = solve_dense(program, np.arange(0)) if self._rows * self._columns <= SPARSE_ENTRIES else None
         return (solved or self.solve())[0]

@@ -31,17 +31,19 @@ NO_SEARCH = Cooling(0, 1, 1.0, 1.0, 0)
 class Patience(NamedTuple):
     """A search makes ``tries`` for each pair of drops, but ends after so much ``work``, or ``tour_work`` with tours.
 
-    It plans at most so many ``later`` trips.
+    It plans at most so many ``later`` trips. A large fleet's draft leaves little to find in a short search, so the
+    work is divided by the size of its convoys, to the power ``for_convoys``.
     """
 
     tries: float
     work: float
     tour_work: float
     later: int
+    for_convoys: int
 
 
-FAST = Patience(tries=200, work=4e5, tour_work=2e7, later=48)
-THOROUGH = Patience(tries=600, work=1e7, tour_work=1e8, later=200)
+FAST = Patience(tries=200, work=4e5, tour_work=2e7, later=48, for_convoys=2)
+THOROUGH = Patience(tries=600, work=1e7, tour_work=1e8, later=200, for_convoys=1)
 
 
 class Scheduler:
@@ -91,7 +93,8 @@ class Scheduler:
         pairs = (drops + 2) ** 2 if drops else 1
         tries = share * patience.tries * pairs
         tour_work = has_tours * patience.tour_work * min(len(self._choices.ends) / MANY_ENDS, 1.0) ** 2
-        work = share * max(patience.work, tour_work) / self._choices.batch
+        batch = self._choices.batch
+        work = share * max(patience.work / batch**patience.for_convoys, tour_work / batch)
         priority = prospects.weight[0].sum(axis=-1)[draft.site]
         waiting = prospects.hourly * float((priority * draft.units).sum(axis=1) @ draft.arrives_h) / max(drops, 1)
         affordable = min(

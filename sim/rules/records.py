@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,10 @@ class PeriodRecord(ReadOnly):
     @property
     def moved(self) -> Ints:
         """What was loaded for each site less what was loaded at it, without what was called off."""
+        return self._moved.copy()
+
+    @cached_property
+    def _moved(self) -> Ints:
         return np.asarray(self.loaded.net(len(self.supply)) - (0 if self.called_off is None else self.called_off))
 
 

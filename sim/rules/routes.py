@@ -28,7 +28,7 @@ class Routes:
 
     def __init__(self, network: Network, availability: Floats, earlier: Self | None = None) -> None:
         self.network, self.availability, self._graph = network, availability, _graph(network)
-        self._has_times = _has_times(network)
+        self._has_times, self._arcs = _has_times(network), _arcs(network)
         self._lengths: dict[float, Floats] = {}
         self._trees: dict[tuple[float, int], Trees] = {}
         self._links: dict[tuple[float, int, int], list[Link]] = {}
@@ -96,10 +96,11 @@ class Routes:
             (trees, row), links, node = self._tree(origin, speed), [], end
             if trees.distance.item(row, end) == np.inf:
                 return None
+            last_arc, arcs = trees.last_arc[row].item, self._arcs
             while node != origin:
-                arc = trees.last_arc.item(row, node)
-                links.append((self._graph.road.item(arc), node))
-                node = self._graph.tail.item(arc)
+                road, tail = arcs[last_arc(node)]
+                links.append((road, node))
+                node = tail
             self._links[key] = links[::-1]
         return self._links[key]
 
@@ -118,6 +119,12 @@ def periods_until(hours: Floats | float, case: Case) -> Ints:
 def _graph(network: Network) -> Graph:
     passable = network.chained | (np.arange(len(network.nodes)) >= network.site_count)
     return graph_of(network.ends, network.oneway, passable)
+
+
+@functools.lru_cache(maxsize=8)
+def _arcs(network: Network) -> list[tuple[int, int]]:
+    """The road and the tail of each."""
+    return list(zip(_graph(network).road.tolist(), _graph(network).tail.tolist(), strict=True))
 
 
 @functools.lru_cache(maxsize=8)

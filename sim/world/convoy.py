@@ -73,7 +73,7 @@ class Convoy:
 
     def route_on(self, trip: Trip, routes: Routes, speed: float) -> list[Link] | None:
         """To the next stop of this trip, if these routes lead to all that are left."""
-        legs = [routes.links(*leg, speed) for leg in itertools.pairwise([self.site, *sites_of(trip)[self.calls :]])]
+        legs = [routes.links(*leg, speed) for leg in self._legs(trip)]
         return None if None in legs else legs[0]
 
     def way_back(self) -> list[Link]:
@@ -107,6 +107,11 @@ class Convoy:
                 return hours
         return routes.hours_between(start, goal, speed)
 
-    def has_no_way(self, case: Case, routes: Routes, now: float) -> bool:
+    def has_no_way(self, case: Case, routes: Routes) -> bool:
         """Whether it cannot get to all the stops that are left."""
-        return routes.any_closed and math.inf in list(self.hours_to_go(case, routes, now))[:-1]
+        return routes.any_closed and any(
+            self.leg_hours(*leg, case, routes) == math.inf for leg in self._legs(self.trip)
+        )
+
+    def _legs(self, trip: Trip) -> Iterator[tuple[int, int]]:
+        return itertools.pairwise([self.site, *sites_of(trip)[self.calls :]])

@@ -36,13 +36,15 @@ class Driving:
     def _drive(self, convoy: Convoy, route: list[Link], goal: int, way: str) -> Process:
         roads, speed, resumes = self.roads, self._speed[convoy.trip.vehicle], convoy.day.resumes
         convoy.ahead, road_km, entered = route[::-1], roads.routes.road_km(speed), NO_ROAD
+        steady_until = roads.steady_until
         while convoy.ahead:
             road, node = convoy.ahead[-1]
-            if road_km.item(road) == math.inf or resumes(convoy.reaches) >= roads.steady_until:
+            if (km := road_km.item(road)) == math.inf or resumes(convoy.reaches) >= steady_until:
                 yield from self._heed_repair(convoy, entered)
                 yield from self._catch_up(convoy)
-                road_km, entered = roads.routes.road_km(speed), NO_ROAD
-            if (km := road_km.item(road)) < math.inf:
+                road_km, steady_until, entered = roads.routes.road_km(speed), roads.steady_until, NO_ROAD
+                km = road_km.item(road)
+            if km < math.inf:
                 convoy.spend(way, km / speed, node, road)
                 convoy.driven.append(convoy.ahead.pop())
                 convoy.is_at_stop, entered = False, road
@@ -51,7 +53,7 @@ class Driving:
                 convoy.ahead = detour[::-1]
             else:
                 yield from self._wait(convoy, road, goal, way)
-                road_km = roads.routes.road_km(speed)
+                road_km, steady_until = roads.routes.road_km(speed), roads.steady_until
         if roads.is_damaged(entered):
             yield from self._heed_repair(convoy, entered)
         yield from self.clock.reach(convoy.reaches)
