@@ -6,7 +6,7 @@ leaves open. A remark that a release passed over must still be passed over, so o
 Labels for days are such as ``Mon``, ``Jour 2``, ``01.03``, dates in another calendar, and numbers headed ``Tag`` or
 ``week``. A table of one moment, such as a state, may not count a thing on several days. From format 3, three more kinds
 are errors if they tell rows apart: dates of editing, period numbers under any heading, and days of the horizon with any
-word for the month.
+word for the month or with none. Plain labels for days are then an error among needs even if no keys repeat.
 """
 
 import re
@@ -16,7 +16,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from ..tables.columns import Coded, grouped
-from ..tables.day_labels import is_span, may_name_a_month, stand_for_days
+from ..tables.day_labels import is_span, may_lack_a_month, may_name_a_month, stand_for_days
 from ..tables.near_misses import near_misses
 from ..tables.problems import likely_meaning
 from ..tables.schema import ALL, OPEN_FORMAT, Column, squeeze
@@ -191,6 +191,8 @@ class Stranger:
             return True
         has_digits = any(letter.isdigit() for value in self._sample for letter in value)
         is_headed_so = has_digits and bool(_DATE.search(self._words))
+        if self.format > OPEN_FORMAT and stand_for_days(self._sample, self.context.horizon):
+            return True
         return (is_headed_so or self._labels_days) and self.tells_rows_apart
 
     def _is_label(self, value: str) -> bool:
@@ -202,7 +204,9 @@ class Stranger:
     @cached_property
     def _labels_days(self) -> bool:
         sample, horizon = self._sample, self.context.horizon
-        return stand_for_days(sample, horizon) or (self.format > OPEN_FORMAT and may_name_a_month(sample, horizon))
+        if stand_for_days(sample, horizon):
+            return True
+        return self.format > OPEN_FORMAT and (may_name_a_month(sample, horizon) or may_lack_a_month(sample, horizon))
 
     def _dates_the_rows(self) -> bool:
         """Whether its dates say when each row holds, in a table that has periods."""
@@ -220,6 +224,8 @@ class Stranger:
         if _CHECKED.search(self._words):
             return False
         if horizon and (max(periods, default=1) > 1 or (periods and has_needs)):
+            return True
+        if self.format > OPEN_FORMAT and has_needs and self._labels_days:
             return True
         is_dated = is_written_as_date if horizon and not self._dates else is_date
         return self.format > 1 and has_needs and len(self.values) > 1 and all(map(is_dated, self._sample))

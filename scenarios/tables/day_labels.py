@@ -26,7 +26,9 @@ _TIME = re.compile(r"\d\d?:\d\d.*")
 _DECIMAL = re.compile(r"[1-9]\d?[.,]\d\d?")
 _WEEK_DATE = re.compile(r"20\d\d-?W\d\d-?[1-7]")
 _DAYS_AFTER = re.compile(r"[DJT] ?\+ ?\d\d?")
-_DAY_AND_WORD = re.compile(r"(\d\d?)[-. /]*(\D{3,})")
+_DAY_AND_WORD = re.compile(r"(\d\d?)[-. /]*(\D{3,}(?:\d\d)?)")
+_DAY_ALONE = re.compile(r"(?i)(\D*?)[ ,]*(\d\d?)(st|nd|rd|th|er|e|º|\.)?")
+_COUNTED_DAY = re.compile(r"[DJT]-? ?(\d\d?)")
 _UNIX_TIME = re.compile(r"(\d{10})(\d{3})?")
 """In seconds or milliseconds."""
 _PACKED = re.compile(r"(\d\d)(\d\d)(\d\d|\d{4})")
@@ -56,9 +58,32 @@ def may_name_a_month(texts: Sequence[str], horizon: Horizon | None) -> bool:
     found = [parts for text in texts if (parts := _DAY_AND_WORD.fullmatch(text))]
     if horizon is None or horizon.length > _SHORT_HORIZON or len(found) < max(len(texts), 2):
         return False
-    dates = [horizon.start + timedelta(days=later) for later in range(math.ceil(horizon.length / timedelta(days=1)))]
+    dates = _days_of(horizon)
     days, words = {int(parts[1]) for parts in found}, {parts[2] for parts in found}
     return days <= {date.day for date in dates} and len(words) <= len({date.month for date in dates})
+
+
+def may_lack_a_month(texts: Sequence[str], horizon: Horizon | None) -> bool:
+    """Whether there are several, and all are days of the horizon such as Mon 2, 2nd or D2."""
+    if horizon is None or len(texts) < 2:
+        return False
+    dates = _days_of(horizon)
+
+    def is_a_day(text: str) -> bool:
+        if counted := _COUNTED_DAY.fullmatch(text):
+            return int(counted[1]) <= len(dates)
+        parts = _DAY_ALONE.fullmatch(text)
+        if parts is None or not (is_weekday(parts[1]) if parts[1] else parts[3]):
+            return False
+        return any(date.day == int(parts[2]) for date in dates)
+
+    return all(map(is_a_day, texts))
+
+
+def _days_of(horizon: Horizon) -> list[datetime]:
+    """A year's worth at most, which has every day and month."""
+    count = min(math.ceil(horizon.length / timedelta(days=1)), 366)
+    return [horizon.start + timedelta(days=later) for later in range(count)]
 
 
 def _numbers_a_day(text: str) -> bool:

@@ -129,6 +129,11 @@ def test_what_only_looks_like_a_ledgers_dates_stays_a_remark(table, settings, ex
         ("受付", "令和8年3月{}日", 2),
         ("मिति", "2082-11-1{}", 2),
         ("pvm", "{} maalis", 3),
+        ("วันที่", "{} มี.ค. 69", 3),
+        ("Eingang", "Mo. {}.", 3),
+        ("asked", "Sun {}", 3),
+        ("reçu", "{}e", 3),
+        ("reçu", "J{}", 3),
         ("last updated", "2026-03-0{}", 3),
     ],
 )
@@ -140,9 +145,20 @@ def test_days_in_any_calendar_or_language_are_not_added_up(heading, day, format)
         read_state({"fleet": [{heading: each, "count": 1} for each in days]}, tiny(**settings))
 
 
+@pytest.mark.parametrize("days", [("01-03", "02-03"), ("3/1 8:00", "3/2 9:00"), ("Mon", "Tue"), ("Jour 1", "Jour 2")])
+def test_from_format_3_days_are_refused_though_each_site_asks_once(days):
+    table = rows("Eingang site demand", (days[0], "A", 1), (days[1], "B", 2))
+    assert demand(tiny(table, **MARCH)) == [2] * 3
+    with pytest.raises(InputError, match="column Eingang: seems to be the key column date"):
+        tiny(table, **MARCH | {"format": 3})
+
+
 @pytest.mark.parametrize(
     ("labels", "format"),
-    [(["2-person", "3-person"], 2), (["2-person", "6-person"], 3), (["1 box", "2 boxes"], 3), (["Lot 1", "Lot 2"], 3)],
+    [
+        *((["2-person", "3-person"], 2), (["2-person", "6-person"], 3), (["1 box", "2 boxes"], 3)),
+        *((["Lot 1", "Lot 2"], 3), (["1st", "2nd"], 2), (["1st", "9th"], 3), (["D1", "D40"], 3)),
+    ],
 )
 def test_a_number_and_a_word_need_not_be_a_day(labels, format):
     assert demand(tiny(ledger("kind", labels), **MARCH | {"format": format})) == [30] * 3
