@@ -16,6 +16,12 @@ from .numerals import is_figure
 
 _SAMPLED_ROWS = 500
 _ENDS = ("from", "to")
+_OUR_UNITS = ("km", "_kmh", "_h", "hours", "_t", "_m3")
+_OTHER_UNIT = re.compile(
+    r"(?i)(?<![a-z])(m|met(?:er|re)s?|mi|miles?|nm|mph|knots|g|grams?|lbs?|pounds|oz|ml|cm3|dm3|ft3|gal"
+    r"|mins?|minutes|secs?|seconds|weeks)\W*$"
+)
+"""Units that we do not convert. Heading such a column with our name would misread every figure."""
 _AMOUNTS = ("quantity", "qty", "amount", "total", "units", "number")
 
 
@@ -40,6 +46,11 @@ def report_unknown(
         where, stranger = place(origin, row, text), Stranger(text, at, body, keys, columns, context, problems.format)
         if guess := _near_miss(text, missing, problems.format):
             column, spelling = guess
+            if unit := _other_unit(text, column):
+                advice = f"convert its figures and head it {column.name}; if it is only a remark, call it note"
+                problems.error(where, f"the unit {unit} is not read; {advice}")
+                missing.remove(column)
+                continue
             problems.error(where, f"unknown column: did you mean {column.name}? If it is only a remark, call it note")
         elif guess := stranger.key_among(_open_to(stranger, missing, ends)):
             column, spelling = guess
@@ -70,6 +81,11 @@ def report_unknown(
     effect = f"; with no column {' or '.join(wild)}, each row applies to all" if wild else ""
     for at, text in ignored.items():
         problems.note(place(origin, row, text), f"not a column of this table, so it is ignored{notes[at]}{effect}")
+
+
+def _other_unit(heading: str, column: Column) -> str | None:
+    found = _OTHER_UNIT.search(heading) if column.name.endswith(_OUR_UNITS) else None
+    return found[1] if found else None
 
 
 def _open_to(stranger: Stranger, missing: Sequence[Column], ends: Sequence[int]) -> list[Column]:
@@ -137,6 +153,7 @@ def _suggest(
     """Offer an ignored column for one of those ``wanted``, by its words or as the only column of amounts."""
     is_numeric = wanted[0].kind in NUMERIC
     fitting = [at for at in ignored if not is_numeric or all(map(is_figure, samples[at]))]
+    fitting = [at for at in fitting if not _other_unit(ignored[at], wanted[0])]
     spellings = [spelling for column in wanted for spelling in (*column.spellings, column.name)]
     spellings.sort(key=lambda spelling: spelling not in WORDS)
     guesses = [(at, spelling) for spelling in spellings for at in fitting if is_worded(ignored[at], spelling)]

@@ -86,3 +86,21 @@ def test_a_tie_is_told_but_gives_no_alias():
 def test_no_other_place_is_offered_in_a_message():
     with pytest.raises(InputError, match="Ihosy, Madagascar: choose from A; B; Midongy, Madagascar"):
         tiny(sites=["A", "B", "Midongy, Madagascar"], stock=rows("site on_hand", ("Ihosy, Madagascar", 1)))
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "message"),
+    [
+        ("roads", {"from": "A", "to": "B", "distance_m": 80_000}, "unit m is not read; convert its figures and head"),
+        ("roads", {"from": "A", "to": "B", "Distance (mi)": 50}, "unit mi is not read"),
+        ("roads", {"from": "A", "to": "B", "km": 80, "speed_mph": 30}, "unit mph is not read"),
+        ("items", {"item": "kit", "weight_lb": 20, "volume_m3": 1}, "unit lb is not read"),
+        ("items", {"item": "kit", "weight_g": 20, "volume_m3": 1}, "unit g is not read"),
+        ("items", {"item": "kit", "weight_t": 1, "volume_ml": 500}, "unit ml is not read"),
+        ("items", {"item": "kit", "weight_t": 1, "volume of a carton in ft3": 2}, "volume_m3 is missing"),
+    ],
+)
+def test_another_unit_is_no_other_spelling(name, row, message):
+    with pytest.raises(InputError, match=message) as caught:
+        tiny(**{name: [row]}, format=3)
+    assert not caught.value.aliases
