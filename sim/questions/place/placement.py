@@ -70,7 +70,8 @@ def place(
     ]
     table = _stock_table(case, on_hand)
     test = stress(case, [{"name": WHEN[0]}, {"name": WHEN[1], "stock": table}], policies, **options)
-    return Placement(test, case.replace(stock=table), None if at is None else allowed, *scores)
+    has_need = any(((program.need > 0) & (program.priority > 0)).any() for program in programs)
+    return Placement(test, case.replace(stock=table), None if at is None else allowed, has_need, *scores)
 
 
 def _allowed(case: Case, at: str | Iterable[str] | None) -> Flags:
@@ -140,6 +141,7 @@ class Placement(Paged):
     test: StressTest
     case: Case
     allowed: Flags | None
+    has_need: bool
     now: Score
     placed: Score
 
@@ -168,6 +170,9 @@ class Placement(Paged):
         basis = f"Unit-hours are priority × units × hours of driving to period 1's need, on average over {over}."
         if not (self.case.position > 0).any():
             return as_lines(["No stock can be moved, as all of it backs a reserve or a backlog.", basis])
+        if not self.has_need:
+            idle = "Period 1 has no need that counts, so there is nothing to place the stock for."
+            return as_lines([idle, "Begin the case when the disaster strikes.", basis])
         if not moved:
             stays = f"The stock already stands where it should, with {number(self.now.unit_hours)} unit-hours."
             return as_lines([stays, self._on_unmet(), basis])

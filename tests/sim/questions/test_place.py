@@ -48,6 +48,11 @@ def test_stock_that_is_not_needed_elsewhere_stays():
     assert held(place(coast([("Mid", 1000, 0)]), at="West,Mid+East", runs=1)) == [60, 860, 80]
 
 
+def test_need_that_comes_later_is_no_praise_for_the_stock():
+    case = coast(forecast=rows("period site demand", (2, "East", 80)), scenarios=None, periods=2)
+    assert place(case, at="*", runs=1).finding.startswith("Period 1 has no need")
+
+
 def test_priorities_count():
     case = coast(priorities=rows("site priority", ("West", 4)))
     assert held(place(case, at="*", runs=1)) == [60, 0, 40]
