@@ -18,7 +18,7 @@ from .reading.context import Context
 from .reading.reader import read_tables
 from .tables.aliases import Aliases
 from .tables.arrays import Ints
-from .tables.problems import InputError, Problems, announce, suggestion
+from .tables.problems import InputError, Problems, announce, check_mapping, suggestion
 from .tables.schema import CASE_TABLES, OPEN_FORMAT, Schema, Table
 from .tables.settings import (
     POLICY_PREFIX,
@@ -113,8 +113,8 @@ class Case(Contents):
         """A copy of one table as it was read, in tonnes and cubic metres; empty if the case has none."""
         import pandas as pd
 
-        if name not in CASE_TABLES:
-            raise InputError(f"unknown table {name}: {suggestion(name, CASE_TABLES)}")
+        if str(name) not in CASE_TABLES:
+            raise InputError(f"unknown table {name}: {suggestion(str(name), CASE_TABLES)}")
         if name not in self.tables:
             return pd.DataFrame(columns=[column.name for column in CASE_TABLES[name]])
         frame = pd.DataFrame([row.cells for row in self.tables[name].rows], columns=list(self.tables[name].columns))
@@ -129,8 +129,7 @@ class Case(Contents):
         are read in the case's own format, unless ``format`` is given too. The others are not read again, so a format
         is refused if it would use a part of them that was ignored.
         """
-        if changes is not None and not isinstance(changes, Mapping):
-            raise InputError(f'changes: a {type(changes).__name__} will not do; give a dict, such as {{"crews": 2}}')
+        check_mapping("changes", {} if changes is None else changes, '{"crews": 2}')
         case = self.changed(changes := {**(changes or {}), **more})
         frames, values = frames_and_settings(changes)
         if frames or any(map(is_cell, values)):

@@ -15,7 +15,7 @@ from .tables import limits
 from .tables.aliases import Aliases
 from .tables.columns import Rows
 from .tables.keys import Periods
-from .tables.problems import InputError, Problems, announce, nearest
+from .tables.problems import InputError, Problems, announce, check_mapping, nearest
 from .tables.schema import CASE_TABLES, Schema, Table
 from .tables.settings import Settings, check_settings, checked_format, first_and_later, flatten
 
@@ -30,11 +30,13 @@ def built_in_cases() -> list[str]:
     return sorted(file.parent.name for file in BUILT_IN.glob("*/case.toml"))
 
 
-def load_case(case: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Case:
+def load_case(case: CaseLike, settings: Mapping[str, Any] | None = None) -> Case:
     """Read a folder, an .xlsx or .ods workbook, or a built-in case. ``settings`` override the case's own.
 
     Raises an InputError that lists every problem.
     """
+    if isinstance(case, Case):
+        return case.replace(settings)
     loaded, later = _load(case, settings, Aliases())
     return _announced(loaded).replace(later)
 
@@ -62,6 +64,7 @@ def _load(
     case: str | os.PathLike[str], settings: Mapping[str, Any] | None, aliases: Aliases
 ) -> tuple[Case, dict[str, Any]]:
     """The case, and the settings that are still to be set."""
+    check_mapping("settings", settings or {}, '{"crews": 2}')
     path, problems = _locate(case), Problems()
     source = Source(path)
     own, changes = source.settings(problems), flatten(settings or {})
@@ -87,6 +90,8 @@ def make_case(tables: Mapping[str, Any], settings: Mapping[str, Any] | None = No
 
     Its ``format`` is 1 unless that is given, so give ``format=3`` to use every column.
     """
+    check_mapping("tables", tables, '{"sites": frame}')
+    check_mapping("settings", settings or {}, '{"periods": 2}')
     values, later = first_and_later(flatten({**(settings or {}), **more}))
     problems = Problems(checked_format(values.pop("format", 1), "make_case"))
     checked, world = check_settings(values, "", problems)

@@ -50,6 +50,8 @@ class RawSettings(NamedTuple):
 
 def user_path(path: str | os.PathLike[str]) -> Path:
     """A path as a user gave it, with ``~`` for the home folder."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a {type(path).__name__} will not do as a path; give the name of a file or a folder")
     if "\0" in (text := os.fspath(path)):
         raise InputError(f"{text!r}: is no path, as it holds a null character; correct it")
     return Path(os.path.expanduser(text))

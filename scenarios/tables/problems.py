@@ -86,6 +86,11 @@ def check_count(name: str, value: Any, least: int, most: int, problems: Problems
         problems.error(name, f"{value!r} will not do; give a whole number from {least} to {most:,}")
 
 
+def check_mapping(name: str, value: Any, example: str) -> None:
+    if not hasattr(value, "items"):
+        raise InputError(f"{name}: a {type(value).__name__} will not do; give a dict, such as {example}")
+
+
 def place(origin: str, row: int | None = None, column: str | None = None) -> str:
     """``forecast.csv, row 4, column site``, with rows counted as a spreadsheet shows them."""
     return origin + (f", row {row}" if row else "") + (f", column {column}" if column else "")

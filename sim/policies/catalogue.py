@@ -141,7 +141,10 @@ def _is_pair(policy: Any) -> bool:
 
 def _entrant(label: str | None, policy: Any, case: Case) -> Entrant:
     policy, options = policy if _is_pair(policy) else (policy, {})
-    options = {str(key): value for key, value in dict(options).items()}
+    try:
+        options = {str(key): value for key, value in dict(options).items()}
+    except (TypeError, ValueError):
+        raise InputError(f'policy {label or policy}: give its options as a dict, such as {{"low": 0.5}}') from None
     spec = None
     if isinstance(policy, str):
         name, written = _split(policy.strip())

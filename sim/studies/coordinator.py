@@ -9,6 +9,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
+from ...scenarios.reading.sources import user_path
 from ...scenarios.tables.problems import InputError
 from ..rules.measures import ADDED_MEASURES
 from .chunks import Chunk, Task, simulate
@@ -173,7 +174,7 @@ class Coordinator:
 
 def _like_stored(design: Design, folder: str | os.PathLike[str] | None, measure: str) -> Design:
     """A study that was begun before some measures existed goes on without them."""
-    if folder is None or not (Path(folder) / "manifest.json").exists():
+    if folder is None or not (user_path(folder) / "manifest.json").exists():
         return design
-    stored = read_manifest(Path(folder)).measures
+    stored = read_manifest(user_path(folder)).measures
     return replace(design, left_out=tuple(name for name in ADDED_MEASURES if name not in (*stored, measure)))

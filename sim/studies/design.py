@@ -169,7 +169,7 @@ def _own_measures(measures: Mapping[str, Measure | str], varied: set[str], probl
     for name, function in measures.items():
         with problems.gathering():
             own[name] = find_object(function) if isinstance(function, str) else function
-            if name in taken or not callable(own[name]):
+            if not isinstance(name, str) or name in taken or not callable(own[name]):
                 raise InputError(f"measure {name}: needs a name of its own, and a function of one run")
     return own
 

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 from ...scenarios.loading import CaseLike
 from ...scenarios.tables import limits
-from ...scenarios.tables.problems import InputError, Problems, check_count, suggestion
+from ...scenarios.tables.problems import InputError, Problems, check_count, check_mapping, suggestion
 from ..policies.catalogue import Policies
 from ..rules.measures import MEASURES, Measure
 from .design import Design, check_measure, make_design
@@ -46,6 +46,9 @@ class Execution:
         check_count("runs", runs, 1, limits.RUNS, problems)
         if self.workers is not None:
             check_count("workers", self.workers, 1, 1024, problems)
+        if not (self.scheduler is None or isinstance(self.scheduler, str) or hasattr(self.scheduler, "submit")):
+            advice = "give a Dask address or client, such as cluster.get_client()"
+            problems.error("scheduler", f"a {type(self.scheduler).__name__} will not do; {advice}")
 
 
 def checked_options(
@@ -57,6 +60,7 @@ def checked_options(
     default_runs: int,
 ) -> tuple[Design, Execution, str, int]:
     """What to run, where, the measure of the finding, and the most runs."""
+    check_mapping("measures", options.get("measures") or {}, '{"deprivation": function}')
     problems = Problems()
     for name in options:
         if name not in Options.__annotations__:

@@ -12,7 +12,7 @@ import pytest
 
 import reliefsim
 from reliefsim import sim
-from reliefsim.scenarios import InputError, load_case, save_case
+from reliefsim.scenarios import InputError, load_case, make_case, save_case
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import break_even, compare, load_study, replay, run_experiment, sensitivity, stress
 from reliefsim.sim.questions.break_even import BreakEven
@@ -158,6 +158,30 @@ def test_a_wrong_name_is_refused_before_any_run(queue, tmp_path, vary, policies,
     with pytest.raises(InputError, match=message):
         stress(queue, vary, policies, runs=1, out=tmp_path / "study")
     assert not (tmp_path / "study").exists()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda case: compare(case, measures=[len]), "measures: a list will not do; give a dict"),
+        (lambda case: compare(case, measures=len), "measures: a builtin.* will not do"),
+        (lambda case: compare(case, measures={3: len}), "measure 3: needs a name"),
+        (lambda case: compare(case, scheduler=object()), "scheduler: .*give a Dask address or client"),
+        (lambda case: compare(case, ("min-max", [1, 2])), "policy min-max: give its options as a dict"),
+        (lambda case: compare(case, out=3), "will not do as a path"),
+        (load_study, "a Case will not do as a path"),
+        (lambda case: load_case("three-towns", ["crews=2"]), "settings: a list will not do"),
+        (lambda case: make_case([case.table("sites")]), "tables: a list will not do"),
+        (lambda case: case.table(0), "unknown table 0"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused(queue, call, message):
+    with pytest.raises(InputError, match=message):
+        call(queue)
+
+
+def test_loading_a_case_that_is_loaded_only_sets_its_settings(queue):
+    assert load_case(queue, {"stock.A.kit.on_hand": 7}).on_hand.sum() == 7
 
 
 def warehouses(case):
