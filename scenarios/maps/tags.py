@@ -9,12 +9,15 @@ from typing import NamedTuple, Self
 from .attributes import NO, YES, Tags, text, word, words
 from .vocabularies import (
     ANY,
+    AROUND_A_STATE,
     CLASS_SPEED_KMH,
     DAMAGED,
+    DENIALS,
     GEOFABRIK_DIRECTIONS,
     IMPASSABLE,
     KM_PER_MILE,
     KNOWN,
+    NO_NAMES,
     OPENSTREETMAP,
     STATE_FIELDS,
     STATES,
@@ -34,7 +37,7 @@ so many of the lines must have it: a few bridges that say what they cross are no
 _STILL_A_ROAD = NO | {"low_water_crossing", "building_passage", "culvert", "ford"}
 _STILL_A_ROAD |= {f"{no}_{kind}" for no in ("no", "not", "not_a") for kind in STRUCTURE_FIELDS}
 _OSM_VALUE = re.compile("[a-z_;]+")
-_REMARK = re.compile(r" [-–] | ?[(,;:]| due to | by ", re.IGNORECASE)
+_REMARK = re.compile(r" [-–] | ?[(,;:/]| due to | by ", re.IGNORECASE)
 """What parts a state from its cause, as in ``Closed - landslide``."""
 _OTHER_USES = re.compile(
     "name|bridge|tunnel|oneway|access|surface|cycle|foot|sidewalk|service|junction|cross|construction|proposed|highway"
@@ -123,13 +126,20 @@ def marks_of(tags: Tags, has_class: bool) -> dict[str, str]:
     found = {}
     for name in tags:
         if meanings := _meanings(name, has_class):
-            for value, said in zip(tags[name], words(tags, name), strict=True):
-                is_word = said not in NO and re.fullmatch("[a-z_]+", said)  # in a traffic model, power is a number
-                if meaning := meanings.get(word(_REMARK.split(value)[0]), meanings.get(said)) or (
-                    meanings.get(ANY) if is_word else None
-                ):
-                    found[meaning] = f"{name} {value}"
+            found |= {meaning: f"{name} {value}" for value in tags[name] if (meaning := _meaning(value, meanings))}
     return found
+
+
+def _meaning(value: str, meanings: Mapping[str, str]) -> str | None:
+    """A phrase that only has a word for closed in it, as ``Partly destroyed`` does, counts as damaged."""
+    said, state = word(value), word(_REMARK.split(value)[0])
+    if known := next((each for each in (state, said, AROUND_A_STATE.sub("", state)) if each in meanings), None):
+        return meanings[known]
+    parts = set(said.split("_")) - YES - NO - {"cut"}
+    if DENIALS.isdisjoint(said.split("_")) and any(meanings.get(part) in (IMPASSABLE, DAMAGED) for part in parts):
+        return DAMAGED
+    is_word = said not in NO and re.fullmatch("[a-z_]+", said)  # in a traffic model, power is a number
+    return meanings.get(ANY) if is_word else None
 
 
 @functools.lru_cache(maxsize=4096)
@@ -143,7 +153,8 @@ def stated_speed_kmh(tags: Tags) -> float | None:
     """The lowest in the first field that has any, or in any of maxspeed's; None for such as "DE:urban"."""
     found: dict[str, float] = {}
     for name in (name for name in KNOWN.speeds if name in tags):
-        figures = re.findall(r"(?<![\w:.-])(\d+(?:\.\d+)?) ?(mph)?", " ".join(tags[name]).casefold())
+        written = re.sub(r"(?<=\d),(?=\d\b)", ".", " ".join(tags[name]).casefold())  # 30,5 is one speed, 30,50 two
+        figures = re.findall(r"(?<![\w:.-])(\d+(?:\.\d+)?) ?(mph|mi)?", written)
         speeds = [float(figure) * (KM_PER_MILE if mph else KNOWN.speeds[name]) for figure, mph in figures]
         if speeds := [speed for speed in speeds if 0 < speed <= FASTEST_KMH]:
             found[name] = min(speeds)
@@ -192,7 +203,7 @@ def implied_by(layer: str) -> Tags:
 
 def street_name(tags: Tags) -> str:
     """The first name that is short enough to be given whole; a name in any language will do."""
-    names = [tags[name][0] for name in KNOWN.streets if name in tags]
+    names = [tags[name][0] for name in KNOWN.streets if name in tags and word(tags[name][0]) not in NO_NAMES]
     names += [values[0] for name, values in sorted(tags.items()) if not names and re.fullmatch(r"name\w\w", name)]
     return plain_name(
         min(names, key=lambda name: len(name) > LONGEST_NAME and name not in tags.get("name", ()), default="")

@@ -64,6 +64,12 @@ def _themselves(names: str) -> dict[str, str]:
     return {name: name for name in names.split()}
 
 
+def _flags(names: str, values: Any, meaning: str) -> dict[str, dict[str, str]]:
+    """Fields such as ``closed``, ``is_closed``, ``road_closed`` and ``closed:bridge``."""
+    forms = ("{}", "is{}", "road{}", "bridge{}", "{}road", "{}bridge")
+    return _all([form.format(name) for name in names.split() for form in forms], _all(values, meaning))
+
+
 OPENSTREETMAP = Vocabulary(
     class_fields=("highway",),
     classes=_themselves(" ".join(CLASS_SPEED_KMH))
@@ -75,7 +81,8 @@ OPENSTREETMAP = Vocabulary(
     marks={
         "area": {"yes": NOT_A_ROAD},
         "smoothness": {"impassable": IMPASSABLE},
-        **_all("destroyed impassable collapsed", _all(YES, IMPASSABLE)),
+        **_flags("destroyed impassable collapsed", YES, IMPASSABLE),
+        **_all("bridge tunnel", _all("destroyed collapsed washed_out washed_away", IMPASSABLE) | {"damaged": DAMAGED}),
     },
     classless_marks={
         **_all("railway waterway power barrier boundary building natural landuse aerialway aeroway", {ANY: NOT_A_ROAD}),
@@ -156,7 +163,10 @@ PLAIN_WORDS = Vocabulary(
     | _all("waterway creek ditch", "waterway")
     | {"under_construction": "construction", "powerline": "power_line"}
     | _themselves("ferry pipeline power_line boundary runway"),
-    marks={"closed": _all(YES, IMPASSABLE), **_all("passable practicable", _all(NO, IMPASSABLE))},
+    marks=_flags("closed blocked washedout", YES, IMPASSABLE)
+    | _flags("passable passability practicable praticable trafficable transitable", NO, IMPASSABLE)
+    | _flags("open", NO - {"0"}, IMPASSABLE)  # it may be a year
+    | _flags("damaged flooded", YES, DAMAGED),
     speeds={"speedmph": KM_PER_MILE},
     directions={"ft": 1, "tf": -1},
     kinds=("kind", "type"),
@@ -180,7 +190,9 @@ STRUCTURE_NAMES = {
 """As the value of one of the ``kinds``, or as a layer's name."""
 STRUCTURE_FORMS = YES | {"viaduct", "movable", "cantilever", "covered", "trestle", "aqueduct", "avalanche_protector"}
 
-STATE_FIELDS = re.compile("stat(?!ion|ist)|condi[tcç]|damag|dmg|grading|passab|pra[ct]t?ic|^[eé]tat|estado|transitab")
+STATE_FIELDS = re.compile(
+    "stat(?!ion|ist)|condi[tcç]|damag|dmg|grading|passab|pra[ct]t?ic|^[eé]tat|estado|transitab|trafficab"
+)
 STATES = (
     _all("destroyed completely_destroyed impassable impassible not_passable non_passable unpassable", IMPASSABLE)
     | _all("collapsed washed_out washed_away closed road_closed blocked cut impracticable impraticable", IMPASSABLE)
@@ -190,7 +202,14 @@ STATES = (
     | _all("damaged severely_damaged flooded endommage endommagee danado danada danificado danificada", DAMAGED)
 )
 """The marks in any field whose name fits ``STATE_FIELDS``, such as ``status`` or ``road_condition``."""
+AROUND_A_STATE = re.compile(
+    "^((the|road|route|bridge|tunnel|is|fully|totally|completely|temporarily|permanently)_)+"
+    "|_(road|bridge|tunnel|(to|for)_(all_)?(traffic|vehicles|trucks))$"
+)
+"""Words that change nothing, as in ``Bridge collapsed`` and ``Closed to all traffic``."""
+DENIALS = frozenset({"no", "not", "non", "never", "nao", "pas"})
 
+NO_NAMES = frozenset({"unnamed", "unnamed_road", "unnamed_street", "no_name", "noname", "sin_nombre", "sans_nom", "0"})
 STREET_ENDINGS = frozenset({"st", "rd", "ave", "av", "avenue", "blvd", "boulevard", "dr", "drive", "ln", "ct", "court"})
 """A field with these holds the last words of streets' names, and no classes: Tamiami Trail is a highway."""
 

@@ -22,10 +22,9 @@ _VALUE_FIELDS = ("paramvalue", "value")
 _UNIT_FIELDS = ("units", "uom", "depthunit", "depthunits", "lenunit")
 """The field ``unit`` counts too if it holds a known one, as it may name a district or a brigade."""
 _WET = frozenset({"wet", "flood", "flooded", "flooded_area", "flood_water", "inundated", "affected", "submerged"})
-_DRY = frozenset({"dry", "land", "dry_land", "not_flooded", "no_flood", "non_flooded", "unflooded", "not_inundated"})
-_WET |= {"inonde", "inondee", "inundado", "inundada"}
-_DRY |= {"unaffected", "not_affected", "seco", "seca", "seche", "non_inonde", "non_inondee"}
-_DRY |= {f"{no}_inundad{ending}" for no in ("no", "nao") for ending in "oa"}
+_WET |= {"flooding", "inundation", "inonde", "inondee", "inundado", "inundada"}
+_DRY = frozenset({"dry", "land", "dry_land", "seco", "seca", "seche"})
+_DRY |= {no + wet for no in ("no_", "not_", "non_", "nao_", "no", "not", "non", "un") for wet in _WET | {"water"}}
 _PLAINLY_NO = {each for each in NO if not each.isascii() or len(each) > 1}
 """Among other letters, an F may be a class: fluvial."""
 _SAYS_WET = re.compile(r"flood|fld|wet(?!land)|water|affect|in[uo]nd|submer|sfha|hazard|^(dn|gridcode|value|val)$")
@@ -36,6 +35,8 @@ _SAYS_OTHER = re.compile(r"perm|floodway|area|year|day|count|source|verif|valid|
 _FIGURE = r"(\d+(?:\.\d+)?|0,\d+|\d+,\d\d?)"
 """With a decimal point or comma. 1,200 could be either of two figures, and so is none."""
 _RANGE = re.compile(rf"(?:[<>≤≥=]* ?|{_FIGURE} ?[a-z]* ?(?:-|–|to) ?){_FIGURE} ?([a-z]*)\+?")
+JUST_BELOW = 1 - 1e-6
+"""A class such as ``< 0.3`` does not reach a threshold of 0.3."""
 LONGEST_EDGE, MOST_CUTS = 1000.0, 1000
 """In a projected system's unit. A longer edge is cut up, since it bends in degrees; but a ring only so often."""
 
@@ -144,8 +145,9 @@ def _figure(written: str) -> tuple[float, str]:
     try:
         return float(written), ""
     except ValueError:
-        found = _RANGE.fullmatch(written.casefold())
-        return (float(found[2].replace(",", ".")), found[3]) if found else (math.nan, "")
+        if not (found := _RANGE.fullmatch(written.casefold())):
+            return math.nan, ""
+        return float(found[2].replace(",", ".")) * (JUST_BELOW if re.match("<(?!=)", written) else 1), found[3]
 
 
 def _said(zone: Feature, field: str) -> float:

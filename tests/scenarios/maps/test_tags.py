@@ -31,6 +31,9 @@ def grade(given):
         (tags.stated_speed_kmh, {"maxspeed": "(2:60,40)"}, 40),
         (tags.stated_speed_kmh, {"maxspeed": "DE:zone30"}, None),
         (tags.stated_speed_kmh, {"maxspeed": 0}, None),
+        (tags.stated_speed_kmh, {"maxspeed": "30,5"}, 30.5),
+        (tags.stated_speed_kmh, {"maxspeed": "50,30"}, 30),
+        (tags.stated_speed_kmh, {"maxspeed": "25 mi/h"}, 40.2336),
         (tags.stated_speed_kmh, {"maxspeed": 999}, None),
         (tags.stated_speed_kmh, {"maxspeed:forward": "50", "maxspeed:backward": "20"}, 20),
         (tags.stated_speed_kmh, {"maxspeed": "100", "maxspeed:hgv": "60"}, 60),
@@ -68,6 +71,7 @@ def grade(given):
         (tags.street_name, {"name": "nan", "ref": "FL A1A"}, "FL A1A"),
         (tags.street_name, {"name": ["Market Street", "Hill Street"]}, "Hill Street"),
         (tags.street_name, {"name": "['Market Street', 'Hill Str"}, "Market Street"),
+        (tags.street_name, {"name": "Unnamed Road", "ref": "A1"}, "A1"),
         (tags.street_name, {"ST_NAME": "Market Street"}, "Market Street"),
         (tags.street_name, {"name:ne": "पूर्व"}, "पूर्व"),
         (tags.street_name, {"road_name": "Long " * 30, "link_name": "Phaltude - Budar"}, "Phaltude - Budar"),
@@ -82,6 +86,26 @@ def test_attributes(read, given, expected):
 )
 def test_no_value_makes_no_bridge(nothing):
     assert tags.kind_of(tidied({"bridge": nothing, "tunnel": nothing})) == "road"
+
+
+@pytest.mark.parametrize(
+    ("given", "marks"),
+    [
+        *(({name: "yes"}, ["destroyed or impassable"]) for name in ("is_closed", "Road Blocked", "destroyed:bridge")),
+        *(({name: False}, ["destroyed or impassable"]) for name in ("open", "is_passable", "passability")),
+        *(
+            ({"status": state}, ["destroyed or impassable"])
+            for state in ("Bridge collapsed", "Closed to all traffic", "CLOSED/FLOODED", "Temporarily closed")
+        ),
+        ({"bridge": "collapsed"}, ["destroyed or impassable"]),
+        *(({"status": state}, ["damaged"]) for state in ("Partially destroyed", "Closed to bicycles")),
+        ({"damaged": "yes"}, ["damaged"]),
+        *(({"status": state}, []) for state in ("Not closed", "Open", "Cut and cover", "No road damaged")),
+        *((given, []) for given in ({"is_closed": 0}, {"open": 0}, {"open": 1987}, {"bridge": "closed"})),
+    ],
+)
+def test_a_state_in_a_flag_or_a_phrase(given, marks):
+    assert list(tags.marks_of(tidied(given), has_class=True)) == marks
 
 
 def with_a_short_cut(folder, road, other):

@@ -18,6 +18,7 @@ def two_zones(folder, south, north, name="zones.geojson", **options):
         *[("affected", 1, 0), ("FLOODPRONE", "YES", "NO"), ("SFHA_TF", "T", "F"), ("is_wet", True, None)],
         *[("depth", 0.8, 0), ("water_m", "0,2", "nan"), ("max_depth", "0.5 - 1", -9999), ("DN", 255, 0)],
         *[("status", "Flooded", "Not flooded"), ("dry", "no", "yes")],
+        *[("class", "Flood", "Non-flood"), ("class", "Flooding", "No water")],
     ],
 )
 def test_dry_polygons_close_nothing(field, wet, dry, is_named, tmp_path):
@@ -53,6 +54,7 @@ def test_flags_that_differ_are_refused(tmp_path):
         ({"depth_ft": 2}, {"depth_ft": 0.9}, {}, 0.6096, None),
         ({"h_mm": 300}, {"h_mm": 299}, {"measure": "depth", "field": "h_mm"}, 0.3, None),
         ({"depth": "20 - 50 cm"}, {"depth": "< 20 cm"}, {}, 0.5, None),
+        ({"depth": "<= 30 cm"}, {"depth": "< 30 cm"}, {}, 0.3, None),
         ({"depth": 80}, {"depth": 5}, {"units": "cm"}, 0.8, None),
         ({"depth": 80, "unit": "m"}, {"depth": 5}, {"units": "cm"}, 0.8, "--units cm overrules"),
         ({"depth": 0.8}, {"depth": None}, {}, 0.8, "taken as metres"),
