@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import functools
 import io
 import json
 import sys
@@ -127,7 +128,8 @@ def command(
     try:
         with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():  # a user's policy may print
             warnings.simplefilter("default", CaseWarning)
-            warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
+            say_once = functools.cache(lambda note: print(f"Note: {note}", file=sys.stderr))
+            warnings.showwarning = lambda message, *_, **__: say_once(str(message))
             output.check(has_map)
             yield output
     except BrokenPipeError:

@@ -83,6 +83,13 @@ def test_a_break_even_is_stored_and_resumed(queue, tmp_path, monkeypatch):
     assert search(out=tmp_path, workers=1).to_dict() == first.to_dict()
 
 
+def test_a_search_gives_each_note_once(queue, tmp_path):
+    save_case(queue, tmp_path / "case")
+    words = ("--vary", "bases.A.truck.count=0:20", "--measure", "fill_rate", "--limit", 0.95, "--runs", 1)
+    done = command("break-even", tmp_path / "case", *words, "--out", tmp_path / "study")
+    assert "count = 5." in done.stdout and done.stderr.count("truck now has bases") == 1
+
+
 def test_cells_vary_on_the_command_line_and_in_ranges(queue, tmp_path):
     save_case(queue, tmp_path / "case")
     words = ("--vary", "vehicles.truck.count=1,2", "--vary", "stock.A.kit.on_hand=50,1000", "--runs", 1)
