@@ -1,16 +1,19 @@
 """The manual says what the product does."""
 
+import itertools
 import re
 import runpy
 import shlex
 import subprocess
 import tomllib
+import warnings
 
 import pytest
 
 import reliefsim.models
 import reliefsim.scenarios
 import reliefsim.sim
+from reliefsim.scenarios import CaseWarning
 from reliefsim.scenarios.tables.schema import CASE_TABLES
 from reliefsim.scenarios.tables.settings import Settings
 from reliefsim.sim.cli import app
@@ -20,35 +23,73 @@ from support import ROOT, command, document
 
 DOCS = ROOT / "docs"
 GUIDES = [DOCS / "tutorial.md", DOCS / "model.md", DOCS / "events.md", *sorted(DOCS.glob("how-to/*.md"))]
+NOTES = {
+    "look-ahead-from-today": ["damage.csv: is now read as the table damage"],
+    "size-and-place": ["truck now has bases, so its count in vehicles is not used"],
+    "use-your-own-tables": ["column Taken by: not a column", "read as a wide table", "its 4 rows are added up to 3"],
+}
+"""The notes that a page's examples give. They may give no other."""
+
+pytestmark = pytest.mark.filterwarnings("error::reliefsim.scenarios.CaseWarning")
 
 
 def text_of(path):
     return path.read_text(encoding="utf-8")
 
 
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    """Starting workers takes longer than any example here, and changes no result."""
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+
+
+def shortened(code):
+    """Two runs, and for a command two periods."""
+    code = re.sub(r"(--runs |\bruns=)\d+", r"\g<1>2", code)
+    return re.sub(r"^reliefsim .* --runs? .*", r"\g<0> --set periods=2", code, flags=re.MULTILINE)
+
+
+def run_block(language, code, names, capsys):
+    """What it prints, and its notes."""
+    if language == "python":
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", CaseWarning)
+            exec(code, names)
+        return capsys.readouterr().out, [str(each.message) for each in caught]
+    printed, notes = "", []
+    for line in code.splitlines():
+        if line.startswith("reliefsim "):
+            result = command(*shlex.split(line)[1:])
+            assert result.exit_code == 0, result.stderr
+            printed += result.stdout
+            notes += re.findall(r"^Note: (.*)", result.stderr, re.MULTILINE)
+        else:
+            subprocess.run(line, shell=True, check=True)
+    return printed, notes
+
+
 @pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
 def test_the_snippets_run(page, tmp_path, monkeypatch, capsys):
-    """A block ``output`` must be part of what the block before it printed. A line ``...`` stands for any others."""
+    """A block ``output`` must be part of what the block before it printed. A line ``...`` stands for any others.
+
+    A block runs as written if its figures are checked, and else on less.
+    """
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```(sh|python|output)\n(.*?)```", text_of(page), re.DOTALL)
     assert blocks
-    names, printed = {"__name__": "snippet"}, ""
-    for language, code in blocks:
+    names, printed, notes = {"__name__": "snippet"}, "", []
+    for (language, code), (next_language, next_code) in itertools.pairwise([*blocks, ("", "")]):
         if language == "output":
             parts = [re.escape(" ".join(part.split())) for part in code.split("\n...\n")]
             assert code.strip() and re.search(".*".join(parts), " ".join(printed.split())), code
-        printed = ""
-        if language == "python":
-            exec(code, names)
-            printed = capsys.readouterr().out
-        for line in code.splitlines() if language == "sh" else []:
-            if line.startswith("reliefsim "):
-                shorter = line if "three-towns" in line else re.sub(r"--runs \d+", "--runs 2", line)
-                result = command(*shlex.split(shorter)[1:])
-                assert result.exit_code == 0, result.stderr
-                printed += result.stdout
-            else:
-                subprocess.run(line, shell=True, check=True)
+            printed = ""
+        else:
+            is_checked = next_language == "output" or "assert " in code + next_code
+            printed, said = run_block(language, code if is_checked else shortened(code), names, capsys)
+            notes += said
+    meant = NOTES.get(page.stem, [])
+    assert [note for note in notes if not any(each in note for each in meant)] == []
+    assert [each for each in meant if not any(each in note for note in notes)] == []
 
 
 @pytest.mark.parametrize(
