@@ -6,7 +6,7 @@ import heapq
 import numpy as np
 
 from ..parts.network import Network
-from .road_names import ACCESS, street_in
+from .road_names import ACCESS, UNNAMED, street_in
 
 MOST_NODES = 12
 """Junctions looked at beyond each end. A street that is further off does not say where a road is."""
@@ -70,6 +70,7 @@ class Descriptions:
     def _landmark(self, start: int, roads: list[int]) -> str:
         """The nearest other street or else a site, away from these roads; empty if none is near."""
         network, own = self._network, {self._streets[road] for road in roads} | {""}
+        own |= {street.removesuffix(f" {kind}") for street in own for kind in UNNAMED}  # as in Mill Road bridge
         waiting, seen = [(0.0, network.nodes[start], start)], set[int]()
         while waiting and len(seen) < MOST_NODES:
             km, _, node = heapq.heappop(waiting)

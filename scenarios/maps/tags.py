@@ -123,7 +123,7 @@ def judged(tags: Tags, dialect: Dialect) -> Verdict:
 
 def marks_of(tags: Tags, has_class: bool) -> dict[str, str]:
     """What the attributes hold against a line, each with the attribute that says so."""
-    found = {}
+    found: dict[str, str] = {}
     for name in tags:
         if meanings := _meanings(name, has_class):
             found |= {meaning: f"{name} {value}" for value in tags[name] if (meaning := _meaning(value, meanings))}

@@ -37,6 +37,15 @@ def test_a_structure_with_no_name_is_placed_and_one_with_a_name_is_not(tmp_path)
     assert describe("Mill bridge") == "Mill bridge"
 
 
+def test_bridges_of_one_street_are_placed_by_other_streets(tmp_path):
+    parts = [line((at, 1), (at + 1, 1), name="Long Road", bridge="yes" if at % 2 else "no") for at in range(5)]
+    sides = line((0, 0), (0, 1), (0, 2), name="Market Street"), line((5, 0), (5, 1), (5, 2), name="Hill Street")
+    case, _ = imported(tmp_path, *parts, *sides, sites={"Depot": (0, 0), "Town": (0, 0.05)})
+    place = described(load_case(case).network).place
+    places = [place(road["road"]) for road in streets(case) if road["structure"]]
+    assert places == ["between Market Street and Hill Street"] * 2
+
+
 def test_with_no_names_near_it_a_road_has_its_coordinates(tmp_path):
     case, _ = imported(tmp_path, line((0, 0), (3, 0), oneway="yes"), line((0, 9), (4, 9)))
     assert described(load_case(case).network).place(streets(case)[-1]["road"]) == "from lat 0.0900, lon 0.0000"
