@@ -25,6 +25,7 @@ PENS = {
     "tried, and not found to matter": Pen("#56B4E9", 1.3),
 }
 MATTERS, MAY_MATTER, TRIED = PENS.values()
+FIRST_JOB, FIRST_JOB_PEN = "the crews' first job", Pen("#009E73", WIDEST)
 
 
 class Ranking(NamedTuple):
@@ -55,11 +56,15 @@ def write_critical_page(
     rankings: list[Ranking],
     section: Section,
     command: str | None,
+    first_job: str | None = None,
 ) -> None:
-    """The first ranking is the finding's. Another has a map only if some road in it has an effect."""
+    """The first ranking is the finding's. Another has a map only if some road in it has an effect.
+
+    ``first_job`` is where the order that the finding names starts.
+    """
     ground, what = Ground.of(case), in_words(measure)
     shown = [each for each in rankings if each.pinned] or rankings[:1]
-    maps = [(road_map_element(_map(each, ground, what)), _pins(each, ground, what)) for each in shown]
+    maps = [(road_map_element(_map(each, ground, what, first_job)), _pins(each, ground, what)) for each in shown]
     facts = {"finding": finding, "basis": basis, "code": map_code(ground), "maps": maps, "sections": [section]}
     write_page(
         path,
@@ -70,13 +75,15 @@ def write_critical_page(
     )
 
 
-def _map(ranking: Ranking, ground: Ground, what: str) -> RoadMap:
+def _map(ranking: Ranking, ground: Ground, what: str, first_job: str | None) -> RoadMap:
     """A structure is drawn with all its roads, and pinned at the middle one."""
     roads = {name: ground.network.called(name) for name in ranking.changes}
     pens = {road: ranking.pen(name) for name in roads for road in roads[name]}
     tips = {road: f"{with_span(ranking.changes[name])} {ranking.heading}" for name in roads for road in roads[name]}
+    for road in ground.network.called(first_job) if first_job else ():
+        pens[road], tips[road] = FIRST_JOB_PEN, ", ".join(filter(None, (FIRST_JOB, tips.get(road))))
     used = {pen.colour for pen in pens.values()}
-    key = {meaning: pen for meaning, pen in PENS.items() if pen.colour in used}
+    key = {meaning: pen for meaning, pen in (PENS | {FIRST_JOB: FIRST_JOB_PEN}).items() if pen.colour in used}
     pins = [roads[name][len(roads[name]) // 2] for name in ranking.pinned]
     return RoadMap(ground, f"{what[0].upper()}{what[1:]} {ranking.heading}", pens, key, tips, pins=pins)
 

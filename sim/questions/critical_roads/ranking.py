@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.maps.descriptions import described
 from ....scenarios.parts.network import Network
 from ....scenarios.reading.sources import user_path
-from ....scenarios.tables.problems import InputError, Problems
+from ....scenarios.tables.problems import CaseWarning, InputError, Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
 from ....scenarios.today import Today
 from ...policies.catalogue import entrants, only_one
@@ -32,6 +33,7 @@ from ...studies.chunks import run_one
 from ...studies.design import Design
 from ...studies.interval import Interval
 from ...studies.options import Options
+from ...studies.outcomes import GridOutcomes
 from ...studies.points import run_points, value_of
 from ...studies.repeating import command_line
 from ...studies.variants import Variants
@@ -49,6 +51,14 @@ MOST_ROADS_DRAWN = 20
 MOST_ROADS = 2000
 
 RUNS_REPLAYED = 20
+
+
+class PlannedOrder(NamedTuple):
+    """What ``repair_order=best`` has ``saved`` against the present order in so many ``runs``, and where it starts."""
+
+    saved: Interval
+    runs: int
+    taken_first: str | None
 
 
 def critical_roads(
@@ -86,6 +96,7 @@ def critical_roads(
         ranked = sum(other == setting for other, _ in changes)
         found[setting][name] = test.interval(sign * statistics.difference(sample, base) + 0.0, ranked)
     added, saved = (dict(sorted(each.items(), key=lambda pair: -pair[1].mean)) for each in found.values())
+    is_open = not roads and len(mended) > 1 and begun.world.settings.repair_order != "best"
     return CriticalRoads(
         *(test.policies[0], test.measure, len(base), test.manifest.seed, test.interval(base), saved, added),
         among=len(network.km) if is_screened else None,
@@ -96,6 +107,7 @@ def critical_roads(
         case=case,
         taken_first=_taken_first(begun, test.manifest.seed, len(base)) if saved else None,
         slow_repair_h=_slow_repair_h(begun, [named[name] for name in saved]),
+        planned=_planned_order(case, begun, policies, options, test, saved) if is_open else None,
         command=command_line("critical-roads", test.manifest, [w for road in roads or () for w in ("--road", road)]),
     )
 
@@ -110,6 +122,28 @@ def _by_name(network: Network, roads: Iterable[int], problems: Problems) -> dict
             advice = "give it a name of its own in the table roads"
             problems.error("roads", f"{name} cannot be closed alone, as that name also means {others[0]}; {advice}")
     return named
+
+
+def _planned_order(
+    case: Case, begun: Case, policies: Any, options: Options, test: GridOutcomes, saved: dict[str, Interval]
+) -> PlannedOrder | None:
+    """None unless it clearly beats the present order, and every road that is repaired first.
+
+    Where several closed roads lie on the way to a site, no one of them saves anything by itself. Planning is slow, so
+    this takes only the study's first runs, and is not stored with it.
+    """
+    best = dict.fromkeys(_spellings(case, "repair_order"), "best")
+    runs = min(test.manifest.runs, max(statistics.FEWEST_FOR_A_CLAIM, statistics.FEWEST_BLOCKS * test.block))
+    brief: Options = {**options, "runs": runs, "out": None, "workers": 1, "scheduler": None, "progress": False}
+    with warnings.catch_warnings(action="ignore", category=CaseWarning):  # the study has given them
+        trial = run_points(case, policies, [best], brief, test.measure, runs, TERMINAL)
+    (label,) = test.policies
+    planned, present = trial.points[0].sample(label), [point.sample(label)[:runs] for point in test.points]
+    gains = [trial.interval(loss_sign(test.measure) * statistics.difference(each, planned)) for each in present]
+    rivals = gains[len(gains) - len(saved) :]
+    if not all(gain.mean > 0 and trial.is_clear(gain) for gain in (gains[0], *rivals)):
+        return None
+    return PlannedOrder(gains[0], runs, _taken_first(begun.replace(best), test.manifest.seed, runs))
 
 
 def _taken_first(case: Case, seed: int, runs: int) -> str | None:
@@ -133,9 +167,13 @@ def _slow_repair_h(case: Case, roads: list[int]) -> tuple[float, float] | None:
     return (quickest, left) if left < quickest < np.inf else None
 
 
+def _spellings(case: Case, setting: str) -> list[str]:
+    """What must be set to change it both in the plans and in the world."""
+    return [setting, *([WORLD_PREFIX + setting] if setting in case.world_settings else [])]
+
+
 def _with_road(case: Case, setting: str, road: str) -> dict[str, Any]:
-    names = [setting, *([WORLD_PREFIX + setting] if setting in case.world_settings else [])]
-    return {name: (road, *value_of(case, name)) for name in names}
+    return {name: (road, *value_of(case, name)) for name in _spellings(case, setting)}
 
 
 def _ends(change: Interval) -> tuple[float, float]:
@@ -150,7 +188,8 @@ class CriticalRoads(Mapped):
     The roads were screened from ``among`` so many, if that is given, perhaps ``without_access`` roads of sites. The
     runs tell the ``clear`` changes from nothing, and are too few for any claim unless they ``can_tell``.
     ``taken_first`` is the road on which the present order most often starts. ``slow_repair_h`` has the mean hours of
-    the quickest repair and those of the horizon, if no repair fits into it.
+    the quickest repair and those of the horizon, if no repair fits into it. ``planned`` is given if a whole new order
+    does better than any one road that is repaired first.
     """
 
     policy: str
@@ -169,6 +208,7 @@ class CriticalRoads(Mapped):
     taken_first: str | None = None
     command: str | None = None
     slow_repair_h: tuple[float, float] | None = None
+    planned: PlannedOrder | None = None
 
     @property
     def headings(self) -> tuple[str, str]:
@@ -202,6 +242,8 @@ class CriticalRoads(Mapped):
                 "check the repair times in damage_states, or raise periods or repair_speed."
             )
         sentences = repair + closure if self._is_worth_repairing else closure + repair
+        if self.planned:
+            sentences = [self._on_the_order(self.planned, better), *repair, *closure]
         if not self.can_tell:
             sentences[0] = f"Too few runs to tell, but so far {sentences[0][0].lower()}{sentences[0][1:]}"
         if self.among:
@@ -212,6 +254,13 @@ class CriticalRoads(Mapped):
             cause = "None of these roads is ever repaired" if self.has_repairs else "No road is repaired in this case"
             sentences.append(f"{cause}, so only closures are ranked.")
         return "\n".join(sentences + [too_few(self.runs, "roads")] * (not self.can_tell))
+
+    def _on_the_order(self, planned: PlannedOrder, better: str) -> str:
+        start = f", which most often starts on {self._told(planned.taken_first)}," if planned.taken_first else ""
+        return (
+            f"Repairing in a planned order (repair_order=best){start} {better} {with_span(planned.saved)} "
+            f"{in_words(self.measure)} in {counted(planned.runs, 'run')}: more than putting any one road first."
+        )
 
     @property
     def _is_worth_repairing(self) -> bool:
@@ -256,6 +305,7 @@ class CriticalRoads(Mapped):
             "measure": self.measure,
             "screened_from": self.among,
             "taken_first": self.taken_first,
+            "planned_order": self.planned and self.planned._asdict() | {"saved": self.planned.saved._asdict()},
         }
         return facts | {"baseline": self.baseline._asdict(), "roads": roads, "finding": self.finding}
 
@@ -309,8 +359,8 @@ class CriticalRoads(Mapped):
         runs = f"{counted(self.runs, 'simulated disaster')} under {self.policy}, seed {self.seed}"
         basis = f"Each road was changed alone, on the same {runs}."
         section = Section("ranking", "The ranking", "The first roads of each ranking.", self.figure(), [self._sheet])
-        path = user_path(path)
-        write_critical_page(path, self.case, self.finding, basis, self.measure, rankings, section, self.command)
+        path, first = user_path(path), self.planned.taken_first if self.planned else None
+        write_critical_page(path, self.case, self.finding, basis, self.measure, rankings, section, self.command, first)
         return path
 
     def blocks(self) -> list[Block]:

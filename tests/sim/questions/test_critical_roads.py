@@ -96,3 +96,25 @@ def test_where_the_order_is_right_the_finding_says_how_it_starts():
     }
     found = critical_roads(waiting({"Depot": 100}, {"Town": 100}, roads, replan_on="all", **damage), runs=1)
     assert "The present order most often starts on main." in found.finding and found.to_dict()["taken_first"] == "main"
+
+
+def test_roads_that_help_only_together_are_found_by_the_planned_order(tmp_path):
+    """Each repair takes 5 h. Town waits behind two closed roads, and Farm's busier one only saves it 1 h.
+
+    The present order mends the short cut, then Town's two, so Town's 50 kits wait 15 + 3 h. With one of the two put
+    first they wait as long. With both first they wait 10 + 3 h, and Farm's have long gone round.
+    """
+    ways = ("cut", "Depot", "Farm", 50), ("round", "Depot", "Farm", 100), ("low", "Depot", "J", 25)
+    damage = {
+        "damage": rows("road state probability", *((road, "down", 1) for road in ("cut", "low", "up"))),
+        "damage_states": rows("state availability repair_h", ("down", 0, 5)),
+    }
+    roads = rows("road from to km", *ways, ("up", "J", "Town", 25))
+    changes = {"junctions": rows("junction", ("J",)), "replan_on": "all", "format": 2, **damage}
+    case = waiting({"Depot": 150}, {"Farm": 100, "Town": 50}, roads, **changes)
+    found = critical_roads(case, runs=1)
+    planned = found.to_dict()["planned_order"]
+    assert not any(each.mean for each in found.saved.values()) and planned["saved"]["mean"] == 50 * 5
+    assert planned["taken_first"] in ("low", "up") and found.finding.startswith("Repairing in a planned order")
+    assert "first job" in found.report(tmp_path / "roads.html").read_text()
+    assert critical_roads(case.replace(repair_first=["low", "up"]), runs=1).planned is None
