@@ -12,7 +12,7 @@ import pytest
 
 import reliefsim
 from reliefsim import sim
-from reliefsim.scenarios import InputError, load_case, save_case
+from reliefsim.scenarios import InputError, load_case, make_case, save_case
 from reliefsim.scenarios.disasters.sampling import sample
 from reliefsim.sim import break_even, compare, load_study, replay, run_experiment, sensitivity, stress
 from reliefsim.sim.questions.break_even import BreakEven
@@ -81,6 +81,13 @@ def test_a_break_even_is_stored_and_resumed(queue, tmp_path, monkeypatch):
     assert len(load_study(tmp_path).points) == 7
     monkeypatch.setattr(Run, "play", None)
     assert search(out=tmp_path, workers=1).to_dict() == first.to_dict()
+
+
+def test_a_search_gives_each_note_once(queue, tmp_path):
+    save_case(queue, tmp_path / "case")
+    words = ("--vary", "bases.A.truck.count=0:20", "--measure", "fill_rate", "--limit", 0.95, "--runs", 1)
+    done = command("break-even", tmp_path / "case", *words, "--out", tmp_path / "study")
+    assert "count = 5." in done.stdout and done.stderr.count("truck now has bases") == 1
 
 
 def test_cells_vary_on_the_command_line_and_in_ranges(queue, tmp_path):
@@ -158,6 +165,30 @@ def test_a_wrong_name_is_refused_before_any_run(queue, tmp_path, vary, policies,
     with pytest.raises(InputError, match=message):
         stress(queue, vary, policies, runs=1, out=tmp_path / "study")
     assert not (tmp_path / "study").exists()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda case: compare(case, measures=[len]), "measures: a list will not do; give a dict"),
+        (lambda case: compare(case, measures=len), "measures: a builtin.* will not do"),
+        (lambda case: compare(case, measures={3: len}), "measure 3: needs a name"),
+        (lambda case: compare(case, scheduler=object()), "scheduler: .*give a Dask address or client"),
+        (lambda case: compare(case, ("min-max", [1, 2])), "policy min-max: give its options as a dict"),
+        (lambda case: compare(case, out=3), "will not do as a path"),
+        (load_study, "a Case will not do as a path"),
+        (lambda case: load_case("three-towns", ["crews=2"]), "settings: a list will not do"),
+        (lambda case: make_case([case.table("sites")]), "tables: a list will not do"),
+        (lambda case: case.table(0), "unknown table 0"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused(queue, call, message):
+    with pytest.raises(InputError, match=message):
+        call(queue)
+
+
+def test_loading_a_case_that_is_loaded_only_sets_its_settings(queue):
+    assert load_case(queue, {"stock.A.kit.on_hand": 7}).on_hand.sum() == 7
 
 
 def warehouses(case):
