@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.allocation.reach import groups
 from ...models.arrays import Floats, Ints
-from ...models.shares import apportion
+from ...models.shares import level_up
 from ..planning.observation import Observation
 from ..rules.dispatch import Dispatch
 
@@ -59,10 +59,15 @@ def _whole(units: Floats) -> Ints:
 
 
 def _shares(seen: Observation, spare: Ints, ordered: Ints, lacking: Ints) -> Ints:
-    """Within each set of sites that Phase II can serve from one another."""
+    """Within each set of sites that Phase II can serve from one another.
+
+    What a site has been sent in the period counts towards its share, or the loads would get ever smaller.
+    """
     shares = ordered * (seen.linked.T @ (spare > 0))
+    had = np.zeros_like(shares) if seen.moved is None else np.maximum(seen.moved, 0)
     for sites in groups(seen.linked):
         total, rank = spare[sites].sum(axis=0), seen.case.site_rank[sites]
-        first = apportion(total, np.minimum(shares, lacking)[sites], rank)
-        shares[sites] = first + apportion(total - first.sum(axis=0), shares[sites] - first, rank)
+        first = level_up(total, np.minimum(shares, lacking)[sites], had[sites], rank)
+        ahead = np.clip(seen.position, 0, had)[sites]
+        shares[sites] = first + level_up(total - first.sum(axis=0), shares[sites] - first, ahead, rank)
     return np.asarray(shares)

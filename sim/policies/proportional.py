@@ -9,6 +9,7 @@ from ...models.arrays import Floats, Ints, rows_with_any
 from ...models.loading.packing import is_lumpy, largest_first, units_to_a_vehicle, vehicles_needed
 from ...models.loading.room import SLACK, fits, fullness
 from ...models.shares import level_up
+from ...scenarios.case import Case
 from ..planning.nearest_donors import nearest_first
 from ..planning.observation import Observation
 from ..rules.dispatch import Dispatch
@@ -106,9 +107,7 @@ class _Desk:
         for origin, end, squad, count, load in self.sent:
             unclaimed = np.maximum(free.sum(axis=0) - self.due.sum(axis=0), 0)
             more = np.minimum(np.minimum(free[origin], unclaimed), wanted[end]) * ~self.lumpy[squad]
-            more = _as_much_as_fits(
-                more, count * self.capacity[squad] - load @ self.case.item_size, self.case.item_size
-            )
+            more = _as_much_as_fits(more, count * self.capacity[squad] - load @ self.case.item_size, self.case)
             load += more
             free[origin] -= more
             wanted[end] -= more
@@ -131,7 +130,7 @@ class _Desk:
             load = largest_first(units, np.array([count]), size, capacity[None])[0]
             count = min(count, vehicles_needed(load, size, capacity))
         else:
-            load = _as_much_as_fits(units, count * capacity, size)
+            load = _as_much_as_fits(units, count * capacity, self.case)
         self.idle[squad] -= count
         self.spare[origin] -= load
         self.due[end] -= load
@@ -149,11 +148,12 @@ class _Desk:
         return replace(by_type(self.seen.squads, ends, trips, loads, self.case), undelivered=self.due)
 
 
-def _as_much_as_fits(units: Ints, room: Floats, item_size: Floats) -> Ints:
-    """The same share of every item, and then whatever else goes in."""
+def _as_much_as_fits(units: Ints, room: Floats, case: Case) -> Ints:
+    """The same share of every item, and then whatever else goes in, by name."""
+    item_size = case.item_size
     room, wanted = np.maximum(room, 0) * (1 + SLACK / 2), units @ item_size
     load = np.floor(units * (room[wanted > 0] / wanted[wanted > 0]).min(initial=1.0)).astype(np.int64)
-    for item in np.flatnonzero(load < units):
+    for item in sorted(np.flatnonzero(load < units).tolist(), key=case.item_rank.item):
         left, takes = np.maximum(room - load @ item_size, 0), item_size[item] > 0
         load[item] += int((left[takes] / item_size[item, takes]).min(initial=units[item] - load[item]))
     return np.asarray(load)

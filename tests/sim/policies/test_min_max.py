@@ -4,7 +4,7 @@ import pytest
 
 from reliefsim.scenarios import InputError
 from reliefsim.sim import compare, load_study, replay, stress
-from support import rows, tiny
+from support import rows, tiny, waiting
 
 
 def shipped(case, policy="min-max"):
@@ -55,6 +55,12 @@ def test_what_is_waited_for_comes_before_any_refill():
 def test_an_order_stands_until_the_truck_has_carried_it():
     """The first load of 10 already brings B to its minimum."""
     assert shipped(store(trucks=1, replan_on="vehicles", need_news_delay_h=24), "min-max:high=3")[0] == [-30, 30]
+
+
+def test_a_share_is_not_shared_out_again_when_the_truck_is_home():
+    """100 kits for two towns are 50 each, and not 50, 33, 10 and so on."""
+    case = waiting({"D": 100}, {"A": 100, "B": 100}, [("D", "A", 50), ("D", "B", 50)], trucks=1, replan_on="all")
+    assert replay(case, "min-max").record.deliveries.units.tolist() == [50, 50]
 
 
 def test_its_options_are_checked_and_stored(tmp_path):

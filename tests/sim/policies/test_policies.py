@@ -6,7 +6,7 @@ import pytest
 from reliefsim.models import SolverError
 from reliefsim.sim import RunError, compare, replay, value
 from reliefsim.sim.policies import multi_period
-from support import outcome, rows, tiny
+from support import outcome, rows, tiny, waiting
 
 TABLE = {
     "multi-period": (80, 4340, 105),
@@ -79,6 +79,14 @@ def test_upfront_keeps_the_reserve():
 def test_open_loop_counts_what_was_undelivered():
     case = tiny([(1, "A", 40, 0), (1, "B", 0, 40)], periods=2, fleet=rows("period count", (1, 1)))
     assert (received(case, "open-loop", 1), received(case, "myopic", 1)) == ([10, 30], [10, 0])
+
+
+@pytest.mark.parametrize("items", ["ab", "ba"])
+def test_proportional_gives_the_last_room_by_name_and_not_by_row(items):
+    """The truck holds 25 units, which are 12 of each and one more."""
+    sizes = rows("item weight_t volume_m3", *((item, 0.4, 0.1) for item in items))
+    case = waiting({"D": 100}, {"A": 100}, [("D", "A", 50)], trucks=1, items=sizes)
+    assert replay(case, "proportional").record.deliveries.groupby("item").units.sum().to_dict() == {"a": 13, "b": 12}
 
 
 def test_proportional_gives_equal_shares_from_the_nearest_donor():
