@@ -27,3 +27,10 @@ def total_cost(cost: Floats, counts: Ints | Floats) -> float:
 
 def rows_with_any(table: NDArray[Any]) -> Flags:
     return np.asarray(table.any(axis=1))
+
+
+def run_starts(table: NDArray[Any]) -> Flags:
+    """The first row, and those that differ from the row before."""
+    starts = np.ones(len(table), dtype=bool)
+    starts[1:] = (table[1:] != table[:-1]).any(axis=1)
+    return starts

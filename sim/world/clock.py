@@ -20,9 +20,12 @@ class Clock(simpy.Environment):
         self.unwatched_until = 0.0
         """Before this hour nobody decides and no road changes, so it is of no matter when a thing is booked."""
 
+    def is_unwatched(self, hour: float) -> bool:
+        return hour < self.unwatched_until - INSTANT
+
     def reach(self, hour: float) -> tuple[simpy.Event, ...]:
         """What a process must wait for, to go on at this hour."""
-        return () if hour < self.unwatched_until - INSTANT else (self.timeout(max(hour - self.now, 0.0)),)
+        return () if self.is_unwatched(hour) else (self.timeout(max(hour - self.now, 0.0)),)
 
     def start(self, process: Process) -> simpy.Process | None:
         """While nobody watches, it runs at once until it has to wait; None if it never has."""

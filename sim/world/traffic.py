@@ -173,9 +173,16 @@ class Traffic:
             convoy.spend("loading" if loads else "unloading", hours, site)
 
     def _go_home(self, convoy: Convoy) -> Process:
-        yield from self._driving.travel(convoy, convoy.home, self.roads.routes, "homeward")
+        if not self._is_home_unseen(convoy):
+            yield from self._driving.travel(convoy, convoy.home, self.roads.routes, "homeward")
         self._come_home(convoy)
         self._came_home()
+
+    def _is_home_unseen(self, convoy: Convoy) -> bool:
+        """Whether it is back before anyone looks, so that its way is of no matter."""
+        return self.clock.is_unwatched(convoy.reaches) and self.clock.is_unwatched(
+            convoy.day.after(convoy.reaches, convoy.leg_hours(convoy.site, convoy.home, self.case, self.roads.routes))
+        )
 
     def _come_home(self, convoy: Convoy) -> None:
         del self._away[convoy]

@@ -28,7 +28,7 @@ class Formulation:
         self.largest, self.scale = haul.capacity.max(axis=0), item_scale(haul)
         self.size = haul.item_size / self.largest / self.scale[:, None]
         self.active = (haul.send > 0) | (haul.receive > 0)
-        self.site_row = np.cumsum(np.tile(self.active, (len(left), 1, 1))).reshape(len(left), *self.active.shape) - 1
+        self.site_row = np.array([self.active] * len(left)).cumsum().reshape(len(left), *self.active.shape) - 1
         self.fleet_row = len(left) * np.count_nonzero(self.active)
         self.link_row = self.fleet_row + len(haul.fleet)
         head = self._left_behind(left)

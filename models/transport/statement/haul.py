@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, rows_with_any, total_cost, totals_by_site
+from ...arrays import Flags, Floats, Ints, rows_with_any, run_starts, total_cost, totals_by_site
 from ...loading.packing import is_lumpy, units_to_a_vehicle
 from .transport_problem import TransportProblem
 
@@ -127,7 +127,7 @@ def haul_of(problem: TransportProblem) -> Haul:
         ]
     )
     order = np.lexsort(keys)
-    starts = np.diff(keys[:, order], axis=1, prepend=-np.inf).any(axis=0)
+    starts = run_starts(keys.T[order])
     link, first = np.cumsum(starts) - 1, order[starts]
 
     link_effort, link_hours = np.full((len(first), len(fleet)), np.inf), np.zeros(len(first))

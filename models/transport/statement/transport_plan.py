@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints, total_cost, totals_by_site
+from ...arrays import Ints, run_starts, total_cost, totals_by_site
 from ...errors import SolverError
 from ...loading.stowing import stowed
 from .aims import fault_in, terms_of
@@ -53,7 +53,7 @@ def make_plan(problem: TransportProblem, haul: Haul, loading: Loading, bounds: B
     loads = stowed(units, trips[..., None] * haul.capacity, haul.item_size)
     effort = total_cost(haul.effort[used], trips)
     objective = effort + total_cost(haul.unit_cost, loading.units) + _shortage_in_effort(problem, haul, loading)
-    if (starts := np.flatnonzero(np.diff(ends, axis=0, prepend=-1).any(axis=1))).size < len(ends):
+    if (starts := np.flatnonzero(run_starts(ends))).size < len(ends):
         ends, units, trips, loads = ends[starts], *(np.add.reduceat(part, starts) for part in (units, trips, loads))
     undelivered = haul.receive - totals_by_site(ends[:, 1], units, len(haul.receive))
     lower_bound, objective_bound = _below(effort, bounds.effort), _below(objective, bounds.objective)
