@@ -95,7 +95,7 @@ def with_markers(segments: list[Segment], road_map: RoadMap) -> list[Segment]:
             spans[segment].append((along - reach, along + reach, marker))
         if not (listed or beside):
             road_map.dropped[f"a bridge or tunnel with no road within {MARKER_REACH_KM * 1000:.0f} m"] += 1
-    return [piece for segment in segments for piece in _marked(segment, spans.get(segment, []), road_map)]
+    return [piece for segment in segments for piece in marked(segment, spans.get(segment, []), road_map)]
 
 
 def _carried(feet: list[Foot], marker: Marker) -> list[Foot]:
@@ -114,7 +114,8 @@ def _carried(feet: list[Foot], marker: Marker) -> list[Foot]:
     return [best, *others[:1]]
 
 
-def _marked(segment: Segment, spans: list[tuple[float, float, Marker]], road_map: RoadMap) -> list[Segment]:
+def marked(segment: Segment, spans: list[tuple[float, float, Marker]], road_map: RoadMap) -> list[Segment]:
+    """In pieces, of which each span from one km to another is its marker's structure."""
     pieces, rest, done_km = list[Segment](), [segment], 0.0
     for first, last, marker in sorted(spans, key=lambda span: span[:2]):
         if not rest:

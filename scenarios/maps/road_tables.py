@@ -13,6 +13,7 @@ from ..tables.problems import InputError
 from ..tables.schema import Table
 from .attaching import with_markers
 from .coordinates import unwrapped
+from .overlays import without_overlays
 from .polyline import Point
 from .road_formats import read_road_map
 from .road_maps import THIN_OUT, RoadMap
@@ -45,7 +46,8 @@ def road_tables(
     meridian = next(iter(sites.values()))[1]
     sites = {site: (lat, float(unwrapped(lon, meridian))) for site, (lat, lon) in sites.items()}
     road_map = read_road_map(path, meridian, layer)
-    segments = with_structures(with_markers(without_repeats(split(road_map.lines)), road_map))
+    segments = without_overlays(without_repeats(split(road_map.lines)), road_map)
+    segments = with_structures(with_markers(segments, road_map))
     segments, entries = join_sites(segments, sites, road_map)
     places = {node: s.points[at] for s in segments for node, at in ((s.start, 0), (s.end, -1))}
     roads = merged([segment for segment in segments if not segment.is_closed], set(entries.values()))
