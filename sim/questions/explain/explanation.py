@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike
-from ....scenarios.tables.problems import Problems
+from ....scenarios.tables.problems import CaseWarning, Problems
 from ...policies.catalogue import Policies, entrants
 from ...presenting.numbers import counted, listed, percent, plus_minus
 from ...presenting.paged import Paged
@@ -58,7 +59,9 @@ def explain(case: CaseLike, policies: Policies | None = None, **options: Unpack[
         only_first = {first.label: first.spec or (first.source, first.asked)}
         case = replace(study.case, policy_arguments=first.common(study.case))
         points = [lever.settings for lever in levers]
-        tried = run_points(case, only_first, points, _kept_in(options, "levers"), MEASURE, DEFAULT_RUNS, TERMINAL)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", CaseWarning)  # the user's input has had its notes; these settings are ours
+            tried = run_points(case, only_first, points, _kept_in(options, "levers"), MEASURE, DEFAULT_RUNS, TERMINAL)
     return Explanation(study, levers, tried, Given(policies, options.get("paths"), is_own=True))
 
 

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....scenarios.case import Case
+from ....scenarios.state import state_of
 from ....scenarios.tables.arrays import Ints
+from ....scenarios.tables.problems import Problems
 from ....scenarios.tables.settings import WORLD_PREFIX
 from ....scenarios.today import Today
 from ...planning.observation import replans
@@ -31,15 +33,27 @@ class Lever(NamedTuple):
 
 
 def levers_for(case: Case, entrant: Entrant, today: Today) -> list[Lever]:
-    """Those that apply to this case and policy. Today's state may have fixed the stock on hand."""
-    return [*_vehicles(case), *_stock(case, today.has("stock")), *_crew(today.begun(case)), *_decisions(case, entrant)]
+    """Those that apply to this case and policy. No lever changes what today's state has fixed."""
+    begun = today.begun(case)
+    return [
+        *_vehicles(case, today),
+        *_stock(case, begun, today.has("stock")),
+        *_crew(begun),
+        *_decisions(case, entrant),
+    ]
 
 
-def _vehicles(case: Case) -> Iterator[Lever]:
+def _vehicles(case: Case, today: Today) -> Iterator[Lever]:
+    """A type that the state counts can grow only from the next period, if there is one."""
     if not (scale := case.settings.fleet_scale):
         return
     written = (case if scale == 1 else case.replace(fleet_scale=1)).fleet
+    now = state_of(today.tables or {}, case, Problems(case.format))
+    is_counted = (now.based | ~np.isnan(now.idle)).tolist()
     for vehicle, name in enumerate(case.vehicles):
+        if is_counted[vehicle] and today.period == case.periods:
+            continue
+        when = f" from period {today.period + 1}" * is_counted[vehicle]
         count, wanted = written.count[:, vehicle], case.fleet.count[:, vehicle].max()
         wanted += max(_rounded(MORE * wanted), 1)
         more = int(np.ceil((wanted - 0.5) / scale - 1e-9)) - count.max()  # the fewest that scale to so many
@@ -48,10 +62,10 @@ def _vehicles(case: Case) -> Iterator[Lever]:
             at_base = written.at_base[..., vehicle]
             base = int(np.lexsort((case.site_rank, -at_base.sum(axis=0)))[0]) if at_base.any() else _listed(case, name)
             keys, count = {"site": case.sites[base], "vehicle": name}, at_base[:, base]
-            yield Lever(f"{_more(added, name)} at {keys['site']}", _counts(case, "bases", keys, count + more))
+            yield Lever(f"{_more(added, name)} at {keys['site']}{when}", _counts(case, "bases", keys, count + more))
         else:
             table = "fleet" if _names(case, "fleet", name).any() else "vehicles"
-            yield Lever(_more(added, name), _counts(case, table, {"vehicle": name}, count + more))
+            yield Lever(_more(added, name) + when, _counts(case, table, {"vehicle": name}, count + more))
 
 
 def _names(case: Case, table: str, vehicle: str) -> Any:
@@ -85,7 +99,7 @@ def _more(count: int, vehicle: str) -> str:
     return f"one more {vehicle}" if count == 1 else " ".join([f"{count} more", *kind, _PLURALS[noun.casefold()]])
 
 
-def _stock(case: Case, is_fixed: bool) -> Iterator[Lever]:
+def _stock(case: Case, begun: Case, is_fixed: bool) -> Iterator[Lever]:
     """More on hand at the start, and more of the supply that is to come."""
     added = np.zeros_like(case.on_hand) if is_fixed else _rounded(MORE * case.on_hand)
     settings: dict[str, Any] = {}
@@ -99,7 +113,7 @@ def _stock(case: Case, is_fixed: bool) -> Iterator[Lever]:
             columns = {"on_hand": on_hand, "reserve": written.reserve, "backlog": written.backlog}
             table = {"site": [site for site, _ in names], "item": [item for _, item in names]}
             settings = {"stock": table | {name: units.ravel().tolist() for name, units in columns.items()}}
-    if case.world.forecast.supply.high.any():
+    if begun.world.forecast.supply.high.any():
         settings |= {name: round(scale * (1 + MORE), 12) for name, scale in _as_set(case, "supply_scale").items()}
     if settings:
         yield Lever(f"a tenth more {'supply' if is_fixed else 'stock'}", settings)

@@ -133,3 +133,26 @@ def test_levers_that_do_the_same_are_listed_together():
 )
 def test_a_loss_never_reads_as_a_saving(share, text):
     assert Effect(None, None, None, share, is_clear=False).saved == text
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "state",
+    [{"fleet": rows("vehicle count", ("truck", 0))}, {"bases": rows("site vehicle count", ("Depot", "truck", 0))}],
+)
+def test_a_type_that_the_state_counts_grows_from_the_next_period(state):
+    """No truck is idle on day 1. On day 2, a second one brings 100 more kits at hour 3, and so saves 100 × 21."""
+    case = waiting({"Depot": 200}, {"Town": 200}, ROAD, trucks=1, periods=2, format=3)
+
+    def trucks(period):
+        found = explain(case, "multi-period", runs=1, state=state, period=period).to_dict()["levers"]
+        return {each["lever"]: each["change"]["mean"] for each in found if "truck" in each["lever"]}
+
+    assert trucks(1) == {"one more truck from period 2": pytest.approx(-2100)} and trucks(2) == {}
+
+
+def test_supply_that_is_past_is_no_lever():
+    case = waiting({}, {"Town": 9}, ROAD, periods=2, forecast=rows("period site supply", (1, "Depot", 100)))
+    (entrant,) = entrants(["multi-period"], case, Problems())
+    names = [[lever.name for lever in levers_for(case, entrant, Today(period))] for period in (1, 2)]
+    assert ["a tenth more stock" in each for each in names] == [True, False]
