@@ -71,7 +71,9 @@ class Shares:
             return f"{counted(len(saved), 'run')} cannot tell on which cause {winner} gains on {rival}, if on any."
         (gain, best), (loss, worst) = max(clear), min(clear)
         back = f" It loses {number(-loss)} on {worst}." * (loss < 0)
-        return f"{winner} gains on {rival} mainly on {best}: {number(gain)} fewer shortage-hours a run.{back}"
+        most, chief = max((gap.mean, cause.label) for gap, cause in zip(gaps, CAUSES.values(), strict=True))
+        how, more = ("", f", and perhaps more on “{chief}”") if most > gain else (" mainly", "")
+        return f"{winner} gains on {rival}{how} on {best}: {number(gain)} fewer shortage-hours a run{more}.{back}"
 
     def sheet(self, title: str) -> Sheet:
         totals = [self.of(policy).sum(axis=1) for policy in self.policies]

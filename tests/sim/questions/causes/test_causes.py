@@ -1,9 +1,13 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from reliefsim.sim import Dispatch, Trip, compare, replay
 from reliefsim.sim.questions.causes import splitting
+from reliefsim.sim.questions.causes.shares import Shares
 from reliefsim.sim.questions.causes.splitting import CAUSES, causes_of
+from reliefsim.sim.studies.statistics import mean_interval
 from support import FLEET, TRUCK, live_case, random_case, rows, waiting
 
 ROAD = [("Depot", "Town", 50)]
@@ -93,6 +97,7 @@ def test_what_age_adds_is_shared_like_the_rest():
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore::reliefsim.scenarios.CaseWarning")  # settings drawn at random may be idle
 def test_the_causes_add_up_in_every_period(seed):
     """Without ageing nothing is scaled, so the ledger's own integral is an independent check."""
     case = (live_case(seed) if seed % 2 else random_case(seed)).replace(backlog_ageing=0.5 * (seed >= 10))
@@ -103,7 +108,7 @@ def test_the_causes_add_up_in_every_period(seed):
 
 
 def test_working_in_pieces_changes_nothing(monkeypatch):
-    record = replay(random_case(3), "proportional").record
+    record = replay(random_case(3, backlog_ageing=0), "proportional").record
     whole = causes_of.__wrapped__(record)
     monkeypatch.setattr(splitting, "CELLS_AT_ONCE", 50)
     assert np.allclose(causes_of.__wrapped__(record), whole)
@@ -115,3 +120,13 @@ def test_a_report_says_on_which_cause_the_winner_gains(tmp_path):
     assert "Under multi-period, all of the shortage is a wait for cargo on its way." in page
     assert "multi-period gains on none mainly on “not sent”: 2,400 fewer shortage-hours a run." in page
     assert "It loses 300 on “on its way”." in page and "<h2>The causes over time</h2>" in page
+
+
+def test_a_small_sure_gain_is_not_called_the_main_one():
+    """The rival always has 10 more for want of vehicles, and in one run of 30 it has 3,000 more for want of stock."""
+    study = SimpleNamespace(is_certain=False, interval=mean_interval, is_clear=lambda gap: gap.excludes_zero)
+    hours = np.zeros((30, 2, 5))
+    hours[:, 1, 3], hours[0, 1, 1] = 10, 3000
+    assert Shares(study, ["ours", "theirs"], hours).on_the_gain("ours", "theirs") == (
+        "ours gains on theirs on “no vehicle”: 10 fewer shortage-hours a run, and perhaps more on “no stock”."
+    )
