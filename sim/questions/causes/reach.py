@@ -50,7 +50,7 @@ class Reach:
             for reached, usable in ((by_any, np.tile(exists, (len(hours), 1))), (by_idle, idle & fits)):
                 for (state, *squads), alike in _alike(np.column_stack([roads, usable])):
                     cells = np.ix_(np.array(alike), np.arange(sources.shape[1]), items)
-                    reached[cells] = _spread(sources[cells], self._lanes(state, np.array(squads, dtype=bool)))
+                    reached[cells] = spread(sources[cells], self._lanes(state, np.array(squads, dtype=bool)))
         return by_any, by_idle
 
     def _counts(self, hours: Floats) -> tuple[Ints, Flags]:
@@ -87,7 +87,7 @@ def _alike(rows: Ints) -> list[tuple[tuple[int, ...], list[int]]]:
     return list(places.items())
 
 
-def _spread(reached: Flags, lanes: Flags) -> Flags:
+def spread(reached: Flags, lanes: Flags) -> Flags:
     """Along these lanes, for as long as they lead further."""
     into = lanes.T.astype(np.float32)
     while ((further := reached | (into @ reached.astype(np.float32) > 0)) != reached).any():

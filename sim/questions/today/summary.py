@@ -4,11 +4,13 @@ import numpy as np
 
 from ....scenarios.maps.descriptions import described
 from ....scenarios.tables.arrays import Flags
+from ...planning.observation import Observation
 from ...planning.price_of_effort import given_price
 from ...presenting.numbers import counted, listed, some_of
 from ...presenting.printable import Finding
 from ...presenting.sentences import FAIRNESS_ADVICE, MOST_LEFT_OUT, as_lines
 from ...rules.facts import Facts
+from ..causes.reach import spread
 from .scenario_plan import ScenarioPlan
 from .times import Times
 
@@ -43,10 +45,13 @@ def _what_goes(one: ScenarioPlan) -> str:
     return f"Send {counted(units, 'unit')} to {counted(sites, 'site')}, on {counted(len(vehicles), 'vehicle')}."
 
 
+def _is_unsure(one: ScenarioPlan) -> bool:
+    return bool(np.ptp(np.maximum(one.roads.needs.levels, 0), axis=-1).any())
+
+
 def _what_stays_unmet(one: ScenarioPlan) -> str:
-    needs = one.roads.needs
     unmet, needed = round(float(one.unmet.sum())), round(float(one.unmet_without.sum()))
-    is_sure = not np.ptp(np.maximum(needs.levels, 0), axis=-1).any() and (one.unmet % 1 == 0).all()
+    is_sure = not _is_unsure(one) and (one.unmet % 1 == 0).all()
     if not unmet:
         return "No need stays unmet." if not one.unmet.any() else "Hardly any need is likely to stay unmet."
     amount = f"{unmet:,} of the {counted(needed, 'unit')} needed" if unmet <= needed else counted(unmet, "unit")
@@ -62,22 +67,31 @@ def left_out(one: ScenarioPlan) -> Flags:
 
 
 def _on_the_left_out(one: ScenarioPlan) -> list[str]:
+    """Fairness is advised only for sites to which something that they need could have gone."""
     seen, lines = one.roads.seen, []
-    ways = np.isfinite(seen.lane_hours[seen.case.fleet.count[seen.period - 1 :].sum(axis=0) > 0]).sum(axis=0) > 0
-    reached = one.roads.needs.mean.min(axis=1) < 0
-    has_stock = reached.any()
-    while has_stock and (further := reached | ways[reached].any(axis=0)).sum() > reached.sum():
-        reached = further
-    is_cut_off = ~reached & has_stock & ways.any()
+    needs, spare = one.roads.needs.mean >= A_NEED, one.roads.needs.mean < 0
+    is_stocked, could_get = (needs & spare.any(axis=0)).any(axis=1), (needs & _reached(seen, spare)).any(axis=1)
     worst_first = np.lexsort((seen.case.site_rank, -one.unmet.sum(axis=1)))
     advice = f"; {FAIRNESS_ADVICE}" * (seen.settings.fairness != "fill" and bool(one.convoys))
     for flags, why in (
-        (~is_cut_off, f"though in need{advice}"),
-        (is_cut_off, "as no way leads there from spare stock"),
+        (could_get, f"though in need{advice}"),
+        (is_stocked & ~could_get, "as no way leads there from spare stock"),
+        (~is_stocked, "as no site expects to have the needed items to spare"),
     ):
         if names := [seen.case.sites[site] for site in worst_first[(left_out(one) & flags)[worst_first]]]:
             lines.append(f"{some_of(names, MOST_LEFT_OUT)} get{'s' * (len(names) == 1)} nothing, {why}.")
     return lines
+
+
+def _reached(seen: Observation, spare: Flags) -> Flags:
+    """Where each item's spare stock can get, by relays too. If no vehicle can carry it, a way for one is enough."""
+    fleet, has_way, reached = seen.case.fleet, np.isfinite(seen.lane_hours), spare.copy()
+    exists = fleet.count[seen.period - 1 :].sum(axis=0) > 0
+    for item, size in enumerate(seen.case.item_size):
+        fits = np.asarray((size <= fleet.capacity).all(axis=1))
+        lanes = has_way[fits & exists if exists[fits].any() else fits].sum(axis=0) > 0
+        reached[:, item] = spread(spare[:, item], lanes)
+    return reached
 
 
 def _left_behind(one: ScenarioPlan) -> str:
@@ -85,7 +99,8 @@ def _left_behind(one: ScenarioPlan) -> str:
         return ""
     worst, total = int(units.argmax()), int(units.sum())
     share = "all" if units[worst] == total else f"{units[worst]:,} of them"
-    return f"Allocated but not carried: {counted(total, 'unit')}, {share} for {one.roads.seen.case.sites[worst]}."
+    left = f"Allocated but not carried: {counted(total, 'unit')}, {share} for {one.roads.seen.case.sites[worst]}."
+    return left + " Some were for need that may not come." * (total > round(float(one.unmet.sum())) and _is_unsure(one))
 
 
 def _on_the_schedule(one: ScenarioPlan) -> list[str]:

@@ -30,6 +30,28 @@ def test_it_opens_with_what_goes_what_stays_unmet_and_who_gets_nothing():
     assert not [line for line in opening(scarce(fairness="fill")) if line.startswith("Far")]
 
 
+@pytest.mark.parametrize(
+    ("tents", "tent_t", "why"),
+    [
+        (9, 1, "as no way leads there from spare stock"),  # though Far has kits to spare
+        (9, 20, "as no way leads there from spare stock"),  # only the drone has one, and it cannot lift a tent
+        (0, 1, "as no site expects to have the needed items to spare"),
+    ],
+)
+def test_fairness_is_not_advised_where_the_needed_item_cannot_come(tents, tent_t, why):
+    """Near gets its kits, and Far waits for tents."""
+    stock = [("Depot", "kit", 50, 0), ("Depot", "tent", tents, 0), ("Near", "kit", 0, 50), ("Far", "tent", 0, 9)]
+    fleet = [("truck", 30, 40, 50, 2, 0, 0, 9, "road"), ("drone", 1, 9, 99, 1, 9, 9, int(tent_t > 1), "air")]
+    case = waiting({}, {}, ROADS, solver="fast", format=3).replace(
+        sites=rows("site lat lon", ("Depot", 0, 0), ("Near", 0, 0.4), ("Far", 1, 1)),
+        items=rows("item weight_t volume_m3", ("kit", 0.1, 0.1), ("tent", tent_t, 1)),
+        vehicles=rows(f"{FLEET} travels", *fleet),
+        stock=rows("site item on_hand backlog", *stock, ("Far", "kit", 1, 0)),
+        availability=rows("from to availability", ("Depot", "Far", int(not tents))),
+    )
+    assert opening(case)[1] == f"Far gets nothing, {why}."
+
+
 def test_a_site_with_cargo_under_way_is_not_left_out():
     state = {"under_way": rows("site item units arrives_in_h", ("Far", "kit", 10, 30))}
     lines = opening(scarce(periods=2), state=state)
@@ -44,6 +66,16 @@ def test_uncertain_need_is_called_so():
     )
     case = tiny(forecast, scenarios=scenarios, stock=rows("site on_hand", ("A", 20)), solver="fast")
     assert opening(case)[0].endswith("On the forecast, about 10 of the 20 units needed will stay unmet.")
+
+
+def test_more_may_be_left_behind_than_is_expected_to_be_needed():
+    """Half the time B needs 40, so it is allocated 40. One truck takes 10, which leaves it 15 short on average."""
+    scenarios = rows("scenario probability", ("a", 0.5), ("b", 0.5))
+    forecast = rows("scenario site demand", ("a", "B", 40), ("b", "B", 0))
+    case = tiny(forecast, trucks=1, scenarios=scenarios, stock=rows("site on_hand", ("A", 40)), solver="fast")
+    headline, left, _ = opening(case)
+    assert "about 15 of the 20 units" in headline
+    assert left == "Allocated but not carried: 30 units, all for B. Some were for need that may not come."
 
 
 def test_with_a_start_times_are_by_the_clock(tmp_path):
