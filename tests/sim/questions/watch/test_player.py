@@ -44,8 +44,12 @@ def valley(tmp_path_factory):
     """A road of 100 km from (0, 0) to (0, 2) by way of a bend at (1, 1), whose shape is written backwards."""
     road = {"from": "Depot", "to": ODD_NAME, "km": 100, "shape": polyline.encode([(0, 2), (1, 1), (0, 0)])}
     sites = rows("site lat lon", ("Depot", 0, 0), (ODD_NAME, 0, 2))
-    case = waiting({"Depot": 100}, {ODD_NAME: 100}, [road]).replace(sites=sites)
+    case = waiting({"Depot": 100}, {ODD_NAME: 100}, [road], format=3).replace(sites=sites)
     return replay(case).report(tmp_path_factory.mktemp("valley") / "run.html")
+
+
+def test_a_run_s_measures_are_in_words(valley):
+    assert '<td>shortage-hours</td><td class="number">400</td>' in valley.read_text(encoding="utf-8")
 
 
 def test_a_convoy_follows_the_shape_of_its_road(browser, valley):
@@ -119,7 +123,7 @@ def test_a_crew_drives_out_and_reopens_the_road_that_holds_a_convoy_up(browser, 
     """With no coordinates. The crew reaches the bridge at hour 2 and mends it by 7; the truck is there at 4."""
     roads = rows("road from to km", ("lane", "Depot", "Fork", 100), ("bridge", "Fork", "Town", 50))
     repair = {"crews": 1, "crew_base": "Depot", "crew_speed_kmh": 50, "road_news_delay_h": 24}
-    case = waiting({"Depot": 100}, {"Town": 100}, roads, **down("bridge", 5), **repair)
+    case = waiting({"Depot": 100}, {"Town": 100}, roads, **down("bridge", 5), **repair, format=3)
     browser.open(replay(case, Fixed([[0, 1]], [[100]], [[1]])).report(tmp_path / "run.html"))
     depot, town, fork = (site_places(browser)[site] for site in range(3))
     for hour, closed, crew, truck in [
@@ -139,7 +143,7 @@ def test_a_helicopter_flies_straight(browser, tmp_path):
     vehicles = rows(f"{FLEET} travels", (*TRUCK, 0, "road"), ("helicopter", 10, 40, 100, 0, 0, 0, 1, "air"))
     road = {"from": "Depot", "to": "Town", "km": 300, "shape": polyline.encode([(0, 0), (1, 1), (0, 2)])}
     sites = rows("site lat lon", ("Depot", 0, 0), ("Town", 0, 2))
-    run = replay(waiting({"Depot": 100}, {"Town": 100}, [road], sites=sites, vehicles=vehicles))
+    run = replay(waiting({"Depot": 100}, {"Town": 100}, [road], sites=sites, vehicles=vehicles, format=3))
     browser.open(run.report(tmp_path / "run.html"))
     browser.slide_to(next(event.hour for event in run.log if event.event == "arrived") / 2)
     (helicopter,) = marks(browser, "convoy")
@@ -238,7 +242,7 @@ def test_4000_roads_stay_light_and_their_junctions_unmarked(browser, tmp_path):
 def test_critical_roads_are_numbered_on_the_map(browser, tmp_path):
     """Without the bridge the kits wait all day, without the ford an hour more, and the pass is not missed."""
     roads = [("<i>bridge", "Depot", "Fork", 50), ("ford", "Fork", "Town", 50), ("pass", "Fork", "Town", 100)]
-    case = waiting({"Depot": 100}, {"Town": 100}, rows("road from to km", *roads))
+    case = waiting({"Depot": 100}, {"Town": 100}, rows("road from to km", *roads), format=3)
     browser.open(critical_roads(case, runs=1).report(tmp_path / "roads.html"), width=360)
     assert browser.texts(".headline") == ["Closing <i>bridge adds most, 2,000 shortage-hours, or 500%."]
     assert browser.texts(".road-map + * td") == ["1", "<i>bridge", "2,000", "2", "ford", "100"]
