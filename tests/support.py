@@ -247,6 +247,7 @@ def live_case(seed):
         for at, period in enumerate(("*", 3))
     ]
     return case.replace(
+        format=3,
         sites=rows("site lat lon", *((site, *rng.uniform(30, 32, 2)) for site in case.sites)),
         items=rows("item weight_t volume_m3", *((item, *sizes[rng.integers(len(sizes))]) for item in case.items)),
         vehicles=rows(f"{FLEET} travels range_km", *vehicles),

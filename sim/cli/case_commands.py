@@ -65,7 +65,7 @@ def plan(
     case: opt.CaseName,
     period: opt.Period = 1,
     state: opt.State = None,
-    policy: Annotated[str, Option(metavar="NAME", help="multi-period or lookahead.")] = "multi-period",
+    policy: Annotated[str, Option(metavar="NAME", help="multi-period or lookahead, with options.")] = "multi-period",
     solver: opt.Solver = None,
     backend: Annotated[str | None, Option(metavar="NAME", help="Solve exactly with this Pyomo solver.")] = None,
     sets: opt.Sets = None,

@@ -6,11 +6,11 @@ import json
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike
+from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import CaseWarning, Problems
 from ...policies.catalogue import Policies, entrants
 from ...presenting.numbers import counted, listed, percent, plus_minus
@@ -66,7 +66,7 @@ def explain(case: CaseLike, policies: Policies | None = None, **options: Unpack[
 
 
 def _kept_in(options: Options, folder: str) -> Options:
-    return options if (out := options.get("out")) is None else {**options, "out": Path(out) / folder}
+    return options if (out := options.get("out")) is None else {**options, "out": user_path(out) / folder}
 
 
 class Effect(NamedTuple):

@@ -15,7 +15,8 @@ from ....models.transport.statement.haul import hours_late
 from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike, as_case
 from ....scenarios.reading.sources import user_path
-from ....scenarios.tables.problems import InputError, suggestion
+from ....scenarios.tables.problems import InputError, Problems
+from ...policies.catalogue import BUILT_IN, entrants, only_one
 from ...presenting.maps.as_geojson import Feature, Mapped
 from ...presenting.numbers import percent
 from ...presenting.printable import Block, Sheet
@@ -40,20 +41,28 @@ POLICIES = ("multi-period", "lookahead")
 _DAY = ("vehicles", "base", "convoy", "hour", "what", "site")
 
 
-def plan(case: CaseLike, period: int = 1, state: Any = None, policy: str = "multi-period") -> Plan:
+def plan(case: CaseLike, period: int = 1, state: Any = None, policy: Any = "multi-period") -> Plan:
     """Plan one period from the case's stock table, or from ``state``: a folder, a workbook or DataFrames by name.
 
     The solver is ``thorough`` and the order of repairs ``best``, unless the case's settings name others.
     """
-    case = as_case(case)
-    if not isinstance(policy, str) or policy not in POLICIES:
-        raise InputError(f"policy {policy}: cannot plan a single period: {suggestion(str(policy), POLICIES)}")
+    case, name = _under(as_case(case), policy)
     unhurried = {"solver": "thorough", "repair_order": "best"}
     unset = {name: value for name, value in unhurried.items() if name not in case.settings.model_fields_set}
     case = replace(case, settings=case.settings.model_copy(update=unset))
     check_case(case, [case.settings])
     scenarios = road_scenarios(case, period, state)
-    return Plan(case, period, tuple(plan_of(each, policy) for each in scenarios))
+    return Plan(case, period, tuple(plan_of(each, name) for each in scenarios))
+
+
+def _under(case: Case, policy: Any) -> tuple[Case, str]:
+    """The case with the policy's options as its settings, and the policy's name."""
+    found = entrants(only_one(policy), case, problems := Problems())
+    problems.stop_if_any()
+    for name in POLICIES:
+        if type(found[0].policy) is BUILT_IN[name]:
+            return replace(case, settings=found[0].settings(case)), name
+    raise InputError(f"policy {found[0].label}: cannot plan a single period: choose from {', '.join(POLICIES)}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,6 +13,7 @@ from ...rules.facts import Facts
 from ..causes.reach import spread
 from .scenario_plan import ScenarioPlan
 from .times import Times
+from .vehicle_days import pooled_and_moved
 
 MOST_CLOSURES_NAMED = 12
 A_NEED = 0.5
@@ -72,7 +73,8 @@ def _on_the_left_out(one: ScenarioPlan) -> list[str]:
     needs, spare = one.roads.needs.mean >= A_NEED, one.roads.needs.mean < 0
     is_stocked, could_get = (needs & spare.any(axis=0)).any(axis=1), (needs & _reached(seen, spare)).any(axis=1)
     worst_first = np.lexsort((seen.case.site_rank, -one.unmet.sum(axis=1)))
-    advice = f"; {FAIRNESS_ADVICE}" * (seen.settings.fairness != "fill" and bool(one.convoys))
+    serves_others = bool((one.kept > one.waits_at_hubs).any())
+    advice = f"; {FAIRNESS_ADVICE}" * (seen.settings.fairness != "fill" and serves_others)
     for flags, why in (
         (could_get, f"though in need{advice}"),
         (is_stocked & ~could_get, "as no way leads there from spare stock"),
@@ -111,6 +113,9 @@ def _on_the_schedule(one: ScenarioPlan) -> list[str]:
     if (waiting := one.waits_at_hubs.sum(axis=1)).any():
         hubs = some_of(sorted(seen.case.sites[site] for site in np.flatnonzero(waiting)))
         lines.append(f"To be sent on from {hubs} after this period: {counted(int(waiting.sum()), 'unit')}.")
+    if kinds := pooled_and_moved(one.convoys):
+        where = f"With no base, each {listed(kinds)} is taken to be wherever it next loads"
+        lines.append(f"{where}; add the table bases for a day that can be driven.")
     if one.unmet.any() and one.schedule.is_cut_short(one.last_start_h):
         lines.append("The schedule is as long as one search plans, so more may go: plan again before it runs out.")
     if one.unmet.any() and seen.settings.effort_weight:

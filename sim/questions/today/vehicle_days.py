@@ -51,6 +51,15 @@ def with_vehicles(convoys: Sequence[Convoy]) -> list[dict[str, Any]]:
     return numbered
 
 
+def pooled_and_moved(convoys: Sequence[Convoy]) -> list[str]:
+    """The types of which some vehicle with no base starts a trip at another site than its last."""
+    starts = collections.defaultdict[tuple[str, int], set[str]](set)
+    for convoy in (each for each in convoys if not each["base"]):
+        for number in convoy["vehicle_numbers"]:
+            starts[convoy["vehicle"], number].add(convoy["from"])
+    return sorted({vehicle for (vehicle, _), sites in starts.items() if len(sites) > 1})
+
+
 def days_of(convoys: Sequence[Convoy], times: Times = IN_HOURS) -> list[Day]:
     """A convoy's cargo is that of all its vehicles together."""
     trips = collections.defaultdict[tuple[str | None, str, int], list[int]](list)

@@ -112,3 +112,23 @@ def test_a_plan_says_when_its_schedule_is_cut_short(kits, is_cut):
     settings = {"replan_gap_h": 0, "solver": "fast"}
     found = planned({"Depot": kits}, {"Town": 9000}, [("Depot", "Town", 5)], settings=settings, handling_h=0.1)
     assert ("plan again" in str(found)) == is_cut
+
+
+def test_a_pooled_vehicle_that_is_moved_between_trips_is_owned_up_to():
+    roads = [("D", "A", 50), ("E", "B", 50), ("D", "E", 800)]
+    assert "With no base, each truck is" in str(planned({"D": 100, "E": 100}, {"A": 100, "B": 100}, roads))
+    assert "With no base" not in str(planned({"D": 200}, {"A": 200}, roads))
+
+
+def test_fairness_is_not_advised_while_the_only_cargo_waits_at_a_hub():
+    """One decision a day, and no lane from D to B."""
+    settings = {"replan_on": (), "routing": "direct", "periods": 2}
+    roads, hours = [("D", "A", 50), ("A", "B", 50)], {"works_from_h": 1, "works_until_h": 23}
+    sheet = str(planned({"D": 100}, {"B": 100}, roads, settings=settings, **hours))
+    assert "B gets nothing, though in need." in sheet
+    assert "To be sent on from A" in sheet
+
+
+@pytest.mark.parametrize("policy", ["lookahead:aim=shortage_hours", ("lookahead", {"aim": "shortage_hours"})])
+def test_a_plans_policy_takes_options_as_any_other(policy):
+    assert planned({"D": 100}, {"A": 100}, [("D", "A", 50)], policy=policy).case.settings.aim == "shortage_hours"
