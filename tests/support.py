@@ -111,7 +111,8 @@ def tiny(forecast=(), roads=(("A", "B", 100),), sites="AB", trucks=10, handling_
         else rows("period site supply demand", *forecast or [("*", "*", 0, 0)]),
     }
     tables |= {name: changes.pop(name) for name in list(changes) if name in CASE_TABLES}
-    return make_case({k: v for k, v in tables.items() if v is not None}, {"periods": 1, "period_hours": 24} | changes)
+    settings = {"format": 3, "periods": 1, "period_hours": 24} | changes
+    return make_case({k: v for k, v in tables.items() if v is not None}, settings)
 
 
 def outcome(case, policy="multi-period", *names, run=0):
@@ -172,7 +173,7 @@ def random_case(seed, **changes):
         "backlog_carry": rng.choice([1, 1, 0.5, 0]),
         "backlog_ageing": rng.choice([0, 0.5]),
     }
-    return make_case(tables, settings | changes)
+    return make_case(tables, {"format": 3} | settings | changes)
 
 
 def copy_of(name, folder):
@@ -247,7 +248,6 @@ def live_case(seed):
         for at, period in enumerate(("*", 3))
     ]
     return case.replace(
-        format=3,
         sites=rows("site lat lon", *((site, *rng.uniform(30, 32, 2)) for site in case.sites)),
         items=rows("item weight_t volume_m3", *((item, *sizes[rng.integers(len(sizes))]) for item in case.items)),
         vehicles=rows(f"{FLEET} travels range_km", *vehicles),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....models.arrays import Floats
 from ....models.horizon.quick_relief import UNBASED, Relief
 from ....models.horizon.repair_order import best_order, timetable
 from ....scenarios.case import Case
@@ -47,8 +48,14 @@ class Foreman:
         self.rule, self.traffic = repair_rule(case.settings.repair_order), expected_traffic(believed)
         self.order: tuple[int, ...] = ()
         self._planned_at: float | None = None
+        self._jobs: dict[Work, RepairJob] = {}
 
     def job(self, work: Work) -> RepairJob:
+        if work not in self._jobs:
+            self._jobs[work] = self._described(work)
+        return self._jobs[work]
+
+    def _described(self, work: Work) -> RepairJob:
         at, damage, network = (work.road, work.grade), self.damage, self.case.network
         traffic = max(map(self.traffic.item, damage.segments[work.road]))
         facts = (damage.availability.item(at), damage.repair_h.item(at), work.damaged_at_h, traffic)
@@ -63,14 +70,13 @@ class Foreman:
         self, state: RepairState, routes: Routes, hour: float, facts: Callable[[], Facts | None]
     ) -> tuple[int, Work] | None:
         """The free crew that goes, by its place in ``state.free``, and its job; None if no crew can reach any."""
-        ways = self._ways_to_jobs(state, routes)
-        if not ways:
+        works = self._within_reach(state, routes)
+        if not works:
             return None
-        if self.case.settings.repair_order == "best" and len(ways) > 1 and self._is_stale(state, hour):
+        if self.case.settings.repair_order == "best" and len(works) > 1 and self._is_stale(state, hour):
             self.plan(state, routes, hour, self._outlook(facts()))
-        works = {work.road: work for work in state.works if work.road in ways}
         road = self._choose(works)
-        hours, crew, node = ways[road]
+        hours, crew, node = self._way_to(road, state, routes)
         return crew, works[road]._replace(starts_h=hour + hours, node=node)
 
     def _outlook(self, facts: Facts | None) -> Outlook:
@@ -88,19 +94,27 @@ class Foreman:
             self._planned_at < hour and (is_small or not waiting.intersection(self.order))
         )
 
-    def _ways_to_jobs(self, state: RepairState, routes: Routes) -> dict[int, tuple[float, int, int]]:
-        """For each waiting road that can be reached: the hours, the nearest free crew, and the nearer end."""
-        waiting = [work.road for work in state.works if work.starts_h is None]
+    def _within_reach(self, state: RepairState, routes: Routes) -> dict[int, Work]:
+        """The waiting jobs that some free crew can get to, by road."""
+        waiting = {work.road: work for work in state.works if work.starts_h is None}
         if not self.damage.crew_bases or not waiting:
-            return dict.fromkeys(waiting, (0.0, 0, UNBASED))
-        places, ways = list(dict.fromkeys(state.free)), {}
-        hours = np.array([routes.hours_from(node, self.case.settings.crew_speed_kmh) for node in places])
-        for road in waiting:
-            ends = self.case.network.ends[self.damage.segments[road]].ravel()
-            place, end = divmod(int(hours[:, ends].argmin()), len(ends))
-            if hours[place, ends[end]] < np.inf:
-                ways[road] = float(hours[place, ends[end]]), state.free.index(places[place]), int(ends[end])
-        return ways
+            return waiting
+        is_reached = np.isfinite(self._crew_hours(list(set(state.free)), routes)).any(axis=0)
+        jobs = set(self.damage.leader[is_reached[self.case.network.ends].any(axis=1)].tolist())
+        return {road: work for road, work in waiting.items() if road in jobs}
+
+    def _way_to(self, road: int, state: RepairState, routes: Routes) -> tuple[float, int, int]:
+        """The hours, the nearest free crew, and the nearer end."""
+        if not self.damage.crew_bases:
+            return 0.0, 0, UNBASED
+        places, ends = list(dict.fromkeys(state.free)), self.case.network.ends[self.damage.segments[road]].ravel()
+        hours = self._crew_hours(places, routes)[:, ends]
+        place, end = divmod(int(hours.argmin()), len(ends))
+        return float(hours[place, end]), state.free.index(places[place]), int(ends[end])
+
+    def _crew_hours(self, places: list[int], routes: Routes) -> Floats:
+        """``[place, node]``."""
+        return np.array([routes.hours_from(node, self.case.settings.crew_speed_kmh) for node in places])
 
     def _choose(self, works: dict[int, Work]) -> int:
         for road in (*self.damage.repair_first, *self.order):

@@ -68,6 +68,9 @@ def critical_roads(
     case, policies = as_case(case), only_one(policy)
     begun = Today.read(options.get("state"), options.get("period", 1), case).begun(case)
     problems, network, damage = Problems(), case.network, begun.world.damage
+    if not isinstance(roads, Iterable | None):
+        raise InputError(f"roads: {roads!r} will not do; give a list of roads' names")
+    roads = [roads] if isinstance(roads, str) else roads
     is_screened = not roads and len(network.km) > MOST_UNSCREENED
     chosen = (
         network.named(tuple(roads), "roads", problems)
