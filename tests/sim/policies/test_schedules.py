@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from reliefsim.sim import replay
+from reliefsim.sim import Simulation, replay
+from reliefsim.sim.policies.lookahead import _stock_to_load
 from support import FLEET, TRUCK, outcome, rows, waiting
 
 BEST = "lookahead:aim=shortage_hours"
@@ -307,3 +308,19 @@ def test_no_share_is_stranded_behind_a_hub_that_is_short(policy, fairness, stock
     case = live({"Depot": stock}, {"Hub": 80, "Town": 80}, roads, routing="direct", fairness=fairness)
     brought = [(site, units) for _, site, units in deliveries(case, policy)]
     assert brought == ([("Hub", 60)] if stock == 60 else [("Hub", 100), ("Town", 20)])
+
+
+@pytest.mark.parametrize(("counts", "hour"), [((0, 1), 24 + 4), ((0, 0), 52)])
+def test_deciding_once_a_period_a_slow_trip_is_left_for_tomorrows_quicker_fleet(counts, hour):
+    """The cart takes 2 + 50 hours, and the truck 2 + 2."""
+    vehicles = rows(FLEET, (*TRUCK, 0), ("cart", 10, 40, 2, 2, 0, 0, 1))
+    fleet = rows("period vehicle count", *((period, "truck", count) for period, count in enumerate(counts, 1)))
+    case = live({"Depot": 100}, {"Town": 100}, star({"Town": 100}), vehicles=vehicles, fleet=fleet, periods=3)
+    assert deliveries(case.replace(replan_on="")) == [(hour, "Town", 100)]
+
+
+def test_lookahead_loads_cargo_only_in_the_period_after_it_has_come():
+    """Town has 5 kits. Another 100 come during the second period, after its convoys have loaded."""
+    seen = Simulation(waiting({"Town": 5}, {}, [("Town", "Depot", 50)], periods=3)).observation
+    arrived = np.array([[0, 0], [100, 0], [100, 0]])[..., None]
+    assert _stock_to_load(seen, arrived)[:, 0, 0].tolist() == [5, 5, 105]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from trip_samples import DEPOT, IN_A_ROW, MILK_RUN, A, B, C, Sends, towns, trucks, world_of
 
-from reliefsim.sim import Dispatch, RunError, Trip, replay
+from reliefsim.sim import Dispatch, RunError, Simulation, Trip, replay
 from support import Fixed, hours_of, outcome, rows, waiting
 
 ALL_TO_TOWN = Fixed([[0, 1]], [[100]], [[1]])
@@ -162,6 +162,7 @@ def test_range_holds_for_each_leg():
         ((6, 18), None, 40),  # 12 hours on the first day, and 10 from hour 30
         ((6, 18), "2026-03-01 12:00", 46),  # 6 hours, 12 from hour 18, and 4 from hour 42
         ((18, 6), None, 46),  # the same, by night
+        ((6, 18), "2026-03-01 04:00", 36),  # 12 hours from hour 2, and 10 from hour 26
         ((7, 18), None, 42),  # two whole days: it arrives as the second ends
         ((0, 24), None, 22),
     ],
@@ -365,3 +366,44 @@ def test_the_flight_home_is_to_the_base_and_not_to_the_first_stop():
     sites = rows("site lat lon", *((site, 0, at / 2) for at, site in enumerate(["Depot", *"ABC"])))
     vehicles, bases = trucks(stops=3, travels="air", range_km=120), rows("site vehicle count", ("A", "truck", 1))
     assert outcome(towns(sites=sites, vehicles=vehicles, bases=bases), Sends(MILK_RUN), "units_shipped") == 90
+
+
+def test_the_nearest_base_is_the_nearest_to_the_first_stop():
+    """From A it is at Depot after 1 h, loads for 2 h, and is at C after 3 more."""
+    case = towns(bases=rows("site vehicle count", ("A", "truck", 1), ("C", "truck", 1)))
+    assert replay(case, Sends(Trip(0, [(DEPOT, [30]), (C, [-30])]))).record.deliveries["hour"].tolist() == [6]
+
+
+def test_no_vehicle_of_a_convoy_that_is_called_off_pays_for_handling_not_done():
+    """Three trucks have loaded for half an hour of their two."""
+    case = bridge_out("Depot", "C", {"Depot": 300}, road_news_delay_h=0.5, replan_gap_h=0.5)
+    policy = Sends(Trip(0, [(DEPOT, [300]), (C, [-300])], count=3))
+    assert outcome(case.replace({"vehicles.truck.count": 3}), policy, "effort") == 1.5
+
+
+def facts_at(hour, case, *trips, again_at_h=None):
+    simulation = Simulation(case, replans=True)
+    simulation.step(Dispatch.of_trips(trips, again_at_h))
+    assert simulation.observation.hour == hour
+    return simulation.observation
+
+
+def test_cargo_that_is_called_off_serves_its_donors_backlog_at_once():
+    """Depot gives all its 30 kits, and then needs 20 itself. The next morning it has them back."""
+    forecast = rows("period site demand", (1, "Depot", 20))
+    case = bridge_out("Depot", "C", {"Depot": 30}, replan_on="", periods=2, forecast=forecast)
+    facts = facts_at(24, case, Trip(0, [(DEPOT, [30]), (C, [-30])]))
+    assert (facts.on_hand[DEPOT, 0], facts.backlog[DEPOT, 0]) == (10, 0)
+
+
+def test_what_is_called_off_has_not_been_moved_or_received():
+    facts = facts_at(5, bridge_out("Depot", "C", {"Depot": 30}), Trip(0, [(DEPOT, [30]), (C, [-30])]))
+    assert facts.moved.ravel().tolist() == facts.received.ravel().tolist() == [0, 0, 0, 0]
+
+
+def test_cargo_that_is_due_after_the_horizon_has_not_been_received():
+    """Near has its 10 kits at hour 3, and Far would have its 20 at hour 42 of 24."""
+    roads = [("Depot", "Near", 50), ("Depot", "Far", 2000)]
+    case = waiting({"Depot": 30}, {"Near": 10, "Far": 20}, roads, replan_on="vehicles")
+    trips = Trip(0, [(0, [10]), (1, [-10])]), Trip(0, [(0, [20]), (2, [-20])])
+    assert facts_at(1, case, *trips, again_at_h=1).received.ravel().tolist() == [-30, 10, 0]
