@@ -1,14 +1,36 @@
+import subprocess
+import sys
+
 import pytest
 
 from browser import CHROMIUM, DRIVER, started
 from reliefsim.models.engines import first_calls
 from reliefsim.scenarios import load_case
 
+FIRST_CALLS = [
+    "replay('yushu'); replay(load_case('yushu', {'fleet_scale': 0.5})); replay(generate_case(60, periods=1))",
+    "replay(load_case('yushu-live', {'repair_order': 'best'}), 'lookahead'); replay('three-towns')",
+]
+
+
+def pytest_configure(config):
+    """Compile on both cores before the test processes start, which would wait for each other."""
+    if not hasattr(config, "workerinput") and config.getoption("numprocesses", None):
+        imports = "from reliefsim.scenarios import *; from reliefsim.sim import replay"
+        for process in [subprocess.Popen([sys.executable, "-c", f"{imports}; {calls}"]) for calls in FIRST_CALLS]:
+            process.wait()
+
 
 @pytest.fixture(autouse=True)
 def no_word_of_compiling(monkeypatch):
     """Any test may be the first to call a kernel, and what it prints must not depend on that."""
     monkeypatch.setattr(first_calls, "_say_once", lambda is_kept: None)
+
+
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    """The tests already use every core, so a study starts workers only where a test asks for them."""
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
 
 
 @pytest.fixture(scope="session")

@@ -112,6 +112,8 @@ def tiny(forecast=(), roads=(("A", "B", 100),), sites="AB", trucks=10, handling_
     }
     tables |= {name: changes.pop(name) for name in list(changes) if name in CASE_TABLES}
     settings = {"format": 3, "periods": 1, "period_hours": 24} | changes
+    if settings["format"] is None:
+        del settings["format"]
     return make_case({k: v for k, v in tables.items() if v is not None}, settings)
 
 

@@ -37,12 +37,6 @@ def text_of(path):
     return path.read_text(encoding="utf-8")
 
 
-@pytest.fixture(autouse=True)
-def one_core(monkeypatch):
-    """Starting workers takes longer than any example here, and changes no result."""
-    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
-
-
 def shortened(code):
     """Two runs, and for a command two periods."""
     code = re.sub(r"(--runs |\bruns=)\d+", r"\g<1>2", code)

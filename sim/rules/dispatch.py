@@ -99,7 +99,8 @@ def in_whole_numbers(trip: Any, number: int) -> Trip:
 def _whole_table(rows: Any) -> Ints:
     """A read-only copy, or a ValueError."""
     table = np.array(rows)
-    values = table.ravel().tolist() if table.dtype == np.int64 else (table := table.astype(float)).ravel().tolist()
+    table = table if table.dtype == np.int64 else np.array(rows, dtype=float)
+    values = table.ravel().tolist()
     if table.ndim != 2 or not values or not all(abs(value) < LARGEST_COUNT and value % 1 == 0 for value in values):
         raise ValueError
     (table := table.astype(np.int64, copy=False)).flags.writeable = False

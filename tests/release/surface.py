@@ -179,7 +179,7 @@ def _python(results):
 
 def _study_defaults():
     """What each study does when it is not told, which no signature shows."""
-    case, idle = load_case("three-towns"), {"workers": 1}
+    case, idle = load_case("three-towns", {"periods": 1, "demand_scale": 0}), {"workers": 1}
     ranges = {"demand_scale": (1, 2), "supply_scale": (1, 2)}
     studies = {
         "compare": sim.compare(case, ["none"], **idle),

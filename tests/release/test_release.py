@@ -29,6 +29,7 @@ def stored(name, release="format-1"):
     return json.loads((HERE / release / f"{name}.json").read_text(encoding="utf-8"))
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_all_that_was_released_is_still_there(tmp_path):
     """One test, so that parallel test processes do not each describe the product."""
     now, releases = surface.describe(tmp_path), sorted(folder.name for folder in HERE.glob("format-*"))

@@ -10,7 +10,7 @@ from support import FLEET, TRUCK, copy_of, document, random_case, rows, tiny, wa
 
 
 def test_a_cell_of_a_later_format_acts_in_an_older_case_and_is_saved(tmp_path):
-    case = tiny()
+    case = tiny(format=1)
     changed = case.replace({"vehicles.truck.stops": "3", "Vehicles.TRUCK.Weight kg": 2500})
     assert (case.format, case.fleet.stops.tolist()) == (1, [1])
     save_case(changed, tmp_path / "saved")

@@ -143,6 +143,7 @@ def test_a_distance_matrix_with_a_title_other_case_and_remarks(tmp_path):
     assert (network.names, network.km.tolist()) == (("Depot-North", "Depot-South"), [100, 50])
 
 
+@pytest.mark.filterwarnings("ignore:.*distances are estimated")
 def test_coordinates_alone_give_estimated_distances():
     case = tiny().replace(sites=rows("site lat lon", ("A", 0, 10), ("B", 1, 10)), roads=None, detour_factor=2)
     assert case.network.km[0] == pytest.approx(2 * 111.195, rel=1e-4)  # a degree of latitude
@@ -388,6 +389,7 @@ def test_a_zero_in_a_matrix_is_noted():
         tiny().replace(distances=pd.DataFrame(0, index=["A", "B"], columns=["A", "B"]))
 
 
+@pytest.mark.filterwarnings("ignore:.*by its header")
 def test_a_lone_table_is_known_by_its_name_or_its_header(tmp_path, towns):
     for name in ("under_way.csv", "monday.csv"):
         (tmp_path / name).write_text("site,item,units,arrives_in_h\nNorth,kit,30,4:30\n")
@@ -449,8 +451,8 @@ def test_an_old_state_may_have_other_things_under_new_names():
     roads = rows("from to road availability", ("A", "B", "RN7", 0.5))
     state = {"availability": roads, "damage": rows("house cost", ("school", 9))}
     with pytest.warns(CaseWarning):
-        assert read_state(state, tiny().replace(crews=2)).availability.tolist() == [0.5]
+        assert read_state(state, tiny(format=1).replace(crews=2)).availability.tolist() == [0.5]
     with pytest.raises(InputError, match="there is no road RN7"):
         read_state(state, tiny(format=2).replace(crews=2))
     with pytest.raises(InputError, match="the column state is missing"):
-        read_state({"availability": [{"availability": 1}], "damage": rows("from to", ("A", "B"))}, tiny())
+        read_state({"availability": [{"availability": 1}], "damage": rows("from to", ("A", "B"))}, tiny(format=1))

@@ -62,7 +62,7 @@ def test_their_faults_are_errors_in_format_3_only(given, message):
     assert [working(tiny(vehicles=truck(**given), format=older)) for older in (1, 2)] == [DEFAULTS] * 2
 
 
-@pytest.mark.parametrize("older", [{}, {"format": 1}, {"format": 2}])
+@pytest.mark.parametrize("older", [{"format": None}, {"format": 1}, {"format": 2}])
 def test_an_older_case_ignores_them_and_says_how_to_use_them(older):
     for case in (tiny(vehicles=truck(stops=3), **older), tiny(**older).replace(vehicles=truck(stops=3))):
         (note,) = case.notes
@@ -131,7 +131,7 @@ def test_the_rule_holds_for_tables_for_wide_headings_and_beside_a_case(tmp_path,
 
 def test_what_format_2_brought_is_noted_in_format_1_only():
     roads = rows("from to km hours", ("A", "B", 100, 24))
-    for case in (tiny(roads=roads), tiny().replace(roads=roads)):
+    for case in (tiny(roads=roads, format=1), tiny(format=1).replace(roads=roads)):
         (note,) = case.notes
         assert case.network.hours.tolist() == [24]
         assert all(words in note for words in ("column hours", "time that the road takes", "format = 2", "note"))

@@ -154,8 +154,8 @@ def test_a_faulty_date_names_its_cell(text, message):
 
 def test_dates_need_a_start_and_stay_in_their_periods():
     with pytest.raises(InputError, match="dates need the setting start"):
-        dated("2026-03-01", "2026-03-02", start=None)
-    assert demand_at_b(dated("2026-03-01", start=None)) == [5, 5, 5]  # in format 1, the day of a count
+        dated("2026-03-01", "2026-03-02", start=None, format=1)
+    assert demand_at_b(dated("2026-03-01", start=None, format=1)) == [5, 5, 5]  # in format 1, the day of a count
     with pytest.raises(InputError, match="already sorted into periods"):
         dated("2026-03-02").replace(period_hours=48)
     assert demand_at_b(dated("2026-03-02", "2026-03-03").replace(periods=2)) == [0, 5]
@@ -210,4 +210,4 @@ def test_a_wide_table_that_is_unclear_is_refused(figures, message):
 
 
 def test_a_remark_beside_the_figures_does_not_make_a_table_wide():
-    assert demand_at_b(tiny([{"site": "B", "demand": 3, "demand 2": 9, "kit": "yes"}], periods=2)) == [3, 3]
+    assert demand_at_b(tiny([{"site": "B", "demand": 3, "demand 2": 9, "kit": "yes"}], periods=2, format=1)) == [3, 3]

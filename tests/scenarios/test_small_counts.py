@@ -34,6 +34,7 @@ def test_an_estimate_keeps_its_mean(row, mean):
     assert case.forecast.mean_demand.mean() == pytest.approx(mean, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_a_scale_multiplies_the_mean_of_ones_own_paths():
     paths = [{"run": run, "period": 1, "demand": 1} for run in range(400)]
     assert compare(tiny(demand_scale=1.4), ["none"], paths=paths, workers=1).mean("none").mean == pytest.approx(

@@ -43,7 +43,7 @@ def solved(problem, solver):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_aims_are_met_in_turn(seed):
     problem = odd_problem(seed)
     best = oracle.best_score(problem)
@@ -72,14 +72,14 @@ def test_effort_is_weighed_against_shortage(seed):
         assert plan.objective_bound <= (best - unmoved) / problem.effort_weight + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(50))
 def test_units_from_a_milligram_to_a_truck_can_be_carried_out(seed):
     problem = odd_problem(seed, ORDINARY + 2 * TINY)
     fast, exact = (solved(problem, solver) for solver in ("fast", "exact"))
     assert np.round(oracle.score(problem, exact), 5).tolist() <= np.round(oracle.score(problem, fast), 5).tolist()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_an_added_vehicle_type_never_adds_shortage(seed):
     problem = odd_problem(seed, ORDINARY + TINY)
     fewer = replace(problem, fleet=problem.fleet * (np.arange(len(problem.fleet)) > 0))

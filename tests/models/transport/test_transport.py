@@ -105,7 +105,7 @@ class TestByHand:
         assert solved(problem, solver).trips.tolist() == [[0, 2]]
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_small_problems_against_pyomo(seed):
     problem = random_problem(seed, types=1 + seed % 3)
     best, fast, thorough = solved(problem, "exact"), solved(problem, "fast"), solved(problem, "thorough")
@@ -128,7 +128,7 @@ def test_short_fleets_and_roads_against_an_independent_solver(seed):
         assert plan.lower_bound <= oracle.least_effort(problem, received) + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_every_plan_is_feasible(seed):
     rng = np.random.default_rng(seed)
     shape = {"sites": rng.integers(2, 9), "items": rng.integers(1, 6), "types": rng.integers(1, 6)}

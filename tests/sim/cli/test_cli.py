@@ -213,6 +213,7 @@ def test_settings_mean_the_same_everywhere(tmp_path):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_every_kind_of_setting_is_drawn(towns, tmp_path, vary):
     test = stress(towns, vary, "proportional", runs=2, workers=1)
     name, values = next(iter(vary.items()))

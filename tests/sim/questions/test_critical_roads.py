@@ -118,3 +118,10 @@ def test_roads_that_help_only_together_are_found_by_the_planned_order(tmp_path):
     assert planned["taken_first"] in ("low", "up") and found.finding.startswith("Repairing in a planned order")
     assert "first job" in found.report(tmp_path / "roads.html").read_text()
     assert critical_roads(case.replace(repair_first=["low", "up"]), runs=1).planned is None
+
+
+def test_one_road_needs_no_list_and_a_number_is_refused():
+    case = on_a_map(("ford", "Depot", "Town", 50))
+    assert [row["road"] for row in critical_roads(case, roads="ford", runs=1).to_dict()["roads"]] == ["ford"]
+    with pytest.raises(InputError, match="roads: 3 will not do"):
+        critical_roads(case, roads=3)

@@ -203,6 +203,7 @@ def test_the_terminal_has_the_finding_first_and_the_rest_on_request(words):
         (Send(10, 10), {"replan_on": "all"}, True),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*decides once a period")
 def test_one_decision_a_period_is_an_assumption_only_if_no_other_was_allowed(scarce, policy, settings, is_said):
     study = compare(scarce.replace(settings), [policy], runs=1)
     assert study.runs["decisions"].max() == 1 and ("one decision a period" in study.finding) == is_said

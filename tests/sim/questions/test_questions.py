@@ -186,6 +186,7 @@ def test_critical_roads_by_hand():
     assert {road: each.mean for road, each in found.added.items()} == {"A-C": 30 * 21, "A-B": 10 * 45 - 30 * 24}
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_sensitivity_finds_the_setting_that_matters():
     found = sensitivity(tiny(A_TO_B), {"crews": (0, 5), "availability_scale": (0.2, 1)}, samples=32, runs=1)
     assert found.total[0].mean == 0 and found.total[1].mean == pytest.approx(1, abs=0.25)

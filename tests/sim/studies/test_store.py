@@ -101,6 +101,7 @@ def test_a_full_disk(towns, tmp_path, monkeypatch, fails_at):
     assert document(*words, "--out", tmp_path) == document(*words)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_another_studys_folder_is_refused_and_left_untouched(towns, tmp_path):
     compare(towns, runs=4, out=tmp_path / "study")
     (tmp_path / "letters").mkdir()

@@ -14,9 +14,6 @@ from reliefsim.sim.studies.timing import Timing
 class Clock:
     now = 0.0
 
-    def perf_counter(self):
-        return self.now
-
 
 @pytest.fixture
 def stated(monkeypatch):
@@ -29,7 +26,7 @@ def stated(monkeypatch):
 def slow(monkeypatch):
     """A policy whose runs take 0.25 s × the fleet's scale, and whose first takes 3 s more."""
     clock = Clock()
-    monkeypatch.setattr(chunks, "time", clock)
+    monkeypatch.setattr(chunks, "working_seconds", lambda: clock.now)
 
     class Slow:
         def decide(self, seen):
@@ -52,7 +49,7 @@ def test_a_grid_is_timed_at_its_slow_end_too(stated, slow):
 @pytest.mark.parametrize("stop_at", [1, 2, 5])
 def test_a_study_stopped_during_its_sample_resumes_to_the_same_numbers(stop_at, tmp_path, monkeypatch):
     def study(**more):
-        return compare(load_case("three-towns"), ["proportional"], runs=20, workers=1, **more).to_dict()
+        return compare(load_case("yushu"), ["none"], runs=20, workers=1, **more).to_dict()
 
     def stopping(design, point, run, *rest):
         if run == stop_at:

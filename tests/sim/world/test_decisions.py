@@ -82,6 +82,7 @@ def test_events_wait_out_the_gap():
     assert [seen.hour for seen in observations(shuttle(replan_on="all", replan_gap_h=5))] == [0, 5, 10, 15, 20]
 
 
+@pytest.mark.filterwarnings("ignore:.*a road that takes no time")
 def test_a_trip_that_takes_no_time_cannot_make_a_run_endless():
     vehicles = rows(FLEET, ("truck", 10, 40, 50, 0, 0, 0, 1))
     case = waiting({"A": 500}, {"B": 500}, [("A", "B", 0)], vehicles=vehicles, replan_on="all", replan_gap_h=0)
@@ -161,6 +162,7 @@ def test_the_wait_leaves_out_reserves_and_priorities():
     assert outcome(tiny(), "multi-period", "mean_wait_h", "load_factor") == (0, 0)
 
 
+@pytest.mark.filterwarnings("ignore:.*decides once a period")
 def test_a_policy_that_does_not_replan_is_asked_once_a_period():
     class Old:
         def decide(self, seen):
@@ -307,6 +309,7 @@ class TestSameChances:
         case = waiting({"Depot": 1000}, {"Town": 500}, roads, bases=bases, replan_on="all")
         assert outcome(case, policy, "shortage_hours", "effort") == (3500, 11)
 
+    @pytest.mark.filterwarnings("ignore:.*has no effect")
     def test_no_vehicle_is_sent_for_stock_known_not_to_be_there(self, policy):
         case = waiting({"Depot": 0}, {"Town": 100}, [("Depot", "Town", 10)], forecast=[(1, "Depot", 100, 0)])
         assert (

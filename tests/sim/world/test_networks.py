@@ -221,6 +221,7 @@ def test_lookahead_counts_on_repairs_and_can_be_wrong():
     assert (right, known) == (500 + 300, 1500) and wrong > known
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_plan_takes_todays_damage_and_orders_the_crews():
     made = plan(chain(damage=None), state={"damage": rows("road state", ("*", "down"), ("J1-J2", "none"))})
     found = made.to_dict()["transport"][0]

@@ -67,6 +67,7 @@ def test_later_draws_change_no_earlier_decision(seed):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.filterwarnings("ignore:.*much shorter than the straight line")
 def test_the_event_log_alone_gives_the_same_shortage_hours(seed):
     """A plain event-by-event account, against the ledger's booking by period."""
     case = (live_case if seed % 2 else random_case)(seed).replace(
@@ -126,6 +127,7 @@ def in_turn(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.filterwarnings("ignore:.*has no effect", "ignore:.*much shorter than the straight line")
 def test_stock_and_vehicles_are_conserved_under_every_mix_of_settings(seed):
     case = live_case(seed)
     for policy in in_turn(seed):
@@ -139,6 +141,7 @@ def test_stock_and_vehicles_are_conserved_under_every_mix_of_settings(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:.*much shorter than the straight line")
 def test_needs_that_have_not_been_heard_of_change_no_decision(seed):
     """The donors have enough whatever happens, so no load is cut and no vehicle stays home."""
     stock = rows("site on_hand reserve", ("*", 10**5, 10**5))
@@ -156,6 +159,7 @@ def test_needs_that_have_not_been_heard_of_change_no_decision(seed):
         assert first == second and logs[0] != logs[1]
 
 
+@pytest.mark.filterwarnings("ignore:.*much shorter than the straight line")
 def test_workers_do_not_change_a_live_case():
     one, two = (
         compare(live_case(5), ["multi-period", "single-period", "lookahead"], runs=6, workers=n) for n in (1, 2)

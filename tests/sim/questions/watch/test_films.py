@@ -62,6 +62,7 @@ def test_a_steady_demand_runs_the_stock_down_before_it_shows():
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:.*much shorter than the straight line")
 def test_shortage_curves_agree_with_the_books(seed):
     run = replay(live_case(seed).replace(backlog_ageing=0))
     curves, periods = shortage_curves(run.record, run.log), run.record.periods
@@ -72,6 +73,7 @@ def test_shortage_curves_agree_with_the_books(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:.*much shorter than the straight line")
 def test_trails_are_unbroken_and_no_crew_is_in_two_places(seed):
     run = replay(live_case(seed).replace(crews=1, crew_base="S0", backlog_ageing=0))
     for convoy in run.record.trail.convoys:
