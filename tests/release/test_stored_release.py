@@ -1,4 +1,4 @@
-"""What commit c95a1a8 itself wrote opens whole: a workbook, and a study whose policies have options."""
+"""What commit c95a1a8 and format 3 wrote opens whole: a workbook, and studies with options, points and a state."""
 
 import json
 import shutil
@@ -30,4 +30,19 @@ def test_the_study_opens_whole(tmp_path):
     for policy, measures in printed["policies"].items():
         for name, interval in measures.items():
             assert now[policy][name] == pytest.approx(interval)
+    assert command("report", folder).exit_code == 0
+
+
+def test_a_study_of_format_3_opens_with_its_tours_state_and_points(tmp_path):
+    stored = STORED.with_name("format-3")
+    folder = shutil.copytree(stored / "study", tmp_path / "study")
+    fleet = load_case(folder / "case").fleet
+    hours = [fleet.stop_h, fleet.works_from_h, fleet.works_until_h]
+    assert (fleet.stops.tolist(), [each.item() for each in hours]) == ([2], [0.5, 6, 18])
+    points, printed = load_study(folder).to_dict()["points"], json.loads((stored / "printed.json").read_text())
+    for point, then in zip(points, printed["points"], strict=True):
+        assert point["settings"] == then["settings"]
+        for policy, measures in then["policies"].items():
+            for name, interval in measures.items():
+                assert point["policies"][policy][name] == pytest.approx(interval)
     assert command("report", folder).exit_code == 0
