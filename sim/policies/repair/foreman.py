@@ -99,7 +99,7 @@ class Foreman:
         waiting = {work.road: work for work in state.works if work.starts_h is None}
         if not self.damage.crew_bases or not waiting:
             return waiting
-        is_reached = np.isfinite(self._crew_hours(list(set(state.free)), routes)).any(axis=0)
+        is_reached = self._crew_hours(list(set(state.free)), routes).min(axis=0) < np.inf
         jobs = set(self.damage.leader[is_reached[self.case.network.ends].any(axis=1)].tolist())
         return {road: work for road, work in waiting.items() if road in jobs}
 
