@@ -11,13 +11,17 @@ from .program import Program
 
 TOLERANCE = 1e-9
 SMALLEST_PIVOT = 1e-7
+ZERO = 1e-13
+
+Places = NDArray[np.uint32]
 
 
 class _Tableau(NamedTuple):
     """Row r reads ``basic[r] = table[r, -1] − table[r, :-1]·nonbasic``; the last row holds the reduced costs.
 
     Variables are the columns and then the rows' slacks. A ``flipped`` one stands for its distance to ``upper``.
-    ``norm`` estimates each row's squared length (Devex pricing). ``nonzero`` lists the pivot row's entries.
+    ``norm`` estimates each row's squared length (Devex pricing). ``in_row`` and ``in_column`` list the places of
+    the pivot's row and column that are not zero, which are few.
     """
 
     table: Floats
@@ -26,7 +30,8 @@ class _Tableau(NamedTuple):
     upper: Floats
     flipped: Flags
     norm: Floats
-    nonzero: NDArray[np.uint32]
+    in_row: Places
+    in_column: Places
 
 
 def solve_dense(program: Program, first_rows: Ints) -> tuple[Floats, Floats] | None:
@@ -48,6 +53,7 @@ def solve_dense(program: Program, first_rows: Ints) -> tuple[Floats, Floats] | N
         flipped,
         np.ones(rows + 1),
         np.empty(columns + 2, dtype=np.uint32),
+        np.empty(rows + 2, dtype=np.uint32),
     )
     if not _optimise(tableau, first_rows):
         return None
@@ -67,9 +73,10 @@ def _optimise(tableau: _Tableau, first_rows: Ints) -> bool:
         row = first_rows[pivots] if pivots < len(first_rows) else _leaving_row(tableau)
         if row < 0:
             return True
-        column = _entering_column(table, row)
+        entries = _list_entries(table[row], tableau.in_row)
+        column = _entering_column(tableau, row, entries)
         if column >= 0:
-            _pivot(tableau, row, column)
+            _pivot(tableau, row, column, entries)
         elif pivots >= len(first_rows):
             return False
     return False
@@ -102,36 +109,43 @@ def _leaving_row(tableau: _Tableau) -> int:
 
 
 @step
-def _entering_column(table: Floats, row: int) -> int:
+def _list_entries(line: Floats, places: Places) -> int:
+    """Returns how many. It has no branch, as the processor could not foresee one."""
+    count = np.uint32(0)
+    for place in range(len(line)):
+        places[count] = place
+        count = np.uint32(count + (abs(line[place]) > ZERO))
+    return int(count)
+
+
+@step
+def _entering_column(tableau: _Tableau, row: int, entries: int) -> int:
     """The ratio test. Of the columns that tie, the largest pivot is the safest."""
+    source, costs = tableau.table[row], tableau.table[-1]
     least, pivot, chosen = np.inf, 0.0, -1
-    for column in range(table.shape[1] - 1):
-        entry = -table[row, column]
-        if entry > SMALLEST_PIVOT:
-            ratio = max(table[-1, column], 0.0) / entry
+    for column in tableau.in_row[:entries]:
+        entry = -source[column]
+        if entry > SMALLEST_PIVOT and column < len(tableau.nonbasic):
+            ratio = max(costs[column], 0.0) / entry
             if ratio < least - TOLERANCE or (ratio < least + TOLERANCE and entry > pivot):
                 least, pivot, chosen = ratio, entry, column
     return chosen
 
 
 @step
-def _pivot(tableau: _Tableau, row: int, column: int) -> None:
-    table, source = tableau.table, tableau.table[row]
+def _pivot(tableau: _Tableau, row: int, column: int, entries: int) -> None:
+    table, source, in_row = tableau.table, tableau.table[row], tableau.in_row[:entries]
     inverse = 1.0 / source[column]
+    source[column] = 0.0
+    others = tableau.in_column[: _list_entries(table[:, column], tableau.in_column)]
     source[column] = 1.0
-    entries = 0
-    for k in range(len(source)):
+    for k in in_row:
         source[k] *= inverse
-        tableau.nonzero[entries] = k
-        entries += abs(source[k]) > 1e-13
-    for other in range(len(table)):
-        factor = table[other, column]
-        if other != row and abs(factor) > 1e-13:
-            target = table[other]
-            target[column] = 0.0
-            tableau.norm[other] = max(tableau.norm[other], (factor * inverse) ** 2 * tableau.norm[row])
-            for entry in range(entries):
-                k = tableau.nonzero[entry]
-                target[k] -= factor * source[k]
+    for other in others:
+        target = table[other]
+        factor, target[column] = target[column], 0.0
+        tableau.norm[other] = max(tableau.norm[other], (factor * inverse) ** 2 * tableau.norm[row])
+        for k in in_row:
+            target[k] -= factor * source[k]
     tableau.norm[row] = max(tableau.norm[row] * inverse**2, 1.0)
     tableau.basic[row], tableau.nonbasic[column] = tableau.nonbasic[column], tableau.basic[row]

@@ -9,7 +9,8 @@ from .heuristic import search_loading
 from .pyomo_model import HaulModel, TooManyPatterns, has_specks
 from .routing import as_punctual
 from .search.tuning import THOROUGH
-from .statement.aims import Terms, aims, best_of, fault_in, terms_of
+from .statement.aims import Terms, aims, best_of, terms_of
+from .statement.faults import fault_in
 from .statement.haul import Haul, Loading
 from .statement.losses import Losses, losses
 from .statement.transport_problem import TransportProblem

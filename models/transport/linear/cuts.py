@@ -32,7 +32,7 @@ def tightened_bound(haul: Haul) -> float:
 
 def _add_site_cuts(formulation: Formulation, program: HighsProgram) -> None:
     """The vehicles out of a site, or into it, hold all that must pass there; round that to whole vehicles."""
-    haul, (_, trip_column) = formulation.haul, formulation.columns()
+    haul, trip_column = formulation.haul, formulation.trip_column
     spare = haul.send.sum(axis=0) - haul.receive.sum(axis=0)
     for side, must_pass in enumerate([np.maximum(haul.send - spare, 0), haul.receive]):
         for site in np.flatnonzero(must_pass.any(axis=1)):
@@ -53,7 +53,7 @@ def _rounded(share: Floats, fraction: float) -> Floats:
 
 def _add_link_cuts(formulation: Formulation, program: HighsProgram) -> None:
     """A vehicle counts for no more of an item than the link's ends allow, nor for more lumpy units than it holds."""
-    haul, (flow_column, trip_column) = formulation.haul, formulation.columns()
+    haul, flow_column, trip_column = formulation.haul, formulation.flow_column, formulation.trip_column
     link, item = np.nonzero(haul.most)
     holds = np.where(is_lumpy(haul.item_size, haul.capacity), units_to_a_vehicle(haul.item_size, haul.capacity), np.inf)
     columns = np.column_stack([flow_column[link, item], trip_column[link]])

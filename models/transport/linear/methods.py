@@ -9,6 +9,7 @@ from ...engines.highs import HighsProgram
 from ...engines.interior import solve_interior
 from ...engines.program import Program
 from ...engines.simplex import solve_dense
+from ..statement.haul import Haul
 from .formulation import Formulation
 
 DENSE_ENTRIES = 100_000
@@ -33,14 +34,15 @@ class Optimum(NamedTuple):
     is_vertex: bool
 
 
-def optimum(formulation: Formulation, likely_to_bind: Ints, trip_cost: float) -> Optimum:
-    """HiGHS takes what is too large for our own methods, or stalls them."""
+def optimum(formulation: Formulation, likely_to_bind: Ints, haul: Haul) -> Optimum:
+    """HiGHS takes what is too large for our own methods, or stalls them. The ``haul``'s trips set the precision."""
     program = formulation.program
     if len(program.limit) * len(program.cost) <= DENSE_ENTRIES:
         if solved := solve_dense(program, likely_to_bind):
             return Optimum(*solved, is_vertex=True)
     else:
         order, most_work = formulation.elimination_order(), MOST_WORK_AN_ENTRY * len(program.value)
+        trip_cost = float(haul.effort.min(axis=1).mean()) or 1.0
         if solved := solve_interior(_without_ties(formulation), order, GAP * trip_cost, most_work):
             return Optimum(*solved, is_vertex=False)
     (highs := HighsProgram(solver="ipm")).add(program)

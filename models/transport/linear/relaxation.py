@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats, Ints, total_cost, totals_by_site
-from ...engines.compiling import kernel
-from ..statement.haul import Haul
+from ...engines.compiling import kernel, step
+from ..statement.haul import Arrays, Haul
 from ..statement.losses import Losses
 from .formulation import Formulation, item_scale
 from .likely_links import best_at_each_site, likely_links
@@ -51,11 +51,13 @@ def relax(haul: Haul, left: Sequence[Losses] = (), near_enough: float = NEAR_ENO
     """Solve the relaxation, leaving units behind at the losses ``left``; by default only those that cannot go."""
     chosen = likely_links(haul) if len(haul) > FEW_LINKS else np.ones(len(haul), dtype=bool)
     priced = left or [_prohibitive(haul)]
+    heavier = (haul.receive.sum(axis=0) @ haul.item_size / haul.capacity.max(axis=0)).argmax()
     for _ in range(PRICING_ROUNDS):
-        formulation = Formulation(haul, priced, np.flatnonzero(chosen))
-        heavier = np.argmax((haul.receive.sum(axis=0) * formulation.scale) @ formulation.size)
+        formulation = Formulation(haul, priced, chosen.nonzero()[0])
         likely_to_bind = np.arange(formulation.link_row + heavier, len(formulation.program.limit), 2)
-        relaxation = _read(formulation, left, optimum(formulation, likely_to_bind, _typical_trip(haul)))
+        relaxation = _read(formulation, left, optimum(formulation, likely_to_bind, haul))
+        if chosen.all():
+            break
         payback = np.where(chosen, 0.0, relaxation.payback)
         may_stop_short = not left and len(haul) > MANY_LINKS and relaxation.delivers_all
         if payback.max() <= WORTH_ADDING or (may_stop_short and is_proven(haul, relaxation, near_enough)):
@@ -70,15 +72,11 @@ def is_proven(haul: Haul, relaxation: Relaxation, share: float = NEAR_ENOUGH) ->
     return relaxation.bound >= share * cost
 
 
-def _typical_trip(haul: Haul) -> float:
-    return float(haul.effort.min(axis=1).mean()) or 1.0
-
-
 def best_flows(haul: Haul, left: Sequence[Losses], trips: Ints) -> Floats:
     """The fractional ``units[link, item]`` of least loss and cost on these very vehicles."""
     formulation = Formulation(replace(haul, effort=np.where(trips > 0, 0.0, np.inf)), left)
     formulation.program.upper[formulation.trip_columns] = trips[trips > 0]
-    solved = optimum(formulation, np.arange(0), _typical_trip(haul))
+    solved = optimum(formulation, np.arange(0), haul)
     units = formulation.units(solved.columns)
     return units if solved.is_vertex else _snapped(units, NEARLY_WHOLE)
 
@@ -89,19 +87,46 @@ def _snapped(amounts: Floats, within: float) -> Floats:
 
 
 def _prohibitive(haul: Haul) -> Losses:
-    smallest = np.minimum(haul.capacity.min(axis=0), haul.fullest)
-    most_vehicles = np.where(haul.most > 0, (haul.item_size / smallest[:, None]).max(axis=2), 0.0)  # for one unit
-    dearest_trip = haul.effort[np.isfinite(haul.effort)].max() + 1
-    dearest = (dearest_trip * most_vehicles + haul.unit_cost).max(axis=0) + dearest_trip * item_scale(haul)
-    return Losses(haul.receive[..., None], np.broadcast_to(PROHIBITIVE * dearest, haul.receive.shape)[..., None])
+    loss = np.empty((*haul.receive.shape, 1))
+    _price_out(haul.arrays, np.ascontiguousarray(haul.fullest), item_scale(haul), loss)
+    return Losses(haul.receive[..., None], loss)
+
+
+@kernel
+def _price_out(haul: Arrays, fullest: Floats, scale: Floats, loss: Floats) -> None:
+    """A unit's dearest way is on the smallest vehicles, at the effort of the dearest trip."""
+    dearest_trip, least_weight, least_volume = 0.0, np.inf, np.inf
+    for vehicle in range(len(haul.fleet)):
+        least_weight = min(least_weight, haul.capacity[vehicle, 0])
+        least_volume = min(least_volume, haul.capacity[vehicle, 1])
+        for effort in haul.effort[:, vehicle]:
+            dearest_trip = max(dearest_trip, effort + 1) if effort < np.inf else dearest_trip
+    for item in range(len(scale)):
+        dearest, weight, volume = 0.0, haul.item_size[item, 0], haul.item_size[item, 1]
+        for link in range(len(haul.ends)):
+            vehicles = max(weight / min(least_weight, fullest[link, 0]), volume / min(least_volume, fullest[link, 1]))
+            dearest = max(dearest, dearest_trip * vehicles * (haul.most[link, item] > 0) + haul.unit_cost[link, item])
+        for site in range(len(loss)):
+            loss[site, item, 0] = PROHIBITIVE * (dearest + dearest_trip * scale[item])
 
 
 def within_amounts(haul: Haul, units: Floats) -> Floats:
     """The flows, scaled down at any site that they overdo. Spare room is free, so the relaxation may."""
-    for sites, amounts in zip(haul.ends.T, (haul.send, haul.receive), strict=True):
-        total = totals_by_site(sites, units, len(amounts))
-        units = units * np.minimum(amounts / np.maximum(total, 1e-9), 1.0)[sites]
+    units = np.array(units, order="C")
+    _scale_down(haul.arrays, units, np.zeros((2, *haul.send.shape)))
     return units
+
+
+@kernel
+def _scale_down(haul: Arrays, units: Floats, total: Floats) -> None:
+    for side in range(2):
+        amounts = haul.receive if side else haul.send
+        for item in range(units.shape[1]):
+            for link in range(len(units)):
+                total[side, haul.ends[link, side], item] += units[link, item]
+            for link in range(len(units)):
+                site = haul.ends[link, side]
+                units[link, item] *= min(amounts[site, item] / max(total[side, site, item], 1e-9), 1.0)
 
 
 def _read(formulation: Formulation, left: Sequence[Losses], solved: Optimum) -> Relaxation:
@@ -109,19 +134,16 @@ def _read(formulation: Formulation, left: Sequence[Losses], solved: Optimum) -> 
 
     One divides them all by the greatest payback. The other lowers just the receivers' that some link could undercut.
     """
-    haul, (origin, end) = formulation.haul, formulation.haul.ends.T
+    haul = formulation.haul
     price, fleet_price = formulation.site_prices(solved.row_prices), formulation.fleet_prices(solved.row_prices)
-    margins = price[:, end] - price[:, origin]
-    margins[1:, haul.late_h > 0] = 0.0
-    margin = np.where(haul.most > 0, margins.sum(axis=0) - haul.unit_cost, -np.inf)
-    payback, rate = np.zeros(len(haul)), np.zeros((len(haul), 2))
-    cost = np.maximum(haul.effort + fleet_price, 1e-12)
-    _paybacks(margin, haul.item_size, cost, haul.capacity, haul.fullest, payback, rate)
+    margin, payback, rate = np.empty(haul.most.shape), np.zeros(len(haul)), np.zeros((len(haul), 2))
+    cost = np.maximum(haul.arrays.effort + fleet_price, 1e-12)
+    greatest = _paybacks(haul.arrays, np.ascontiguousarray(haul.fullest), price, cost, margin, payback, rate)
 
-    earned = _earned(haul, left, price / max(payback.max(), 1.0))
-    if (pays := np.flatnonzero(payback > 1)).size and payback.max() > 1.001 and not left:
-        cut = np.zeros(price.shape)
-        np.maximum.at(cut[0], end[pays], margin[pays] - rate[pays] @ haul.item_size.T)
+    earned = _earned(haul, left, price / max(greatest, 1.0))
+    if greatest > 1.001 and not left:
+        cut, pays = np.zeros(price.shape), payback > 1
+        np.maximum.at(cut[0], haul.ends[pays, 1], margin[pays] - rate[pays] @ haul.item_size.T)
         earned = max(earned, _earned(haul, left, price - cut))
     units, trips, delivers_all = _plan(formulation, solved)
     return Relaxation(units, trips, fleet_price, payback, earned - float(fleet_price @ haul.fleet), delivers_all)
@@ -149,13 +171,15 @@ def _earned(haul: Haul, left: Sequence[Losses], price: Floats) -> float:
 
 @kernel
 def _paybacks(
-    margin: Floats, size: Floats, cost: Floats, capacity: Floats, fullest: Floats, payback: Floats, rate: Floats
-) -> None:
-    """For each link, bisect for the blend of weight and volume under which the best load pays least.
+    haul: Arrays, fullest: Floats, price: Floats, cost: Floats, margin: Floats, payback: Floats, rate: Floats
+) -> float:
+    """For each link, bisect for the blend of weight and volume under which the best load pays least. Returns the most.
 
     ``rate[link]`` prices a tonne and a m³ in that blend, so that no full vehicle earns more than it costs.
     """
+    size, capacity, greatest = haul.item_size, haul.capacity, 0.0
     for link in range(len(margin)):
+        _note_margins(haul, price, link, margin)
         low, high, payback[link] = 0.0, 1.0, np.inf
         most_weight, most_volume = fullest[link, 0], fullest[link, 1]
         for _ in range(34):
@@ -179,3 +203,15 @@ def _paybacks(
                 high = blend
             else:
                 low = blend
+        greatest = max(greatest, payback[link])
+    return greatest
+
+
+@step
+def _note_margins(haul: Arrays, price: Floats, link: int, margin: Floats) -> None:
+    """What a unit of each item gains on the link, at the sites' prices."""
+    for item in range(margin.shape[1]):
+        gain = 0.0
+        for level in range(len(price) if haul.late_h[link] == 0 else 1):
+            gain += price[level, haul.ends[link, 1], item] - price[level, haul.ends[link, 0], item]
+        margin[link, item] = gain - haul.unit_cost[link, item] if haul.most[link, item] else -np.inf

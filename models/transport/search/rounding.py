@@ -1,12 +1,24 @@
 """From the relaxation's fractional flows to whole ones that balance at every site."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...arrays import Floats, Ints, totals_by_site
+from ...arrays import Flags, Floats, Ints
 from ...engines.compiling import kernel, step
 from ..linear.relaxation import within_amounts
 from ..statement.haul import Haul
 from .state import State
+
+
+class _Rounding(NamedTuple):
+    """``owed[node, item]`` has yet to leave or reach a node. A path of lanes ``came_by`` one to each of its nodes."""
+
+    ends: Ints
+    units: Ints
+    preference: Ints
+    owed: Ints
+    came_by: Ints
 
 
 def load_whole_units(state: State, haul: Haul, units: Floats) -> bool:
@@ -14,29 +26,26 @@ def load_whole_units(state: State, haul: Haul, units: Floats) -> bool:
 
     Returns whether everything could be delivered.
     """
-    sites, links = len(haul.send), len(units)
-    ends = state.lanes["node"][:, :2].astype(np.int64)
-    owed = np.concatenate([haul.send, haul.receive, [haul.send.sum(axis=0) - haul.receive.sum(axis=0)]])
-    flows = np.zeros(state.units.shape)
-    flows[:links] = within_amounts(haul, units)
-    kept = haul.send - totals_by_site(haul.ends[:, 0], flows[:links], sites)
-    flows[links:] = (kept * np.minimum(owed[-1] / np.maximum(kept.sum(axis=0), 1e-9), 1.0))[ends[links:, 0]]
-
-    allowed = (owed[ends] > 0).all(axis=1) & state.takes
-    state.units[:] = np.floor(np.maximum(flows, 0) + 1e-6) * allowed
-    np.subtract.at(owed, ends, state.units[:, None])
-    # Lanes with a fractional flow suffice in exact arithmetic; the others make up for the relaxation's tolerance.
-    preference = allowed * (1 + (flows > state.units + 1e-6))
-    return _settle(ends, state.units, preference, owed, sites - 1, np.empty(len(owed), dtype=np.int64))
+    ends, flows = state.lanes["node"][:, :2].astype(np.int64), np.zeros(state.units.shape)
+    owed = np.concatenate([haul.send, haul.receive, (haul.send - haul.receive).sum(axis=0, keepdims=True)])
+    owed = np.ascontiguousarray(owed)
+    flows[: len(units)] = within_amounts(haul, units)
+    rounding = _Rounding(ends, state.units, np.empty_like(state.units), owed, np.empty(len(owed), dtype=np.int64))
+    return _settle(rounding, flows, state.takes, len(units), haul.send.astype(float, order="C"))
 
 
 @kernel
-def _settle(ends: Ints, units: Ints, preference: Ints, owed: Ints, last_donor: int, came_by: Ints) -> bool:
-    for item in range(units.shape[1]):
-        for donor in range(last_donor + 1):
+def _settle(rounding: _Rounding, flows: Floats, takes: Flags, links: int, kept: Floats) -> bool:
+    """``kept[site, item]`` begins as all that the donors may send."""
+    owed = rounding.owed
+    for item in range(owed.shape[1]):
+        _keep_the_rest(rounding, flows, links, kept, item)
+        _round_down(rounding, flows, takes, item)
+    for item in range(owed.shape[1]):
+        for donor in range(len(kept)):
             least = 2
             while owed[donor, item] > 0:
-                if not _augment(ends, units, preference, owed, came_by, item, donor, least):
+                if not _augment(rounding, item, donor, least):
                     least -= 1
                     if least == 0:
                         return False
@@ -47,10 +56,34 @@ def _settle(ends: Ints, units: Ints, preference: Ints, owed: Ints, last_donor: i
 
 
 @step
-def _augment(
-    ends: Ints, units: Ints, preference: Ints, owed: Ints, came_by: Ints, item: int, start: int, least: int
-) -> bool:
+def _keep_the_rest(rounding: _Rounding, flows: Floats, links: int, kept: Floats, item: int) -> None:
+    """What does not leave a donor goes on its lane to nowhere, as far as there is more than the receivers take."""
+    for lane in range(links):
+        kept[rounding.ends[lane, 0], item] -= flows[lane, item]
+    all_kept = 0.0
+    for site in range(len(kept)):
+        all_kept += kept[site, item]
+    for lane in range(links, len(flows)):
+        flows[lane, item] = kept[rounding.ends[lane, 0], item] * min(rounding.owed[-1, item] / max(all_kept, 1e-9), 1.0)
+
+
+@step
+def _round_down(rounding: _Rounding, flows: Floats, takes: Flags, item: int) -> None:
+    ends, units, preference, owed, _ = rounding
+    for lane in range(len(ends)):
+        allowed = takes[lane, item] and owed[ends[lane, 0], item] > 0 and owed[ends[lane, 1], item] > 0
+        units[lane, item] = int(max(flows[lane, item], 0.0) + 1e-6) * allowed
+        # Lanes with a fractional flow suffice in exact arithmetic; the others make up for the relaxation's tolerance.
+        preference[lane, item] = allowed * (1 + (flows[lane, item] > units[lane, item] + 1e-6))
+    for lane in range(len(ends)):
+        for node in ends[lane]:
+            owed[node, item] -= units[lane, item]
+
+
+@step
+def _augment(rounding: _Rounding, item: int, start: int, least: int) -> bool:
     """Send units from ``start`` to a receiver that is still owed, along a path that adds and takes in turn."""
+    ends, units, preference, owed, came_by = rounding
     for node in range(len(came_by)):
         came_by[node] = -1
     came_by[start], found, grew = len(ends), -1, True

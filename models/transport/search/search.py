@@ -43,7 +43,7 @@ class Search:
         self.trip_effort = total_cost(haul.effort, start.trips) / trips or 1.0
         self.trip_price = float(start.trips.sum(axis=0) @ start.fleet_price) / trips
         self.dearest_load = float((part.unit_cost * part.most).sum(axis=1).max())
-        self.moves = _moves(state, min(self.thinness, pace.most_thinness), pace)
+        self.moves = _moves(part, state, min(self.thinness, pace.most_thinness), pace)
 
     def _keep(self, part: Haul, known: Loading) -> None:
         links, sent = len(part), totals_by_site(part.ends[:, 0], known.units, len(part.send))
@@ -89,27 +89,28 @@ def thinness(haul: Haul, start: Relaxation) -> float:
     )
     sites = np.count_nonzero(haul.send.any(axis=1)) + np.count_nonzero(haul.receive.any(axis=1))
     sites += bool(haul.send.sum() > haul.receive.sum())  # what donors keep goes to one more
-    return float(np.clip((sites / max(full_loads, 1e-9) / BUDGET.thick_sites_per_trip) ** 2, 1.0, BUDGET.most_thinness))
+    return float(min(max((sites / max(full_loads, 1e-9) / BUDGET.thick_sites_per_trip) ** 2, 1), BUDGET.most_thinness))
 
 
-def _moves(state: State, thinness: float, pace: Pace) -> int:
+def _moves(haul: Haul, state: State, thinness: float, pace: Pace) -> int:
     """On thick flows one move shifts many items at once. On thin ones, and if they are lumpy, each needs its own."""
     items = min(max(len(state.items), BUDGET.fewest_items), pace.most_items)
-    is_lumpy, for_an_item = (state.lanes["packed"] != POOLED).any(), _choices(state)
+    is_lumpy, for_an_item = haul.packed.max() != POOLED, _choices(haul, state)
     choices = for_an_item * (items if is_lumpy else min(items, BUDGET.most_items))
     few = min(choices, BUDGET.few_choices)
     if_thick = few * BUDGET.moves_per_choice + (choices - few) * BUDGET.moves_per_further_choice
     return int(if_thick + for_an_item * items * BUDGET.moves_if_thin * (thinness - 1))
 
 
-def _choices(state: State) -> float:
+def _choices(haul: Haul, state: State) -> float:
     """The size of the search for one item: independent cycles of lanes × pairs of vehicle types."""
-    ends = len(np.unique(state.lanes["node"][:, :2]))
+    lanes_at = np.bincount(state.lanes["node"][:, :2].ravel())
+    ends = int(np.count_nonzero(lanes_at))
     cycles = min(len(state.lanes) - ends + 1, 2 * ends)
     if cycles < 3:  # the count is too low for a graph in several parts, and zero must mean that no move exists
-        forks = (np.bincount(state.lanes["node"][:, :2].ravel()) > 1).sum()
+        forks = (lanes_at > 1).sum()
         cycles = max(cycles, int(forks >= 4 or state.lanes["twins"].max() > 1))
-    kinds = len(set(state.vehicles[["weight", "volume"]].tolist()))
+    kinds = len(set(map(tuple, haul.capacity.tolist())))
     return cycles * max(kinds, 2) / 2
 
 
@@ -120,7 +121,7 @@ def promising_links(haul: Haul, payback: Floats, wide: bool, used: Flags) -> Int
     chosen |= best_at_each_site(haul.ends, payback, LANES.best_at_site_wide if wide else LANES.best_at_site)
     if len(haul) > LANES.many:
         chosen &= best_at_each_site(haul.ends, payback, LANES.most_at_site_wide if wide else LANES.most_at_site)
-    return np.flatnonzero(chosen | used)
+    return (chosen | used).nonzero()[0]
 
 
 def _with_likely_types(haul: Haul, price: Floats, used: Flags) -> Haul:

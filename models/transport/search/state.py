@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Flags, Floats, Ints, Records
+from ...engines.compiling import kernel, step
 from ...loading.packing import Packing, packing_of
 from ...loading.room import SLACK
-from ..statement.haul import POOLED, Haul
+from ..statement.haul import POOLED, Arrays, Haul
 from .tuning import MOVES
 
 MOST_MIXES = 10
@@ -101,52 +102,69 @@ class State(NamedTuple):
 
 def new_state(haul: Haul) -> State:
     """An empty state over the haul's links, which keep their order."""
-    (sites, items), links, types = haul.send.shape, len(haul), len(haul.fleet)
-    keepers = np.flatnonzero(haul.send[:, haul.send.sum(axis=0) > haul.receive.sum(axis=0)].any(axis=1))
-    donor = np.concatenate([haul.ends[:, 0], keepers])
-    receiver = sites + np.concatenate([haul.ends[:, 1], np.full(len(keepers), sites)])
-    count = len(donor)
-
-    def with_keepers(by_link: Records, value: float) -> Records:
-        whole = np.full((count, *by_link.shape[1:]), value, dtype=by_link.dtype)
-        whole[:links] = by_link
-        return whole
-
-    lane, usable = np.zeros(count, LANE), with_keepers(np.isfinite(haul.effort), False)
-    node = lane["node"]
-    node[:, 0], node[:, 1], node[:, 2] = donor, receiver, 2 * sites + 1
-    lane["real"][:links], lane["priced"][:links] = True, haul.unit_cost.any(axis=1)
-    dealt_in = np.minimum(haul.send[haul.ends[:, 0]], haul.receive[haul.ends[:, 1]])
-    lane["picky"][:links] = (haul.most < dealt_in).any(axis=1)
-    lane["options"], lane["packed"] = usable.sum(axis=1), with_keepers(haul.packed, POOLED)
-    lane["least_weight"] = DUST * haul.capacity[:, 0].max()
-    pairs, first, twins = np.unique(donor * (2 * sites + 1) + receiver, return_index=True, return_counts=True)
-    between = np.full((sites, 2 * sites + 1), -1, dtype=np.int32)
-    between.flat[pairs], lane["twins"][first] = first, twins
-
-    item = np.zeros(items, ITEM)
-    item["weight"], item["volume"] = haul.item_size.T
-    item["per_weight"], item["per_volume"] = 1 / np.maximum(haul.item_size.T, 1e-30)
-    vehicle = np.zeros(types, VEHICLE)
-    vehicle["weight"], vehicle["volume"] = haul.capacity.T * (1 + SLACK / 2)
-    vehicle["per_weight"], vehicle["per_volume"] = 1 / vehicle["weight"], 1 / vehicle["volume"]
-    vehicle["count"] = haul.fleet
-    return State(
-        lanes=lane,
+    (sites, items), types = haul.send.shape, len(haul.fleet)
+    keepers = ((haul.send > 0) @ ((haul.send - haul.receive).sum(axis=0) > 0)).nonzero()[0]
+    count = len(haul) + len(keepers)
+    state = State(
+        lanes=np.zeros(count, LANE),
         nodes=np.zeros(2 * sites + 2, NODE),
         listing=np.zeros(3 * count, dtype=np.uint32),
-        between=between,
-        items=item,
-        vehicles=vehicle,
+        between=np.full((sites, 2 * sites + 1), -1, dtype=np.int32),
+        items=np.zeros(items, ITEM),
+        vehicles=np.zeros(types, VEHICLE),
         units=np.zeros((count, items), dtype=np.int64),
         trips=np.zeros((count, types), dtype=np.int64),
-        trip_effort=with_keepers(haul.effort, 0.0),
+        trip_effort=np.zeros((count, types)),
         mixes=np.zeros((count, MOST_MIXES + 1), MIX),
         mix_trips=np.zeros((count, MOST_MIXES + 1, types), dtype=np.int64),
-        options=np.argsort(~usable, axis=1, kind="stable").astype(np.uint32),
-        unit_cost=with_keepers(haul.unit_cost, 0.0),
-        takes=with_keepers(haul.most > 0, True),
+        options=np.zeros((count, types), dtype=np.uint32),
+        unit_cost=np.zeros((count, items)),
+        takes=np.ones((count, items), dtype=bool),
         packing=packing_of(haul.item_size, haul.capacity),
         cycle=np.zeros(LONGEST_CYCLE, LEG),
         offer=np.zeros((LONGEST_CYCLE, types), dtype=np.int64),
     )
+    _describe(state, haul.arrays, keepers)
+    return state
+
+
+@kernel
+def _describe(state: State, haul: Arrays, keepers: Ints) -> None:
+    sites, links, largest = len(haul.send), len(haul.ends), 0.0
+    for item in range(len(state.items)):
+        this = state.items[item]
+        this.weight, this.volume = haul.item_size[item, 0], haul.item_size[item, 1]
+        this.per_weight, this.per_volume = 1 / max(this.weight, 1e-30), 1 / max(this.volume, 1e-30)
+    for vehicle in range(len(state.vehicles)):
+        kind = state.vehicles[vehicle]
+        kind.weight = haul.capacity[vehicle, 0] * (1 + SLACK / 2)
+        kind.volume = haul.capacity[vehicle, 1] * (1 + SLACK / 2)
+        kind.per_weight, kind.per_volume, kind.count = 1 / kind.weight, 1 / kind.volume, haul.fleet[vehicle]
+        largest = max(largest, haul.capacity[vehicle, 0])
+    for at in range(len(state.lanes)):
+        lane = state.lanes[at]
+        lane.real, lane.packed, lane.least_weight = at < links, POOLED, DUST * largest
+        donor = haul.ends[at, 0] if lane.real else keepers[at - links]
+        receiver = sites + (haul.ends[at, 1] if lane.real else sites)
+        lane.node[0], lane.node[1], lane.node[2] = donor, receiver, 2 * sites + 1
+        if state.between[donor, receiver] < 0:
+            state.between[donor, receiver] = at
+        state.lanes[state.between[donor, receiver]].twins += 1
+        if lane.real:
+            _describe_link(state, haul, at)
+
+
+@step
+def _describe_link(state: State, haul: Arrays, link: int) -> None:
+    lane = state.lanes[link]
+    lane.packed = haul.packed[link]
+    for item in range(len(state.items)):
+        state.unit_cost[link, item], state.takes[link, item] = haul.unit_cost[link, item], haul.most[link, item] > 0
+        dealt_in = min(haul.send[haul.ends[link, 0], item], haul.receive[haul.ends[link, 1], item])
+        lane.priced |= haul.unit_cost[link, item] != 0
+        lane.picky |= haul.most[link, item] < dealt_in
+    for vehicle in range(len(state.vehicles)):
+        state.trip_effort[link, vehicle] = haul.effort[link, vehicle]
+        if haul.effort[link, vehicle] < np.inf:
+            state.options[link, lane.options] = vehicle
+            lane.options += 1

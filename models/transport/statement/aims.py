@@ -1,13 +1,12 @@
-"""What makes one plan better than another, and whether a plan can be carried out at all."""
+"""What makes one plan better than another."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, total_cost
-from ...loading.packing import is_lumpy, most_that_fit
-from ...loading.room import SLACK
-from .haul import POOLED, Haul, Loading
+from ...arrays import Floats, Ints
+from ...engines.compiling import kernel, step
+from .haul import Arrays, Haul, Loading
 from .losses import LATE_SHARE, Losses
 
 TIE = 1e-10
@@ -31,9 +30,38 @@ def aims(effort_weight: float) -> Floats:
 
 
 def terms_of(haul: Haul, left: Losses, loading: Loading) -> Terms:
-    every, on_time = haul.send + haul.receive, loading.units * (haul.late_h == 0)[:, None]
-    loss_on_time, loss = (float(left.of(every - haul.moved(units)).sum()) for units in (on_time, loading.units))
-    return Terms(loss_on_time, loss, total_cost(haul.lateness, loading.units), haul.cost(loading))
+    staying = np.array([haul.send + haul.receive] * 2)
+    return Terms(*_terms(haul.arrays, *map(np.ascontiguousarray, (*left, *loading)), staying))
+
+
+@kernel
+def _terms(
+    haul: Arrays, tiers: Ints, loss: Floats, units: Ints, trips: Ints, staying: Ints
+) -> tuple[float, float, float, float]:
+    """``staying[0]`` is by the deadline, and ``staying[1]`` in the end. They begin with all units."""
+    lateness = cost = 0.0
+    for link in range(len(units)):
+        for item in range(units.shape[1]):
+            lateness += units[link, item] * haul.late_h[link] * haul.priority[haul.ends[link, 1], item]
+            cost += units[link, item] * haul.unit_cost[link, item]
+            for site in haul.ends[link]:
+                staying[0, site, item] -= units[link, item] * (haul.late_h[link] == 0)
+                staying[1, site, item] -= units[link, item]
+        for vehicle in range(trips.shape[1]):
+            cost += trips[link, vehicle] * haul.effort[link, vehicle] if trips[link, vehicle] else 0.0
+    return _loss(tiers, loss, staying[0]), _loss(tiers, loss, staying[1]), lateness, cost
+
+
+@step
+def _loss(tiers: Ints, loss: Floats, staying: Ints) -> float:
+    total = 0.0
+    for site in range(len(staying)):
+        for item in range(staying.shape[1]):
+            rest = staying[site, item]
+            for tier in range(tiers.shape[2]):
+                total += max(min(rest, tiers[site, item, tier]), 0) * loss[site, item, tier]
+                rest -= tiers[site, item, tier]
+    return total
 
 
 def best_of(haul: Haul, left: Losses, effort_weight: float, *loadings: Loading) -> Loading:
@@ -43,23 +71,3 @@ def best_of(haul: Haul, left: Losses, effort_weight: float, *loadings: Loading) 
     for score in scores.T:
         running &= score <= score[running].min() + TIE * np.abs(score).max()
     return loadings[int(running.argmax())]
-
-
-def fault_in(haul: Haul, loading: Loading) -> str | None:
-    """Why this cannot be carried out, if it cannot. Every solver's answer passes through here."""
-    units, trips = loading
-    if (units < 0).any() or (trips < 0).any() or (units > haul.most).any():
-        return "it has cargo on a lane or a vehicle that cannot take it"
-    if (haul.moved(units) > haul.send + haul.receive).any():
-        return "it moves more than a site gives or receives"
-    if (trips.sum(axis=0) > haul.fleet).any() or np.isinf(haul.effort[trips > 0]).any():
-        return "it uses vehicles that are not there"
-    overloaded = (units @ haul.item_size > trips @ haul.capacity * (1 + SLACK)).any(axis=1)
-    if overloaded.any() or (units.any(axis=1) & ~trips.any(axis=1)).any():
-        return "it has more cargo on a lane than the vehicles hold"
-    for link in np.flatnonzero((haul.packed != POOLED) & units.any(axis=1)):
-        vehicle = haul.packed[link, None]
-        lumps = units[link] * is_lumpy(haul.item_size, haul.capacity[vehicle])[0]
-        if most_that_fit(lumps, trips[link, vehicle], haul.item_size, haul.capacity[vehicle]).sum() < lumps.sum():
-            return "its lumpy units do not go into their vehicles"
-    return None

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, rows_with_any, run_starts, total_cost, totals_by_site
+from ...arrays import Flags, Floats, Ints, rows_with_any, run_starts, total_cost
 from ...loading.packing import is_lumpy, units_to_a_vehicle
 from .transport_problem import TransportProblem
 
@@ -47,8 +47,14 @@ class Haul:
 
     def only(self, links: Flags | Ints) -> Self:
         """The same problem on some of the links."""
-        by_link = ("ends", "effort", "most", "unit_cost", "packed", "hours", "late_h")
-        return replace(self, **{name: getattr(self, name)[links] for name in by_link})
+        links = links.nonzero()[0] if links.dtype == bool else links
+        by_link = (self.ends, self.effort, self.most, self.unit_cost, self.packed, self.hours, self.late_h)
+        rest = (self.send, self.receive, self.priority, self.item_size, self.capacity, self.fleet)
+        return type(self)(*[part.take(links, axis=0) for part in by_link], *rest)
+
+    @cached_property
+    def arrays(self) -> "Arrays":
+        return Arrays(*[np.ascontiguousarray(getattr(self, name)) for name in Arrays._fields])
 
     def delivering(self, send: Ints, receive: Ints) -> Self:
         """The same links for other amounts, which are no larger. Some links may be left with nothing to carry."""
@@ -64,7 +70,8 @@ class Haul:
     def fullest(self) -> Floats:
         """The most tonnes and m³ that one vehicle could ever have on board, ``[link, 2]``; above 0 on both sides."""
         units = self.most
-        if (alone := (self.packed != POOLED) & (np.count_nonzero(units, axis=1) == 1)).any():
+        if self.packed.max(initial=POOLED) != POOLED:
+            alone = (self.packed != POOLED) & (np.count_nonzero(units, axis=1) == 1)
             units, holds = units.astype(float), units_to_a_vehicle(self.item_size, self.capacity)
             lumpy = is_lumpy(self.item_size, self.capacity)
             units[alone] = np.minimum(units[alone], np.where(lumpy, holds, np.inf)[self.packed[alone]])
@@ -73,11 +80,6 @@ class Haul:
 
     def nothing(self) -> "Loading":
         return Loading(np.zeros(self.most.shape, dtype=np.int64), np.zeros(self.effort.shape, dtype=np.int64))
-
-    def moved(self, units: Ints) -> Ints:
-        """What each donor sends and each receiver gets, ``[site, item]``."""
-        sites = len(self.send)
-        return totals_by_site(self.ends[:, 0], units, sites) + totals_by_site(self.ends[:, 1], units, sites)
 
     def cost(self, loading: "Loading") -> float:
         """The effort of the trips, plus the costs by unit."""
@@ -88,6 +90,23 @@ class Haul:
         whole = self.nothing()
         whole.units[links], whole.trips[links] = loading
         return whole
+
+
+class Arrays(NamedTuple):
+    """A haul as kernels take it."""
+
+    ends: Ints
+    effort: Floats
+    most: Ints
+    unit_cost: Floats
+    packed: Ints
+    late_h: Floats
+    send: Ints
+    receive: Ints
+    priority: Floats
+    item_size: Floats
+    capacity: Floats
+    fleet: Ints
 
 
 class Loading(NamedTuple):
@@ -135,7 +154,7 @@ def haul_of(problem: TransportProblem) -> Haul:
     np.maximum.at(link_hours, link, hours[order])
     lane, packed = lane[first], packed[first]
     fits = (packed == POOLED)[:, None] | (units_to_a_vehicle(size, capacity) > 0)[packed]
-    priority = np.ones(send.shape) if problem.needs is None else problem.needs.priority
+    priority = np.ones(send.shape) if problem.needs is None else np.array(problem.needs.priority, float)
     unit_cost = np.where(most > 0, by_unit, 0.0)[lane] + problem.urgency * link_hours[:, None] * priority[end[lane]]
     haul = Haul(
         *(lanes[lane], link_effort, most[lane] * fits, unit_cost, packed, link_hours, late_h[first]),

@@ -36,11 +36,6 @@ class Losses(NamedTuple):
         """The loss if every receiver had all and every donor kept all."""
         return float((self.units * np.minimum(self.loss, 0)).sum())
 
-    def of(self, left: Ints) -> Floats:
-        """The loss at each site and item, if ``left[site, item]`` units are not received or not sent."""
-        before = np.cumsum(self.units, axis=-1) - self.units
-        return np.asarray((np.clip(left[..., None] - before, 0, self.units) * self.loss).sum(axis=-1))
-
 
 def losses(problem: TransportProblem, most_tiers: int = MOST_TIERS) -> Losses:
     """Price every unit by Phase I's marginal gains, so that the least loss is the most relief."""

@@ -8,7 +8,8 @@ import numpy as np
 from ...arrays import Ints, run_starts, total_cost, totals_by_site
 from ...errors import SolverError
 from ...loading.stowing import stowed
-from .aims import fault_in, terms_of
+from .aims import terms_of
+from .faults import fault_in
 from .haul import Haul, Loading
 from .losses import LATE_SHARE, losses
 from .transport_problem import TransportProblem
