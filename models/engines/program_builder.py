@@ -52,8 +52,8 @@ class ProgramBuilder:
         solution, _ = highs.solve()
         return solution, float(program.cost @ solution)
 
-    def solve_sparse(self) -> Floats:
-        """The optimal columns, where the tableau stays sparse. Those of negative cost must be bounded."""
+    def solve_by_tableau(self) -> Floats:
+        """The optimal columns, quickly if most of the tableau stays zero. Those of negative cost must be bounded."""
         program = self._program()
         solved = solve_dense(program, np.arange(0)) if self._rows * self._columns <= SPARSE_ENTRIES else None
         return (solved or self.solve())[0]

@@ -59,7 +59,7 @@ def first_wave(desk: Desk, limits: Limits, offers: Ints) -> tuple[Ints, Ints] | 
         tranches = program.columns(sign * worth[there] / bulk[there[1]] / scale, units[there] * bulk[there[1]])
         program.put(balance[there[:2]], tranches, -sign)
         program.put(balance[site[on_lane], item], flows, sign)
-    solution = program.solve_sparse()
+    solution = program.solve_by_tableau()
 
     cargo, shares = np.zeros((len(lanes), len(bulk))), solution[vehicles] * capacity[squad, 0]
     cargo[on_lane, item] = solution[flows] / bulk[item]

@@ -96,11 +96,12 @@ def _pack(haul: Haul, start: Relaxation, pace: Pace) -> Loading | None:
     search, room = Search(haul, start, pace, wide=True), haul.fleet @ haul.capacity
     strain = haul.receive.sum(axis=0) @ haul.item_size / room
     scarce_room = haul.capacity / room @ (strain / strain.max()) ** SCARCITY.strain_power
-    prices = start.fleet_price + SCARCITY.room_price * search.trip_effort * scarce_room / scarce_room.max()
-    scale = search.trip_effort + float(prices @ haul.fleet / haul.fleet.sum())
     rounds = [int(times * search.moves / min(search.thinness, pace.most_thinness)) for times in SCARCITY.packing_rounds]
-    for moves in [*rounds, *(_rounds(search, pace) if pace.thorough else [])] if search.can_start else []:
-        search.run(moves, scale, prices)
+    rounds += _rounds(search, pace) if pace.thorough else []
+    for done, moves in enumerate(rounds if search.can_start else []):
+        room_price = SCARCITY.room_price_again if done else SCARCITY.room_price
+        prices = start.fleet_price + room_price * search.trip_effort * scarce_room / scarce_room.max()
+        search.run(moves, search.trip_effort + float(prices @ haul.fleet / haul.fleet.sum()), prices)
         if search.best < np.inf:
             search.polish(moves)
             break

@@ -49,8 +49,8 @@ class Disaster(ReadOnly):
 
 
 def _choose(chances: Floats, draw: Floats | float) -> Ints:
-    top = np.cumsum(chances)
-    return np.asarray(np.searchsorted(top, draw * top[-1], side="right"))
+    top = chances.cumsum()
+    return np.asarray(top.searchsorted(draw * top[-1], side="right"))
 
 
 def sample(case: Case, seed: int, run: int, road_scenarios: Sequence[int] | None = None) -> Disaster:
@@ -96,7 +96,7 @@ def _amounts(
     case: Case, layout: Layout, streams: Streams, stream: Stream, given: list[Any] | None
 ) -> tuple[Ints, list[int], list[Any]]:
     """Demand or supply; each period's scenario; and those that the sites meet, unless they are ``given``."""
-    forecast, (sites, items) = case.forecast, np.ogrid[: len(case.sites), : len(case.items)]
+    forecast, sites, items = case.forecast, np.arange(len(case.sites))[:, None], np.arange(len(case.items))
     quantity = forecast.demand if stream == Stream.DEMAND else forecast.supply
     luck = None if quantity.is_whole else _rounding_luck(case, layout, streams, stream)
     amounts, scenarios, met = np.zeros((case.periods, *case.reserve.shape), dtype=np.int64), [0], list[Any]()

@@ -13,7 +13,6 @@ import numpy as np
 
 from ...scenarios.case import Case
 from ...scenarios.loading import CaseLike, as_case
-from ...scenarios.reading.sources import user_path
 from ...scenarios.tables.problems import InputError
 from ..policies.catalogue import Policies, with_labels
 from ..presenting.numbers import counted, plus_minus, setting_text
@@ -24,7 +23,7 @@ from ..presenting.terminal import Terminal
 from ..rules.measures import in_words, loss_sign
 from ..studies import statistics
 from ..studies.interval import Interval
-from ..studies.options import Options
+from ..studies.options import Options, kept_in
 from ..studies.points import run_points
 from ..studies.repeating import command_line
 from .ranges import Range, checked_range, refuse
@@ -81,7 +80,8 @@ def break_even(
             case,
             policies,
             [{span.setting: value} for value in values],
-            options if step == 0 else _kept_apart(options, values),
+            # A later step is named for its values, as more runs may lead to others.
+            options if step == 0 else kept_in(options, "closer", "_".join(map(str, values))),
             "shortage_hours",
             STRESS_RUNS,
             _SearchTerminal(is_first=step == 0),
@@ -112,13 +112,6 @@ def break_even(
         if not (values := [value for value in values if value not in curve]):
             break
     return result
-
-
-def _kept_apart(options: Options, values: list[float]) -> Options:
-    """Each later step is a study of its own. It is named for its values, as more runs may lead to others."""
-    if (out := options.get("out")) is None:
-        return options
-    return {**options, "out": user_path(out) / "closer" / "_".join(map(str, values))}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from ...scenarios.loading import CaseLike
+from ...scenarios.reading.sources import user_path
 from ...scenarios.tables import limits
 from ...scenarios.tables.problems import InputError, Problems, check_count, check_mapping, suggestion
 from ..policies.catalogue import Policies
@@ -31,6 +32,11 @@ class Options(TypedDict, total=False):
     scheduler: Any
     out: str | os.PathLike[str] | None
     progress: bool
+
+
+def kept_in(options: Options, *folders: str) -> Options:
+    """For one of a question's several studies, which is kept in a folder within ``out``."""
+    return options if (out := options.get("out")) is None else {**options, "out": user_path(out).joinpath(*folders)}
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def check_idle_at_bases(trips: Ints, bases: Ints, seen: Facts) -> None:
 
 def whole_rows(name: str, values: Any, *row: int, least: int = 0) -> Ints:
     array = np.asarray(values).reshape(0, *row) if len(values) == 0 else np.asarray(values)
-    fine = array.shape[1:] == row and ((array >= least) & (array < LARGEST_COUNT)).all()
+    fine = array.shape[1:] == row and array.min(initial=least) >= least and array.max(initial=0) < LARGEST_COUNT
     if not fine or (array.dtype != np.int64 and (array != np.floor(array)).any()):
         raise ImpossibleDispatch(f"{name} must be rows of {' × '.join(map(str, row))} whole numbers from {least}")
     return array.astype(np.int64)
@@ -65,6 +65,8 @@ def _on_lane(dispatch: Dispatch, row: int | np.integer[Any], case: Case, fault: 
 def _check_ways(dispatch: Dispatch, seen: Facts) -> None:
     origin, end = dispatch.lanes.T
     closed = np.isinf(seen.lane_hours[:, origin, end].T)
+    if not (closed.any() or (origin == end).any()):
+        return
     for row in np.flatnonzero(closed.all(axis=1) | (origin == end)):
         raise _on_lane(dispatch, row, seen.case, "no way is open")
     for row, vehicle in np.argwhere(closed & (dispatch.trips > 0)):
@@ -96,7 +98,7 @@ def _checked_loads(given: Any, dispatch: Dispatch, case: Case) -> Ints | None:
     if len(loads) != len(dispatch.units) or (loads.sum(axis=1) != dispatch.units).any():
         raise ImpossibleDispatch("loads[lane, vehicle, item] must add up to units[lane, item]")
     room = dispatch.trips[..., None] * capacity
-    for row, vehicle in np.argwhere(~fits(loads, room, case.item_size)):
+    for row, vehicle in zip(*(~fits(loads, room, case.item_size)).nonzero(), strict=True):
         if not _is_within_leeway(loads[row, vehicle], row, vehicle, dispatch, case):
             kind = f"vehicles of type {case.vehicles[vehicle]}"
             raise _on_lane(dispatch, row, case, overload(loads[row, vehicle], room[row, vehicle], kind, case))

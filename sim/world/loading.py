@@ -103,6 +103,8 @@ def _within_stock(lanes: Ints, loads: Ints, on_hand: Ints, case: Case) -> Ints:
 
 def _within_vehicles(loads: Ints, trips: Ints, case: Case) -> Ints:
     lumps, capacity = loads * is_lumpy(case.item_size, case.fleet.capacity), case.fleet.capacity
+    if not lumps.any():
+        return loads
     loads = loads - lumps
     for row, vehicle in np.argwhere(lumps.any(axis=2)):
         one_type = trips[row, vehicle, None], case.item_size, capacity[vehicle, None]

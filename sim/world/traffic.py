@@ -1,6 +1,5 @@
 """All convoys: their trips from stop to stop, the vehicles that they take, and what they cost."""
 
-import contextlib
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -109,7 +108,7 @@ class Traffic:
         """Free the cargo that is still at its donors, of convoys that stand and are known to have no way."""
         recalls = []
         for convoy in [convoy for convoy in self.outbound if convoy.is_at_stop or convoy.is_held_up]:
-            if convoy.has_no_way(self.case, seen) and convoy.has_no_way(self.case, self.roads.routes):
+            if all(routes.any_closed and convoy.has_no_way(self.case, routes) for routes in (seen, self.roads.routes)):
                 recalls += self._give_back(convoy, seen)
         return recalls
 
@@ -124,10 +123,10 @@ class Traffic:
 
     def _trip(self, convoy: Convoy) -> Process:
         """The stops that are left, and the way home."""
-        with contextlib.suppress(simpy.Interrupt):  # it is called off
+        try:
             for stop in range(convoy.calls, len(convoy.programme)):
                 if (site := convoy.programme[stop][0]) != convoy.site:
-                    if convoy.has_no_way(self.case, self.roads.routes):
+                    if self.roads.routes.any_closed and convoy.has_no_way(self.case, self.roads.routes):
                         # It may yet be called off, so it is not moved on ahead of the clock.
                         yield self.clock.timeout(max(convoy.day.resumes(convoy.reaches) - self.clock.now, 0.0))
                     yield from self._driving.travel(convoy, site, convoy.planned, _purpose(convoy.trip, stop))
@@ -139,6 +138,8 @@ class Traffic:
                 self._call(convoy, stop)
             if self.roads.period_end < math.inf:
                 yield from self._go_home(convoy)
+        except simpy.Interrupt:  # it is called off
+            return
 
     def _weigh(self, convoy: Convoy) -> None:
         """Add what it carries to the roads that it has driven since it was last weighed."""

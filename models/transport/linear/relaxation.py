@@ -76,6 +76,7 @@ def best_flows(haul: Haul, left: Sequence[Losses], trips: Ints) -> Floats:
     """The fractional ``units[link, item]`` of least loss and cost on these very vehicles."""
     formulation = Formulation(replace(haul, effort=np.where(trips > 0, 0.0, np.inf)), left)
     formulation.program.upper[formulation.trip_columns] = trips[trips > 0]
+    formulation.program.cost[formulation.trip_columns] = -1.0  # so the simplex starts with them all, and has less to do
     solved = optimum(formulation, np.arange(0), haul)
     units = formulation.units(solved.columns)
     return units if solved.is_vertex else _snapped(units, NEARLY_WHOLE)

@@ -26,8 +26,7 @@ def ration(haul: Haul, left: Losses, effort_weight: float, thorough: bool) -> tu
     greed, found = weights if effort_weight else _greed(haul, left), list[Loading]()
     loading = _cut_to_fit(part, start.units[links], trips)
     times = RATIONING.thorough_times_fast if thorough else 1
-    loaded = np.count_nonzero(trips.any(axis=1))
-    all_rounds = max(RATIONING.rounds_a_link * loaded**2 / max(trips.sum(), 1), RATIONING.fewest_rounds)
+    all_rounds = _rounds(trips)
     ties, heat = _scales(part, left, loading, effort_weight)
     for stream, share in enumerate(RATIONING.passes):
         if found and (used := rows_with_any(trips := found[-1].trips)).any():
@@ -40,6 +39,14 @@ def ration(haul: Haul, left: Losses, effort_weight: float, thorough: bool) -> tu
         found.append(part.nothing())
         rebuild(new_yard(part, left, greed), loading, course, found[-1], np.zeros((2, len(Terms._fields))))
     return haul.widened(links, best_of(part, left, effort_weight, *found)), start.bound * weights[COST]
+
+
+def _rounds(trips: Ints) -> float:
+    """A round wins part of a vehicle, which matters less the more vehicles a link has."""
+    loaded = max(int(np.count_nonzero(trips.any(axis=1))), 1)
+    vehicles_a_link = max(int(trips.sum()) / loaded, 1.0)
+    rounds = max(RATIONING.rounds_a_link * loaded / vehicles_a_link, RATIONING.fewest_rounds)
+    return rounds * min(RATIONING.thick / vehicles_a_link, 1.0)
 
 
 def _in_turn(haul: Haul, left: Losses) -> Floats:

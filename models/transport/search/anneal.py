@@ -20,7 +20,9 @@ from .cycles import draw_cycle, is_open, list_lanes, toggle
 from .schedule import Schedule
 from .shifts import choose_shift
 from .state import State
+from .tuning import MOVES
 
+_SHIFTS = np.array(MOVES.shifts)
 _UPHILL = -np.log((np.arange(256) + 0.5) / 256)
 """Quantiles of the exponential distribution: how many temperatures uphill a move may go."""
 
@@ -61,15 +63,17 @@ def anneal(
 def _move_by_chance(
     state: State, temperature: float, reward: float, penalty: float, seed: np.uint64
 ) -> tuple[float, np.uint64]:
-    """Returns the change in cost."""
+    """Draw a cycle, and try some kinds of shift on it in turn. Returns the change in cost."""
     length, seed = draw_cycle(state, seed)
-    if length == 0:
-        return 0.0, seed
-    shifts, seed = choose_shift(state, length, seed)
-    if not shifts:
-        return 0.0, seed
-    seed = advance(seed)
-    return _try_move(state, length, temperature * _UPHILL[pick(seed, 256)] + 1e-9, reward, penalty), seed
+    change = 0.0
+    for kind in range(len(_SHIFTS) if length else 0):
+        seed = advance(seed)
+        if pick(seed, 100) < _SHIFTS[kind] and state.lanes[state.cycle[0].lane].count:
+            shifts, seed = choose_shift(state, length, kind, seed)
+            if shifts:
+                seed = advance(seed)
+                change += _try_move(state, length, temperature * _UPHILL[pick(seed, 256)] + 1e-9, reward, penalty)
+    return change, seed
 
 
 @inlined

@@ -70,10 +70,16 @@ def cost_floor(state: State, lane: int, weight: float, volume: float) -> float:
 
 
 @inlined
-def _vehicle_cost(state: State, lane: int, vehicle: int, count: int, penalty: float) -> float:
+def _terms(state: State, lane: int, vehicle: int) -> tuple[float, int]:
+    """What one such vehicle costs on the lane, and how many the fleet can give it."""
     this = state.vehicles[vehicle]
-    beyond = max(count - state.trips[lane, vehicle] - this.spare + this.taken, 0)
-    return float(count * (state.trip_effort[lane, vehicle] + this.price) + penalty * beyond)
+    return state.trip_effort[lane, vehicle] + this.price, state.trips[lane, vehicle] + this.spare - this.taken
+
+
+@inlined
+def _cost_of(count: int, terms: tuple[float, int], penalty: float) -> float:
+    each, at_hand = terms
+    return float(count * each + penalty * max(count - at_hand, 0))
 
 
 @inlined
@@ -102,15 +108,14 @@ def careful_cover(state: State, leg: int, penalty: float) -> None:
                     if other != varied and other != filler:
                         rest_weight -= offer[other] * vehicles[other].weight
                         rest_volume -= offer[other] * vehicles[other].volume
-                least = _vehicle_cost(state, lane, varied, offer[varied], penalty)
-                least += _vehicle_cost(state, lane, filler, offer[filler], penalty)
+                its_terms, filler_terms = _terms(state, lane, varied), _terms(state, lane, filler)
                 centre = offer[varied]
+                least = _cost_of(centre, its_terms, penalty) + _cost_of(offer[filler], filler_terms, penalty)
                 for trial in range(max(centre - 3, -1), centre + 3):
                     count = trial if trial > centre - 3 and trial >= 0 else 0
                     weight_left = rest_weight - count * vehicles[varied].weight
                     fillers = _count_for(state, filler, weight_left, rest_volume - count * vehicles[varied].volume)
-                    cost = _vehicle_cost(state, lane, varied, count, penalty)
-                    cost += _vehicle_cost(state, lane, filler, fillers, penalty)
+                    cost = _cost_of(count, its_terms, penalty) + _cost_of(fillers, filler_terms, penalty)
                     if cost < least * (1 - 1e-12) - 1e-12:
                         least, offer[varied], offer[filler], improved = cost, count, fillers, True
 

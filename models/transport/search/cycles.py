@@ -7,7 +7,8 @@ from ...engines.compiling import inlined, step
 from .state import LONGEST_CYCLE, State
 from .tuning import MOVES
 
-_KEEP_TO_OPEN, _CLOSE_BY_NEW = MOVES.keep_to_open, MOVES.close_by_new  # compiled code reads plain numbers only
+# Compiled code reads plain numbers only.
+_KEEP_TO_OPEN, _CLOSE_BY_NEW, _BY_ROOM = MOVES.keep_to_open, MOVES.close_by_new, MOVES.by_room
 
 
 @inlined
@@ -22,12 +23,24 @@ def _other_lane(state: State, lane: int, side: int, count: int, seed: np.uint64)
 
 
 @inlined
+def _roomier(state: State, lane: int, rival: int, seed: np.uint64) -> int:
+    """Often the one with more room, which either takes cargo for nothing or is near to needing a vehicle less."""
+    one, other = state.lanes[lane], state.lanes[rival]
+    has_more = other.weight_limit - other.weight > one.weight_limit - one.weight
+    return rival if has_more & (pick(seed, 100) < _BY_ROOM) else lane
+
+
+@inlined
 def draw_cycle(state: State, seed: np.uint64) -> tuple[int, np.uint64]:
     """Walk from a random open lane until a lane leads back. Returns the cycle's length, 0 if the walk failed."""
     lanes, nodes, cycle = state.lanes, state.nodes, state.cycle
     everything = nodes[len(nodes) - 1]
     seed = advance(seed)
     lane = int(state.listing[everything.first + pick(seed, everything.open)])
+    seed = advance(seed)
+    rival = int(state.listing[everything.first + pick(seed, everything.open)])
+    seed = advance(seed)
+    lane = _roomier(state, lane, rival, seed)
     cycle[0].lane, home = lane, lanes[lane].node[1]
     for length in range(4, LONGEST_CYCLE + 1, 2):
         seed = advance(seed)
@@ -37,6 +50,8 @@ def draw_cycle(state: State, seed: np.uint64) -> tuple[int, np.uint64]:
         gaining = _other_lane(state, lane, 0, among, seed)
         if gaining < 0:
             break
+        rival, seed = _other_lane(state, lane, 0, among, advance(seed)), advance(advance(seed))
+        gaining = _roomier(state, gaining, rival, seed)
         if lanes[gaining].node[1] == home:
             cycle[length - 3].lane = gaining
             return length - 2, seed

@@ -1,5 +1,6 @@
 """Temperatures, rewards and penalties, stage by stage."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +38,15 @@ def cooling(moves: int, usual_moves: int, thinness: float, scale: float, trip: f
     stages = min(max(moves // COOLING.moves_per_stage, fewest), COOLING.most_stages)
     progress = np.arange(stages) / (stages - 2)  # 1 at the last stage before the finish
 
-    hot, cold = _temperature_range(thinness, max(moves, 1) / max(usual_moves, 1))
+    how_thin = math.log(thinness) / math.log(BUDGET.most_thinness)
+    hot, cold = _temperature_range(how_thin, max(moves, 1) / max(usual_moves, 1))
     temperature = scale * hot * (cold / hot) ** progress
-    reward = COOLING.reward - COOLING.reward_fall * progress
+    first_reward, last_reward = (
+        thick + (thin - thick) * how_thin for thick, thin in zip(COOLING.reward, COOLING.reward_if_thin, strict=True)
+    )
+    reward = first_reward + (last_reward - first_reward) * progress
     first_penalty = COOLING.first_penalty * scale
-    penalties = first_penalty * max(COOLING.penalty_growth, penalty / first_penalty) ** progress
+    penalties = first_penalty * (max(COOLING.last_penalty * scale, penalty) / first_penalty) ** progress
     price_step = np.full(stages, COOLING.price_step * scale)
     price_step[0] = 0.0  # the first stage keeps the relaxation's prices
 
@@ -50,9 +55,8 @@ def cooling(moves: int, usual_moves: int, thinness: float, scale: float, trip: f
     return Schedule(moves // stages, temperature, reward, penalties, price_step)
 
 
-def _temperature_range(thinness: float, times_usual: float) -> tuple[float, float]:
-    how_thin = np.log(thinness) / np.log(BUDGET.most_thinness)
-    how_long = min(max(np.log10(times_usual), 0.0) / np.log10(100), 1.0)
+def _temperature_range(how_thin: float, times_usual: float) -> tuple[float, float]:
+    how_long = min(max(math.log(times_usual, 100), 0.0), 1.0)
     hot = COOLING.hot + max(COOLING.hotter_if_thin * how_thin, COOLING.hotter_if_long * how_long)
     return hot, COOLING.cold + COOLING.warmer_if_thin * how_thin
 

@@ -9,16 +9,13 @@ from .covers import UNLIMITED, fillers_needed
 from .state import PLENTY, State
 from .tuning import MOVES
 
-# Compiled code reads plain numbers only.
-_FREE, _GROW, _FILL = MOVES.free_a_vehicle, MOVES.grow_by_a_vehicle, MOVES.fill_the_room
-_EMPTY, _TRADE_TO_FREE, _FEW_UNITS = MOVES.empty_a_lane, MOVES.trade_to_free, MOVES.few_units
+FREE, GROW, FILL, EMPTY, TRADE_TO_FREE, TRADE = range(len(MOVES.shifts))
+_FEW_UNITS, _ONE_MORE = MOVES.few_units, MOVES.one_more  # compiled code reads plain numbers only
 
 
 @inlined
-def choose_shift(state: State, length: int, seed: np.uint64) -> tuple[bool, np.uint64]:
+def choose_shift(state: State, length: int, kind: int, seed: np.uint64) -> tuple[bool, np.uint64]:
     """Set every item's ``shift``. Returns whether any is not zero."""
-    seed = advance(seed)
-    kind = pick(seed, 100)
     seed = advance(seed)
     first = pick(seed, len(state.items))
     seed = advance(seed)
@@ -26,29 +23,28 @@ def choose_shift(state: State, length: int, seed: np.uint64) -> tuple[bool, np.u
         if pick(seed, 100) < _FEW_UNITS:
             return _few_units(state, length, first, advance(seed)), advance(advance(advance(advance(seed))))
         seed = advance(seed)
-    room_weight, room_volume = _room(state, length, 1)
-    if kind < _FREE:
-        weight, volume = _excess(state, state.cycle[0].lane, seed)
-        return _gather(state, length, first, weight, volume, True), seed
-    if kind < _GROW:
-        lane = state.cycle[1 if kind & 1 else length - 1].lane
-        weight, volume = _room_with_other_vehicles(state, lane, seed)
-        return _gather(state, length, first, weight, volume, False), seed
-    if kind < _FILL:
-        return _gather(state, length, first, room_weight, room_volume, False), seed
-    if kind < _EMPTY:
-        return _gather(state, length, first, UNLIMITED, UNLIMITED, False), seed
+    if kind <= EMPTY:
+        weight = volume = UNLIMITED
+        if kind == FREE:
+            weight, volume, seed = _excess(state, state.cycle[0].lane, seed)
+        elif kind == GROW:
+            lane = state.cycle[1 if pick(seed, 2) else length - 1].lane
+            weight, volume, seed = _room_with_other_vehicles(state, lane, advance(seed))
+        elif kind == FILL:
+            weight, volume = _room(state, length, 1)
+        if kind != FREE and (weight < state.items[first].weight or volume < state.items[first].volume):
+            return False, seed  # most lanes are full
+        return _gather(state, length, first, weight, volume, kind == FREE), seed
     weight, volume = _room(state, length, 0)
     weight, volume = -weight, -volume
-    if kind < _TRADE_TO_FREE:
-        excess_weight, excess_volume = _excess(state, state.cycle[0].lane, seed)
+    if kind == TRADE_TO_FREE:
+        excess_weight, excess_volume, seed = _excess(state, state.cycle[0].lane, seed)
         weight, volume = max(weight, excess_weight), max(volume, excess_volume)
-        seed = advance(seed)
     second = pick(seed, len(state.items) - 1)
     second += second >= first
     if second >= len(state.items):
         return False, seed
-    return _trade(state, length, first, second, (weight, volume), (room_weight, room_volume)), seed
+    return _trade(state, length, first, second, (weight, volume), _room(state, length, 1)), seed
 
 
 @inlined
@@ -86,9 +82,9 @@ def _room(state: State, length: int, parity: int) -> tuple[float, float]:
 
 @inlined
 def _room_in_mix(state: State, lane: int, seed: np.uint64, more: float) -> tuple[float, float]:
-    """The room on the lane with a random mix and ``more`` fillers than its load takes."""
+    """The room on the lane with a random mix and ``more`` fillers than its load takes. Plain mixes are the likelier."""
     this = state.lanes[lane]
-    mix = pick(seed, this.mixes)
+    mix = min(pick(seed, this.mixes), pick(advance(seed), this.mixes))
     fillers = max(np.ceil(fillers_needed(state, lane, mix, this.weight, this.volume) - 1e-10), 0.0) + more
     if fillers < 0:
         return -this.weight, -this.volume
@@ -97,20 +93,21 @@ def _room_in_mix(state: State, lane: int, seed: np.uint64, more: float) -> tuple
 
 
 @inlined
-def _excess(state: State, lane: int, seed: np.uint64) -> tuple[float, float]:
+def _excess(state: State, lane: int, seed: np.uint64) -> tuple[float, float, np.uint64]:
     """What must leave the lane for it to do with less. A lane to nowhere would lose everything."""
     if not state.lanes[lane].real:
-        return UNLIMITED, UNLIMITED
+        return UNLIMITED, UNLIMITED, seed
     weight, volume = _room_in_mix(state, lane, seed, -1.0)
-    return -weight, -volume
+    return -weight, -volume, advance(advance(seed))
 
 
 @inlined
-def _room_with_other_vehicles(state: State, lane: int, seed: np.uint64) -> tuple[float, float]:
+def _room_with_other_vehicles(state: State, lane: int, seed: np.uint64) -> tuple[float, float, np.uint64]:
     if not state.lanes[lane].real:
         item = state.items[pick(seed, len(state.items))]
-        return item.weight * 1.000001, item.volume * 1.000001
-    return _room_in_mix(state, lane, seed, float(pick(advance(seed), 2)))
+        return item.weight * 1.000001, item.volume * 1.000001, seed
+    weight, volume = _room_in_mix(state, lane, advance(seed), 1.0 if pick(seed, 100) < _ONE_MORE else 0.0)
+    return weight, volume, advance(advance(seed))
 
 
 @inlined
@@ -135,7 +132,7 @@ def _trade(
     """Shift one item forward and another back, as far as keeps the net weight and volume within these limits."""
     forward, back = state.items[first], state.items[second]
     can_go, can_return = _available(state, length, first, 0), _available(state, length, second, 1)
-    if can_go == 0 or can_return == 0 or least[0] > most[0] or least[1] > most[1]:
+    if (can_go == 0) | (can_return == 0) | (least[0] > most[0]) | (least[1] > most[1]):
         return False
     # Both counts are limited by the room on the odd legs, by what the even legs must lose, and by each other.
     returned = min(

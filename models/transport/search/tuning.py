@@ -13,13 +13,13 @@ from typing import NamedTuple
 class Budget:
     """How many moves are tried. More give better plans, and take longer."""
 
-    moves_per_choice: int = 120
+    moves_per_choice: int = 25
     """For each item and each independent cycle of lanes. Twice as many take some 0.2% off thick flows' effort."""
     few_choices: int = 130
     """Beyond so many, luck in one part of a plan evens out that in another, so fewer moves keep the worst as good."""
-    moves_per_further_choice: int = 40
+    moves_per_further_choice: int = 9
     """For those beyond."""
-    moves_if_thin: int = 85
+    moves_if_thin: int = 33
     """Added for each choice and each unit of thinness above 1."""
     thick_sites_per_trip: float = 0.17
     """Thinness is (sites per trip ÷ this)², and adds moves. Lower spends more on middling problems."""
@@ -31,9 +31,9 @@ class Budget:
     """On thick flows, and in a hurry, more count as so many. Higher takes longer for next to no gain."""
     thorough_rounds: int = 4
     """Coolings in ``thorough``. Each escapes the last one's local optimum."""
-    thorough_moves: int = 1_400_000
+    thorough_moves: int = 500_000
     """In each round, unless ``fast`` takes more."""
-    thorough_times_fast: int = 150
+    thorough_times_fast: int = 250
     """Caps a round on a problem so small that fewer moves find its optimum."""
     thin: float = 10.0
     """From this thinness ``thorough`` searches more lanes, in more and shorter rounds."""
@@ -42,9 +42,9 @@ class Budget:
 
     There fresh starts do more than slow cooling.
     """
-    thin_moves: int = 1_000_000
+    thin_moves: int = 350_000
     """In each of those, unless ``fast`` takes more."""
-    most_thin_moves: int = 36_000_000
+    most_thin_moves: int = 12_000_000
     """In all of those, which caps the time on large problems."""
 
 
@@ -80,53 +80,59 @@ class Lanes:
 class Cooling:
     """The annealing schedule. Hotter explores more, and needs more moves to settle."""
 
-    hot: float = 0.08
+    hot: float = 0.028
     """The first temperature on thick flows, low enough to keep the relaxation's shape."""
     hotter_if_thin: float = 0.19
     """Added on the thinnest flows, where that shape is worth little."""
     hotter_if_long: float = 0.06
     """Added for a run that has a hundred times the usual moves."""
-    cold: float = 0.015
+    cold: float = 0.025
     """The last temperature on thick flows. Colder only freezes sooner."""
-    warmer_if_thin: float = 0.06
+    warmer_if_thin: float = 0.07
     """Added on the thinnest flows, whose moves come in whole trips."""
     finish: float = 0.005
     """For the closing stage, which takes what gains are left round the best plan."""
     polish: tuple[float, ...] = (0.08, 0.05, 0.03, 0.015, 0.005)
     """Low enough to stay near the best plan."""
-    moves_per_stage: int = 1500
+    moves_per_stage: int = 700
     """Between updates of fleet prices and mixes. Fewer track the fleet better, and cost more."""
-    fewest_stages: int = 8
+    fewest_stages: int = 6
     most_stages: int = 60
-    reward: float = 0.25
-    """What a nearly empty vehicle is forgiven. More gathers room faster, and distorts the effort more."""
-    reward_fall: float = 0.05
-    """By how much that falls while cooling."""
-    price_step: float = 0.02
+    reward: tuple[float, float] = (0.9, 0.37)
+    """The share of its cost that a nearly empty vehicle is forgiven, at first and at last.
+
+    More gathers room faster, and distorts the effort more. On thick flows its fall does the work of cooling.
+    """
+    reward_if_thin: tuple[float, float] = (0.64, 0.29)
+    """The same on the thinnest flows."""
+    price_step: float = 0.033
     """How fast a scarce vehicle's price follows its use. Faster overshoots."""
-    first_penalty: float = 0.5
+    first_penalty: float = 0.03
     """For each vehicle beyond the fleet: low, so that the search can pass through such plans."""
-    penalty_growth: float = 10.0
+    last_penalty: float = 20.0
     """By the last stage, so that it ends within the fleet."""
     finish_penalty: float = 1e3
 
 
 @dataclass(frozen=True)
 class Moves:
-    """Cumulative percent of each kind of shift; the rest trade items within the vehicles at hand."""
+    """A move draws a cycle of lanes, and tries several kinds of shift on it."""
 
-    free_a_vehicle: int = 36
-    grow_by_a_vehicle: int = 58
-    fill_the_room: int = 72
-    empty_a_lane: int = 80
-    trade_to_free: int = 88
+    shifts: tuple[int, ...] = (100, 50, 50, 12, 15, 100)
+    """Percent of moves that try to: free a vehicle, grow by one, fill the room, empty a lane, trade items to free a
+    vehicle, and trade items within the vehicles at hand.
+    """
+    one_more: int = 20
+    """Percent of the shifts that grow by a whole vehicle, and not by another mix."""
+    by_room: int = 55
+    """Percent of the lanes that are the roomier of two. More neglect the full ones."""
     few_units: int = 50
     """Percent of the shifts at a lane of lumpy units that go by count instead."""
     longest_cycle: int = 8
     """In lanes. Longer cycles reach further, and are seldom worth their cost."""
-    keep_to_open: int = 85
+    keep_to_open: int = 88
     """Percent of a cycle's steps that keep to loaded lanes. Fewer open more lanes, which mostly fails."""
-    close_by_new: int = 85
+    close_by_new: int = 50
     """Percent of walks that end as soon as opening a lane closes them. Fewer give longer cycles."""
 
 
@@ -134,11 +140,13 @@ class Moves:
 class Scarcity:
     """For a fleet that barely holds the cargo."""
 
-    room_price: float = 5.0
+    room_price: float = 4.0
     """Trips that the largest vehicle's room costs while packing. More packs tighter, on longer lanes."""
+    room_price_again: float = 40.0
+    """The same in further rounds, since delivering everything comes before effort."""
     strain_power: int = 8
     """Higher prices only the tighter of weight and volume."""
-    packing_rounds: tuple[int, ...] = (2, 6)
+    packing_rounds: tuple[int, ...] = (2, 3)
     """Their lengths, as multiples of a thick search."""
     search_again_above: float = 1.05
     """Effort over its bound at which the chosen cargo is routed afresh."""
@@ -151,7 +159,9 @@ class Rationing:
     rounds_a_link: int = 80
     """Of taking vehicles off and loading again, for each loaded link; fewer where links have many vehicles."""
     fewest_rounds: int = 100
-    """More find better cargo on the smallest problems, and slow down the thickest."""
+    """More find better cargo on the smallest problems."""
+    thick: float = 6.0
+    """Vehicles a link from which the rounds fall further. With 17, a third of the rounds relieves 0.015% less."""
     work: int = 1_200_000
     """Items looked at. This ends the search on larger problems, so that its time does not grow with the cargo."""
     passes: tuple[float, ...] = (0.8, 0.2)

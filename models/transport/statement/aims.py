@@ -30,8 +30,9 @@ def aims(effort_weight: float) -> Floats:
 
 
 def terms_of(haul: Haul, left: Losses, loading: Loading) -> Terms:
-    staying = np.array([haul.send + haul.receive] * 2)
-    return Terms(*_terms(haul.arrays, *map(np.ascontiguousarray, (*left, *loading)), staying))
+    staying, dense = np.array([haul.send + haul.receive] * 2), np.ascontiguousarray
+    plan = dense(loading.units), dense(loading.trips)
+    return Terms(*_terms(haul.arrays, dense(left.units), dense(left.loss), *plan, staying))
 
 
 @kernel

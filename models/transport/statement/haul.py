@@ -6,7 +6,7 @@ is one link. A type has a link of its own if some unit is lumpy for it, if it is
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -49,8 +49,9 @@ class Haul:
         """The same problem on some of the links."""
         links = links.nonzero()[0] if links.dtype == bool else links
         by_link = (self.ends, self.effort, self.most, self.unit_cost, self.packed, self.hours, self.late_h)
-        rest = (self.send, self.receive, self.priority, self.item_size, self.capacity, self.fleet)
-        return type(self)(*[part.take(links, axis=0) for part in by_link], *rest)
+        parts: list[Any] = [part.take(links, axis=0) for part in by_link]
+        parts += self.send, self.receive, self.priority, self.item_size, self.capacity, self.fleet
+        return type(self)(*parts)
 
     @cached_property
     def arrays(self) -> "Arrays":

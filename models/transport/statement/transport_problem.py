@@ -54,8 +54,9 @@ class TransportProblem:
         for name, shape in (
             shapes | {"at_least": (sites, items), "pools": (vehicles,), "urgency": (), "effort_weight": ()}
         ).items():
-            value = getattr(self, name)
-            if value is not None and (np.shape(value) != shape or not np.min(value, initial=0) >= 0):
+            if getattr(self, name) is None:
+                continue
+            if (value := np.asarray(getattr(self, name))).shape != shape or not value.min(initial=0) >= 0:
                 raise ValueError(f"{name} must be " + (f"numbers from 0, of shape {shape}" if shape else "0 or more"))
         if self.hours is None and (self.urgency or self.deadline_h < np.inf):
             raise ValueError("urgency and deadline_h need hours[vehicle, from, to]")
@@ -65,7 +66,7 @@ class TransportProblem:
         """The (from, to) pairs that some item could use."""
         useful = (self.send > 0).astype(float) @ (self.receive > 0).T.astype(float) > 0
         shortest = self.lane_km if self.lane_effort is None else self.lane_effort.min(axis=0, initial=np.inf)
-        return np.argwhere(useful & np.isfinite(shortest))
+        return np.array((useful & np.isfinite(shortest)).nonzero()).T
 
     def efforts(self, lanes: Ints) -> Floats:
         """The effort of one trip, ``[lane, vehicle]``: the bracket of Eq. 11."""

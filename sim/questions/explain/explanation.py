@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from ....scenarios.case import Case
 from ....scenarios.loading import CaseLike
-from ....scenarios.reading.sources import user_path
 from ....scenarios.tables.problems import CaseWarning, Problems
 from ...policies.catalogue import Policies, entrants
 from ...presenting.numbers import counted, listed, percent, plus_minus
@@ -20,7 +19,7 @@ from ...presenting.sentences import as_lines, clipped
 from ...presenting.terminal import TERMINAL
 from ...studies import statistics
 from ...studies.interval import Interval
-from ...studies.options import Options
+from ...studies.options import Options, kept_in
 from ...studies.outcomes import GridOutcomes, Outcomes
 from ...studies.points import run_points
 from ...studies.repeating import command_line
@@ -50,7 +49,7 @@ def explain(case: CaseLike, policies: Policies | None = None, **options: Unpack[
     refuse(options, "precision", "precision_of", "details", "measures")
     if options.get("measure") != MEASURE:
         refuse(options, "measure")
-    with_causes: Options = {**_kept_in(options, "causes"), "measures": {cause: HoursOf(cause) for cause in CAUSES}}
+    with_causes: Options = {**kept_in(options, "causes"), "measures": {cause: HoursOf(cause) for cause in CAUSES}}
     (study,) = run_points(case, policies, [{}], with_causes, MEASURE, DEFAULT_RUNS, TERMINAL).points
     first = entrants(policies, study.case, Problems())[0]
     is_short = study.sample(first.label).any()
@@ -61,12 +60,8 @@ def explain(case: CaseLike, policies: Policies | None = None, **options: Unpack[
         points = [lever.settings for lever in levers]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CaseWarning)  # the user's input has had its notes; these settings are ours
-            tried = run_points(case, only_first, points, _kept_in(options, "levers"), MEASURE, DEFAULT_RUNS, TERMINAL)
+            tried = run_points(case, only_first, points, kept_in(options, "levers"), MEASURE, DEFAULT_RUNS, TERMINAL)
     return Explanation(study, levers, tried, Given(policies, options.get("paths"), is_own=True))
-
-
-def _kept_in(options: Options, folder: str) -> Options:
-    return options if (out := options.get("out")) is None else {**options, "out": user_path(out) / folder}
 
 
 class Effect(NamedTuple):
