@@ -12,7 +12,8 @@ SLACK = 1e-9
 
 def fullness(units: Any, room: Floats, item_size: Floats) -> Floats:
     """The share of ``room[..., (tonnes, m³)]`` that ``units[..., item]`` take, by the fuller of weight and volume."""
-    return np.asarray((units @ item_size / np.maximum(room, 1e-100)).max(axis=-1))
+    share = units @ item_size / np.maximum(room, 1e-100)
+    return np.asarray(np.maximum(share[..., 0], share[..., 1]))
 
 
 def fits(units: Any, room: Floats, item_size: Floats) -> Any:

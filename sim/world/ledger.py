@@ -153,19 +153,19 @@ class Ledger:
 
     def _book_deliveries(self, end: float) -> Ints:
         """Add the unit-hours of shortage, as if nothing came less what each delivery saves. Returns what came."""
-        every_site, nothing = np.arange(len(self.on_hand)), np.zeros_like(self.on_hand)
-        self._hours += self._hours_short(every_site, nothing, np.full((len(nothing), 1), self._settled), end)
+        nothing = np.zeros(self.on_hand.shape, dtype=np.int64)
+        self._hours += self._hours_short(slice(None), nothing, self._settled, end)
         if not self._deliveries:
             return nothing
         sites, when, units = map(np.array, zip(*sorted(self._deliveries, key=lambda each: each[:2]), strict=True))
-        before = np.cumsum(units, axis=0) - units
-        before -= before[np.searchsorted(sites, sites)]
+        before = units.cumsum(axis=0) - units
+        before -= before[sites.searchsorted(sites)]
         when = np.minimum(when, end)[:, None]
         saved = self._hours_short(sites, before, when, end) - self._hours_short(sites, before + units, when, end)
         np.subtract.at(self._hours.transpose(1, 0, 2), sites, saved.transpose(1, 0, 2))
         return totals_by_site(sites, units, len(nothing))
 
-    def _hours_short(self, sites: Ints, received: Ints, start: Floats, end: float) -> Floats:
+    def _hours_short(self, sites: Ints | slice, received: Ints, start: Floats | float, end: float) -> Floats:
         """Unit-hours of shortage and of backlog from ``start`` to ``end``, for sites that have received this much."""
         waiting = (self.backlog - self.on_hand - self._accrued)[sites] - received
         gap = np.array([waiting + self.reserve[sites], waiting], dtype=float)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 class Budget:
     """How many moves are tried. More give better plans, and take longer."""
 
-    moves_per_choice: int = 25
+    moves_per_choice: int = 18
     """For each item and each independent cycle of lanes. Twice as many take some 0.2% off thick flows' effort."""
     few_choices: int = 130
     """Beyond so many, luck in one part of a plan evens out that in another, so fewer moves keep the worst as good."""
