@@ -52,10 +52,10 @@ class ProgramBuilder:
         solution, _ = highs.solve()
         return solution, float(program.cost @ solution)
 
-    def solve_by_tableau(self) -> Floats:
+    def solve_by_tableau(self, likely_to_bind: Ints) -> Floats:
         """The optimal columns, quickly if most of the tableau stays zero. Those of negative cost must be bounded."""
         program = self._program()
-        solved = solve_dense(program, np.arange(0)) if self._rows * self._columns <= SPARSE_ENTRIES else None
+        solved = solve_dense(program, likely_to_bind) if self._rows * self._columns <= SPARSE_ENTRIES else None
         return (solved or self.solve())[0]
 
     def solve_whole(self, nodes: int = 2000, columns: Ints | None = None) -> Ints | None:

@@ -1,47 +1,116 @@
 """Every schedule is checked before use, by other code than made it."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..arrays import totals_by_site
+from ..arrays import Ints
+from ..engines.compiling import kernel, step
 from ..errors import SolverError
-from ..loading.room import fits
+from ..loading.room import SLACK
 from .problem import MOMENT, Limits, Means, Prospects, Schedule
+
+_FAULTS = (
+    None,
+    "a stop has no cargo",
+    "a trip has too many stops",
+    "a vehicle is over its room",
+    "a vehicle is in two places",
+    "a site gives or gets more than it may",
+    "stock is loaded before it is there",
+)
+_NONE, _NO_CARGO, _TOO_MANY_STOPS, _OVERLOAD, _TWO_PLACES, _TOO_MUCH, _TOO_SOON = range(len(_FAULTS))
 
 
 def check(schedule: Schedule, means: Means, prospects: Prospects, limits: Limits) -> None:
-    for fault in _faults(schedule, means, prospects, limits) if len(schedule.squad) else ():
+    items = len(means.item_size)
+    cargo, moved = np.zeros((len(schedule.squad), items), np.int64), np.zeros((2, len(limits.hubs), items), np.int64)
+    if fault := _FAULTS[_first_fault(schedule, means, prospects, limits, cargo, moved)]:
         raise SolverError(f"the scheduler made a schedule in which {fault}; please report this, with the case")
 
 
-def _faults(found: Schedule, means: Means, prospects: Prospects, limits: Limits) -> Iterator[str]:
-    squads, sites = means.squads[found.squad], len(prospects.stock)
-    cargo = totals_by_site(found.trip, found.units, len(squads))
-    if (found.kept < 0).any() or (found.kept > found.units).any() or not found.units.any(axis=1).all():
-        yield "a stop has no cargo"
-    if (np.bincount(found.trip) > squads["stops"]).any():
-        yield "a trip has too many stops"
-    if not fits(-(-cargo // found.vehicles[:, None]), means.capacity[squads["kind"]], means.item_size).all():
-        yield "a vehicle is over its room"
+@kernel
+def _first_fault(found: Schedule, means: Means, prospects: Prospects, limits: Limits, cargo: Ints, moved: Ints) -> int:
+    """``cargo[trip, item]`` and ``moved[(kept, given), site, item]`` begin at zero."""
+    for drop in range(len(found.trip)):
+        trip, site, has_cargo = found.trip[drop], found.site[drop], False
+        for item in range(cargo.shape[1]):
+            units, kept = found.units[drop, item], found.kept[drop, item]
+            if not 0 <= kept <= units:
+                return _NO_CARGO
+            has_cargo |= units > 0
+            cargo[trip, item] += units
+            moved[0, site, item] += kept
+            moved[1, found.origin[trip], item] += units
+            moved[1, site, item] -= units - kept
+        if not has_cargo:
+            return _NO_CARGO
+    for trip in range(len(cargo)):
+        stops = 0
+        for its_trip in found.trip:
+            stops += its_trip == trip
+        if stops > means.squads[found.squad[trip]]["stops"]:
+            return _TOO_MANY_STOPS
+        if not _has_room(found, means, cargo, trip):
+            return _OVERLOAD
+        if not _has_vehicles(found, means, trip):
+            return _TWO_PLACES
+    if not _is_within(limits, moved):
+        return _TOO_MUCH
+    for trip in range(len(cargo)):
+        for item in range(cargo.shape[1]):
+            if not _has_stock(found, prospects, cargo, trip, item):
+                return _TOO_SOON
+    return _NONE
 
-    starts_h = found.starts_h[:, None]
-    started = found.starts_h <= starts_h  # [trip, other trip]
-    is_out = started & (found.home_h > starts_h + 2 * MOMENT * (starts_h > 0)) & (found.squad == found.squad[:, None])
-    there = (means.free[found.squad] * (means.free_h[found.squad] <= starts_h + 2 * MOMENT * (starts_h > 0))).sum(
-        axis=1
-    )
-    if (is_out @ found.vehicles > there).any():
-        yield "a vehicle is in two places"
 
-    kept = totals_by_site(found.site, found.kept, sites)
-    given = totals_by_site(found.origin, cargo, sites) - totals_by_site(found.site, found.units, sites) + kept
-    if (kept > limits.receive.max(axis=0)).any() or (given > limits.send.max(axis=0)).any() or (given < 0).any():
-        yield "a site gives or gets more than it may"
+@step
+def _has_room(found: Schedule, means: Means, cargo: Ints, trip: int) -> bool:
+    """For an even share in each vehicle, with the slack of ``fits``."""
+    for side in range(2):
+        load = 0.0
+        for item in range(cargo.shape[1]):
+            load += -(-cargo[trip, item] // found.vehicles[trip]) * means.item_size[item, side]
+        if load > means.capacity[means.squads[found.squad[trip]]["kind"], side] * (1 + 2 * SLACK):
+            return False
+    return True
 
-    has_begun = prospects.ends_h[found.origin, :-1] <= starts_h + 2 * MOMENT
-    is_reached = np.column_stack([np.ones(len(squads), dtype=bool), has_begun & (starts_h > 0)])
-    held = (prospects.stock[found.origin] * is_reached[..., None]).max(axis=1).clip(0)
-    has_come = (found.site == found.origin[:, None]) & (found.arrives_h <= starts_h + 2 * MOMENT)
-    if ((started & (found.origin == found.origin[:, None])) @ cargo > held + has_come @ found.units).any():
-        yield "stock is loaded before it is there"
+
+@step
+def _has_vehicles(found: Schedule, means: Means, trip: int) -> bool:
+    squad, starts_h, spare = found.squad[trip], found.starts_h[trip], 0
+    back_by_h = starts_h + 2 * MOMENT * (starts_h > 0)
+    for batch in range(means.free.shape[1]):
+        spare += means.free[squad, batch] * (means.free_h[squad, batch] <= back_by_h)
+    for other in range(len(found.squad)):
+        if found.squad[other] == squad and found.starts_h[other] <= starts_h and found.home_h[other] > back_by_h:
+            spare -= found.vehicles[other]
+    return bool(spare >= 0)
+
+
+@step
+def _is_within(limits: Limits, moved: Ints) -> bool:
+    for site in range(moved.shape[1]):
+        for item in range(moved.shape[2]):
+            may_keep = may_give = 0
+            for tier in range(len(limits.send)):
+                may_keep = max(may_keep, limits.receive[tier, site, item])
+                may_give = max(may_give, limits.send[tier, site, item])
+            if moved[0, site, item] > may_keep or not 0 <= moved[1, site, item] <= may_give:
+                return False
+    return True
+
+
+@step
+def _has_stock(found: Schedule, prospects: Prospects, cargo: Ints, trip: int, item: int) -> bool:
+    """Whether its origin has held or been brought as much as has been loaded there."""
+    origin, starts_h = found.origin[trip], found.starts_h[trip]
+    there = max(prospects.stock[origin, 0, item], 0)
+    for span in range(1, prospects.stock.shape[1] if starts_h > 0 else 1):
+        if prospects.ends_h[origin, span - 1] <= starts_h + 2 * MOMENT:
+            there = max(there, prospects.stock[origin, span, item])
+    for drop in range(len(found.trip)):
+        if found.site[drop] == origin and found.arrives_h[drop] <= starts_h + 2 * MOMENT:
+            there += found.units[drop, item]
+    for other in range(len(cargo)):
+        if found.origin[other] == origin and found.starts_h[other] <= starts_h:
+            there -= cargo[other, item]
+    return bool(there >= 0)

@@ -61,8 +61,9 @@ def _offers(means: Means, legs: Floats, approach: Floats, gives: Flags, wants: F
     total = approach[squad, origin] + legs[means.squads["kind"][squad], origin].T  # [end, pair]
     total[~(wants @ gives[origin].T)] = total[origin, np.arange(len(origin))] = np.inf
     quickest = np.argsort(total, axis=1, kind="stable")[:, :MOST_OFFERS]
-    end, place = np.nonzero(np.isfinite(np.take_along_axis(total, quickest, axis=1)))
-    return np.column_stack([squad[quickest[end, place]], origin[quickest[end, place]], end])
+    end, place = np.isfinite(total[np.arange(len(total))[:, None], quickest]).nonzero()
+    pair = quickest[end, place]
+    return np.column_stack([squad[pair], origin[pair], end])
 
 
 def _relays(means: Means, legs: Floats, approach: Floats, gives: Flags, wants: Flags, hubs: Flags) -> Ints:
@@ -74,10 +75,10 @@ def _relays(means: Means, legs: Floats, approach: Floats, gives: Flags, wants: F
     comes_from = np.full(reach_h.shape, NONE)
     for leg in range(LONGEST_RELAY if hubs.any() else 0):
         onward = np.where(hubs | gives.T, reach_h, np.inf)[:, :, None] + lane_h
-        if not (is_quicker := onward.min(axis=1) < (QUICKER if leg else 1.0) * reach_h).any():
+        if not (is_quicker := (soonest_h := onward.min(axis=1)) < (QUICKER if leg else 1.0) * reach_h).any():
             break
-        reach_h[is_quicker], comes_from[is_quicker] = onward.min(axis=1)[is_quicker], onward.argmin(axis=1)[is_quicker]
-    is_relayed = wants.T & (comes_from != NONE) & (np.take_along_axis(comes_from, comes_from, axis=1) != NONE)
+        reach_h[is_quicker], comes_from[is_quicker] = soonest_h[is_quicker], onward.argmin(axis=1)[is_quicker]
+    is_relayed = wants.T & (comes_from != NONE) & (comes_from[np.arange(len(reach_h))[:, None], comes_from] != NONE)
     for item, site in np.argwhere(is_relayed).tolist():
         way: list[tuple[int, int, int]] = []
         while (before := comes_from.item(item, site)) != NONE and len(way) < LONGEST_RELAY:

@@ -59,7 +59,8 @@ def first_wave(desk: Desk, limits: Limits, offers: Ints) -> tuple[Ints, Ints] | 
         tranches = program.columns(sign * worth[there] / bulk[there[1]] / scale, units[there] * bulk[there[1]])
         program.put(balance[there[:2]], tranches, -sign)
         program.put(balance[site[on_lane], item], flows, sign)
-    solution = program.solve_by_tableau()
+    heavier = (receive.sum(axis=0) @ means.item_size / usual_room).argmax()
+    solution = program.solve_by_tableau(likely_to_bind=room[:, heavier].copy())
 
     cargo, shares = np.zeros((len(lanes), len(bulk))), solution[vehicles] * capacity[squad, 0]
     cargo[on_lane, item] = solution[flows] / bulk[item]

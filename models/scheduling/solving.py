@@ -60,15 +60,16 @@ class Scheduler:
         self._desk = Desk(means, worth_of(prospects, widest), widest, prices, *room)
         self._sheets = np.zeros((3, rows, FIRST_STOP + self._stops), dtype=np.int64)
 
-    def first_draft(self, limits: Limits) -> Schedule:
-        """From nothing, or for a large fleet from a program's first wave."""
+    def first_draft(self, limits: Limits, has_rival: bool) -> Schedule:
+        """From nothing, or for a large fleet from a program's first wave. The wave may mislead, so it needs a rival."""
         if (wave := first_wave(self._desk, limits, self._choices.offers)) is None:
             return self.draft(limits)
         trips, loads = (part[: len(self._sheets[0])] for part in wave)
         rows = np.zeros((len(trips), FIRST_STOP + 1), dtype=np.int64)
         rows[:, [SQUAD, COUNT, ORIGIN, FIRST_STOP]], rows[:, MANIFEST], rows[:, STOPS] = trips, range(len(trips)), 1
         self._desk.loads.manifests[: len(trips)] = loads
-        return max(self.draft(limits, rows), self.draft(limits), key=lambda each: each.worth)
+        found = self.draft(limits, rows)
+        return found if has_rival else max(found, self.draft(limits), key=lambda each: each.worth)
 
     def draft(self, limits: Limits, start: Ints | None = None) -> Schedule:
         """Add trips to the rows of an earlier schedule, tier by tier."""
@@ -84,7 +85,7 @@ class Scheduler:
         if share > 0 and len(self._choices.ends):
             found = self._read(*self._run(limits, self._cooling(draft, share), self._write(draft.rows)))
             draft = max(draft, found, key=lambda each: each.worth)
-        check(draft, self._desk.means, self._prospects, limits)
+        check(_plain(draft), self._desk.means, self._prospects, _plain(limits))
         return draft
 
     def _cooling(self, draft: Schedule, share: float) -> Cooling:

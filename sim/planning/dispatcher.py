@@ -77,16 +77,12 @@ class Timetabled:
     def trips(self, before_h: float = 0.0) -> list[tuple[float, Trip]]:
         """Those that start by this hour, each with its start. Vehicles that go the same way together are one trip."""
         found, case, sites = self.schedule, self.seen.case, order_of(self.seen.case).sites
-        units, first = found.units.take(case.item_rank, 1), np.searchsorted(found.trip, range(len(found.squad) + 1))
+        units, ends = found.units.take(case.item_rank, 1), sites[found.site].tolist()
+        first = found.trip.searchsorted(np.arange(len(found.squad) + 1)).tolist()
         alike: dict[tuple[Any, ...], list[tuple[int, Ints]]] = {}
-        for row in np.argsort(found.starts_h, kind="stable")[: np.count_nonzero(found.starts_h <= before_h)].tolist():
+        for row in found.starts_h.argsort(kind="stable")[: np.count_nonzero(found.starts_h <= before_h)].tolist():
             drops = slice(first[row], first[row + 1])
-            way = (
-                found.starts_h.item(row),
-                found.squad.item(row),
-                sites.item(found.origin[row]),
-                *sites[found.site[drops]].tolist(),
-            )
+            way = found.starts_h.item(row), found.squad.item(row), sites.item(found.origin.item(row)), *ends[drops]
             alike.setdefault(way, []).append((found.vehicles.item(row), units[drops]))
         return [
             (starts_h, self._trip(self.squads[squad], way, count, unloaded))
@@ -104,7 +100,8 @@ class Timetabled:
 
     @staticmethod
     def _trip(squad: Squad, sites: list[int], count: int, unloaded: Ints) -> Trip:
-        stops = tuple(zip(sites, [unloaded.sum(axis=0), *-unloaded], strict=True))
+        drops = [unloaded[at] for at in range(len(unloaded))]  # numpy is slow to end an iteration
+        stops = tuple(zip(sites, [sum(drops[1:], drops[0]), *map(np.negative, drops)], strict=True))
         return Trip(squad[0], stops, count, None if squad[1] == NO_BASE else squad[1])
 
     @cached_property
@@ -132,33 +129,43 @@ class Dispatcher:
         )
 
     def decide(self, seen: Foresight, brief: Brief) -> Dispatch:
+        if not (brief.owed.any() or _allows_cargo(brief.limits[-1])):
+            return self._nothing(seen, brief)
         (means, squads), order = means_of(seen, brief.aims.periods), order_of(seen.case)
         if not means.free.any():
-            self.last = None
-            return Dispatch(**as_rows([], len(seen.idle), len(order.items)), undelivered=brief.owed)
+            return self._nothing(seen, brief)
         limits = [_in_order(each, order) for each in brief.limits]
         prices = _prices(seen, means, brief, limits[-1])
         scheduler = Scheduler(means, prospects_of(seen, brief.aims), limits[-1], prices, _patience(seen))
 
         is_surprised, rest = self.is_surprised(seen), self._rest(seen, squads)
-        within, drafts = len(limits) - 1, list[Schedule]()
+        within, drafts, has_rest = len(limits) - 1, list[Schedule](), rest is not None and len(rest) > 0
         if is_surprised:
             for within, each in enumerate(limits):
-                drafts = [scheduler.draft(each, drafts[0].rows) if drafts else scheduler.first_draft(each)]
+                drafts = [scheduler.draft(each, drafts[0].rows) if drafts else scheduler.first_draft(each, has_rest)]
                 if within + 1 < len(limits) and brief.suffices(Timetabled(seen, drafts[0], squads, within)):
                     break
-        if not drafts or (rest is not None and len(rest)):
+        if not drafts or has_rest:
             drafts.insert(0, scheduler.draft(limits[within], rest))
         draft = max(drafts, key=lambda each: each.worth)
         found = scheduler.improve(limits[within], draft, 1.0 if is_surprised else SECOND_LOOK)
         self.last = Timetabled(seen, found, squads, within)
         return replace(self.last.now, undelivered=_undelivered(self.last, brief.owed))
 
+    def _nothing(self, seen: Facts, brief: Brief) -> Dispatch:
+        """For want of cargo or of vehicles."""
+        self.last = None
+        return Dispatch(**as_rows([], len(seen.idle), len(seen.case.items)), undelivered=brief.owed)
+
     def _rest(self, seen: Facts, squads: list[Squad]) -> Ints | None:
         if self.last is None:
             return None
         numbers = np.array([squads.index(squad) if squad in squads else -1 for squad in self.last.squads])
         return rest_of(self.last.schedule, seen.hour - self.last.seen.hour, numbers)
+
+
+def _allows_cargo(limits: Limits) -> bool:
+    return bool(((limits.send > 0).any(axis=(0, 1)) & (limits.receive > 0).any(axis=(0, 1))).any())
 
 
 def _patience(seen: Facts) -> Patience:

@@ -130,8 +130,8 @@ def _set_hours(seen: Facts, periods: int) -> Floats:
     if "needs" in settings.replan_on and 0 < settings.need_news_delay_h < length:
         within = np.append(within, max(settings.need_news_delay_h, min(settings.replan_gap_h, length)))
     starts = np.arange(seen.periods_left + 1) * length - seen.elapsed_h
-    hours = np.union1d(starts[: min(periods + 1, seen.periods_left), None] + within, starts)
-    return np.append(0.0, hours[hours > MOMENT])
+    hours = {*(starts[: min(periods + 1, seen.periods_left), None] + within).ravel().tolist(), *starts.tolist()}
+    return np.array([0.0, *sorted(hour for hour in hours if hour > MOMENT)])
 
 
 def _gap_h(seen: Facts) -> float:

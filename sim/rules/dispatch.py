@@ -71,14 +71,6 @@ class Shipped(Dispatch):
 
 def in_whole_numbers(trip: Any, number: int) -> Trip:
     """A copy with plain numbers and read-only arrays, which its author can no longer change."""
-
-    def whole(what: str, value: Any, most: float = LARGEST_COUNT) -> int:
-        if type(value) is int and 0 <= value <= most:
-            return value
-        if not (isinstance(value, numbers.Real) and 0 <= float(value) <= most and value % 1 == 0):
-            raise ImpossibleDispatch(f"trip {number}: {what} must be a whole number from 0, and is {value!r}")
-        return int(float(value))
-
     if not isinstance(trip, Trip):
         raise ImpossibleDispatch(f"trip {number} is a {type(trip).__name__}; give Trip(vehicle, stops)")
     try:
@@ -89,21 +81,31 @@ def in_whole_numbers(trip: Any, number: int) -> Trip:
             f"trip {number}: stops must be a list of (site, a whole number of units for each item)"
         ) from None
     return Trip(
-        whole("vehicle", trip.vehicle, limits.VEHICLE_TYPES),
-        tuple(zip([whole("a site", site) for site in sites], counts, strict=True)),
-        whole("count", trip.count),
-        None if trip.base in (None, NO_BASE) else whole("base", trip.base),
+        _whole(number, "vehicle", trip.vehicle, limits.VEHICLE_TYPES),
+        tuple([(_whole(number, "a site", site), counts[at]) for at, site in enumerate(sites)]),
+        _whole(number, "count", trip.count),
+        None if trip.base in (None, NO_BASE) else _whole(number, "base", trip.base),
     )
+
+
+def _whole(number: int, what: str, value: Any, most: float = LARGEST_COUNT) -> int:
+    if type(value) is int and 0 <= value <= most:
+        return value
+    if not (isinstance(value, numbers.Real) and 0 <= float(value) <= most and value % 1 == 0):
+        raise ImpossibleDispatch(f"trip {number}: {what} must be a whole number from 0, and is {value!r}")
+    return int(float(value))
 
 
 def _whole_table(rows: Any) -> Ints:
     """A read-only copy, or a ValueError."""
     table = np.array(rows)
-    table = table if table.dtype == np.int64 else np.array(rows, dtype=float)
-    values = table.ravel().tolist()
-    if table.ndim != 2 or not values or not all(abs(value) < LARGEST_COUNT and value % 1 == 0 for value in values):
+    if table.dtype != np.int64:
+        table = np.array(rows, dtype=float)
+        if not (table == table.round()).all():
+            raise ValueError
+    if table.ndim != 2 or max(map(abs, table.ravel().tolist())) >= LARGEST_COUNT:
         raise ValueError
-    (table := table.astype(np.int64, copy=False)).flags.writeable = False
+    (table := table.astype(np.int64, copy=False)).setflags(write=False)
     return table
 
 

@@ -30,6 +30,7 @@ class Routes:
         self.network, self.availability, self._graph = network, availability, _graph(network)
         self._has_times, self._arcs = _has_times(network), _arcs(network)
         self._lengths: dict[float, Floats] = {}
+        self._hours: dict[Fleet, Floats] = {}
         self._trees: dict[tuple[float, int], Trees] = {}
         self._links: dict[tuple[float, int, int], list[Link]] = {}
         self._earlier: dict[tuple[float, int], Trees] = {} if earlier is None else earlier._earlier | earlier._trees
@@ -41,7 +42,7 @@ class Routes:
 
     def forget(self) -> None:
         """Free the memory of the routes that have been found."""
-        self._lengths, self._trees, self._links, self._earlier = {}, {}, {}, {}
+        self._lengths, self._hours, self._trees, self._links, self._earlier = {}, {}, {}, {}, {}
 
     def road_km(self, speed: float) -> Floats:
         """Each road's hours × this speed; infinite if it is closed."""
@@ -69,12 +70,14 @@ class Routes:
 
     def hours(self, fleet: Fleet) -> Floats:
         """The hours on the road or in the air, ``[vehicle, from, to]``; infinite where there is no way."""
-        hours = np.empty((len(fleet.flies), self.network.site_count, self.network.site_count))
-        for vehicle in np.flatnonzero(~fleet.flies):
-            hours[vehicle] = self.km(speed := float(fleet.speed_kmh[vehicle])) / speed
-        if fleet.flies.any():
-            hours[fleet.flies] = fleet.flight_hours
-        return hours
+        if fleet not in self._hours:
+            hours = np.empty((len(fleet.flies), self.network.site_count, self.network.site_count))
+            for vehicle in (~fleet.flies).nonzero()[0]:
+                hours[vehicle] = self.km(speed := float(fleet.speed_kmh[vehicle])) / speed
+            if fleet.flies.any():
+                hours[fleet.flies] = fleet.flight_hours
+            hours.flags.writeable, self._hours = False, {fleet: hours}
+        return self._hours[fleet]
 
     def hours_from(self, node: int, speed: float) -> Floats:
         """To every node."""

@@ -1,5 +1,6 @@
 """What a study was, in a form that is stored beside its results."""
 
+import functools
 import json
 from pathlib import Path
 from typing import Any
@@ -96,6 +97,7 @@ def _plain(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: plain_setting(value) for name, value in settings.items()}
 
 
+@functools.lru_cache(maxsize=2)
 def case_digest(case: Case) -> str:
     """A digest of what the case says, however its files were saved."""
     settings = stored_settings(case) | {"format": 1}  # a case that is saved in a later format is the same case

@@ -59,8 +59,8 @@ class Roads:
         That is the hour ``due``, unless the road is repaired before: the rest is then driven as if it had been sound.
         """
         clock, damage = self.clock, self._damage.item(road)
-        repaired = self._repaired.setdefault(road, clock.event())
-        yield clock.timeout(max(due - clock.now, 0.0)) | repaired
+        passed = clock.timeout(max(due - clock.now, 0.0))
+        yield passed if due < self.steady_until else passed | self._repaired.setdefault(road, clock.event())
         return day.after(clock.now, day.worked(clock.now, due) * damage) if clock.now < due - INSTANT else due
 
     def freeze(self) -> None:

@@ -25,10 +25,11 @@ def known_trips(given: Iterable[Trip], case: Case) -> list[Trip]:
 
 def possible_trips(known: Sequence[Trip], seen: Facts) -> list[Trip]:
     """Those that carry anything, if all can be made."""
-    case, trips = seen.case, []
+    case, trips, is_at_bases = seen.case, [], np.asarray(seen.idle_at.any(axis=0)).tolist()
     for number, (trip, is_plain) in enumerate(zip(known, _have_plain_cargo(known, case), strict=True), 1):
         if is_plain or any(units.any() for _, units in trip.stops):
-            for fault in itertools.chain(_faults_of_way(trip, seen), () if is_plain else _faults_of_cargo(trip, case)):
+            of_way = _faults_of_way(trip, seen, is_at_bases[trip.vehicle])
+            for fault in of_way if is_plain else itertools.chain(of_way, _faults_of_cargo(trip, case)):
                 raise ImpossibleDispatch(f"trip {number} ({described(trip, case)}): {fault}")
             trips.append(trip)
     return trips
@@ -39,10 +40,10 @@ def _have_plain_cargo(trips: Sequence[Trip], case: Case) -> list[bool]:
     if not trips:
         return []
     stops = np.array([len(trip.stops) for trip in trips])
-    first, units = np.cumsum(stops) - stops, units_at_stops(trips, len(case.items))
-    carried = np.cumsum(units, axis=0)
-    carried -= np.repeat(carried[first] - units[first], stops, axis=0)
-    vehicle, count = np.repeat([(trip.vehicle, trip.count) for trip in trips], stops, axis=0).T
+    first, units = stops.cumsum() - stops, units_at_stops(trips, len(case.items))
+    carried = units.cumsum(axis=0)
+    carried -= (carried[first] - units[first]).repeat(stops, axis=0)
+    vehicle, count = np.array([(trip.vehicle, trip.count) for trip in trips]).repeat(stops, axis=0).T
     shares = -(-carried // np.maximum(count, 1)[:, None])
     is_fit = (count > 0) & (carried >= 0).all(axis=1) & fits(shares, case.fleet.capacity[vehicle], case.item_size)
     is_plain = (
@@ -64,16 +65,16 @@ def _unknowns(trip: Trip, case: Case) -> Iterator[str]:
         yield f"each stop needs a number of units for each item; the case has {len(case.items)}, and it gives {items}"
 
 
-def _faults_of_way(trip: Trip, seen: Facts) -> Iterator[str]:
+def _faults_of_way(trip: Trip, seen: Facts, is_at_bases: bool) -> Iterator[str]:
     case, fleet, vehicle = seen.case, seen.case.fleet, seen.case.vehicles[trip.vehicle]
-    if (stops := len(trip.stops) - 1) > (most := fleet.stops[trip.vehicle]):
+    if (stops := len(trip.stops) - 1) > (most := fleet.stops.item(trip.vehicle)):
         yield f"it has {stops} stops after the first, and a {vehicle} may make {most}; see the column stops of vehicles"
     for site in (one for one, other in itertools.pairwise(sites_of(trip)) if one == other):
         yield f"it stops at {case.sites[site]} twice in a row; join the two stops"
-    if trip.base is not None and not (fleet.based[trip.vehicle] or seen.idle_at[:, trip.vehicle].any()):
+    if trip.base is not None and not (is_at_bases or fleet.based[trip.vehicle]):
         yield f"it names a base, but vehicles of type {vehicle} are one pool; leave base out"
     # Until its base is chosen, a trip is judged as if the vehicle were at its first stop.
-    is_homeless = trip.base is None and seen.idle_at[:, trip.vehicle].any()
+    is_homeless = trip.base is None and is_at_bases
     if leg := closed_leg(trip, fleet, seen.lane_hours, going_home=not is_homeless):
         between = f"from {case.sites[leg[0]]} to {case.sites[leg[1]]}"
         if fleet.flight_km is not None and fleet.flies[trip.vehicle]:

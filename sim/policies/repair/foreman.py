@@ -15,7 +15,7 @@ from ...rules.facts import Facts, RepairState, Work
 from ...rules.routes import INSTANT, Routes, road_speed
 from .rules import RULES, RepairJob, RepairRuleError, repair_rule
 from .traffic import expected_journeys, expected_traffic, sound_routes
-from .worksite import Outlook, relief_ahead, worksite
+from .worksite import Outlook, at_hour, relief_ahead, worksite
 
 MOST_PLANNED = 24
 """Waiting jobs that ``best`` orders at a time. Of more, it takes those on the routes that matter most."""
@@ -33,6 +33,9 @@ judged in several variants. Five times as many take some 0.1% off the expected s
 
 BARELY_OPEN = 1e-3
 """Stands for a closed road's availability where routes are to take it only if they must."""
+
+Times = list[tuple[Work, int, float, float]]
+"""The jobs in the order that they should start: each with its crew and the hours until it starts and ends."""
 
 
 class Foreman:
@@ -188,8 +191,8 @@ class Foreman:
             order.append(chosen.row)
         return order
 
-    def expected_times(self, state: RepairState, routes: Routes, hour: float) -> list[tuple[Work, int, float, float]]:
-        """The jobs in the order that they should start: each with its crew and the hours until it starts and ends."""
+    def expected_times(self, state: RepairState, routes: Routes) -> Callable[[float], Times]:
+        """As they look at any hour, for as long as the state and the roads stay as they are."""
         works = {work.road: work for work in state.works}
         order = [
             road
@@ -199,12 +202,15 @@ class Foreman:
         busy = [road for road, work in works.items() if work.starts_h is not None and road not in order]
         state = state._replace(works=tuple(works[road] for road in [*order, *busy]))
         if not state.works:
-            return []
-        table = timetable(
-            worksite(self.case, self._expected, state, routes, hour, for_relief=False), np.arange(len(order))
-        )
-        rows = zip(state.works, table.crew.tolist(), table.starts_h.tolist(), table.done_h.tolist(), strict=True)
-        return sorted(rows, key=lambda row: row[2])
+            return lambda hour: []
+        site = worksite(self.case, self._expected, state, routes, 0.0, for_relief=False)
+
+        def times(hour: float) -> Times:
+            table = timetable(at_hour(site, self._expected, state.works, hour), np.arange(len(order)))
+            rows = zip(state.works, table.crew.tolist(), table.starts_h.tolist(), table.done_h.tolist(), strict=True)
+            return sorted(rows, key=lambda row: row[2])
+
+        return times
 
 
 def _relief_size(relief: Relief) -> int:

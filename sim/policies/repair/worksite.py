@@ -47,8 +47,8 @@ def worksite(case: Case, damage: Damage, state: RepairState, routes: Routes, hou
     network, works, is_based = case.network, state.works, bool(damage.crew_bases)
     segments = [damage.segments[work.road] for work in works]
     roads = np.array([road for each in segments for road in each], dtype=np.int64)
-    busy = [(job, work.node, work.starts_h) for job, work in enumerate(works) if work.starts_h is not None]
-    crew_nodes = np.array([*(node for _, node, _ in busy), *state.free[: len(works)]], dtype=np.int64)
+    busy = [(job, work.node) for job, work in enumerate(works) if work.starts_h is not None]
+    crew_nodes = np.array([*(node for _, node in busy), *state.free[: len(works)]], dtype=np.int64)
     nodes = np.unique(
         np.concatenate([np.arange(network.site_count), network.ends[roads].ravel(), crew_nodes[crew_nodes >= 0]])
     )
@@ -73,9 +73,22 @@ def worksite(case: Case, damage: Damage, state: RepairState, routes: Routes, hou
         work_h=_work_hours(damage, works, hour, for_relief),
         in_use=np.array([damage.availability[work.road, work.grade] > 0 for work in works], dtype=bool),
         crew_node=np.searchsorted(nodes, crew_nodes) if is_based else np.full(len(crew_nodes), UNBASED),
-        crew_job=np.array([*(job for job, _, _ in busy), *[-1] * idle], dtype=np.int64),
-        crew_start_h=np.array([*(starts_h - hour for _, _, starts_h in busy), *[0.0] * idle], dtype=float),
+        crew_job=np.array([*(job for job, _ in busy), *[-1] * idle], dtype=np.int64),
+        crew_start_h=_crew_starts(works, len(crew_nodes), hour),
     )
+
+
+def at_hour(site: Worksite, damage: Damage, works: Sequence[Work], hour: float) -> Worksite:
+    """At another hour, with the same jobs and roads, and mean repair times."""
+    return site._replace(
+        work_h=_work_hours(damage, works, hour, False), crew_start_h=_crew_starts(works, len(site.crew_job), hour)
+    )
+
+
+def _crew_starts(works: Sequence[Work], crews: int, hour: float) -> Floats:
+    """The hours from now. The busy crews come first."""
+    busy = [work.starts_h - hour for work in works if work.starts_h is not None]
+    return np.array([*busy, *[0.0] * (crews - len(busy))], dtype=float)
 
 
 def _work_hours(damage: Damage, works: Sequence[Work], hour: float, in_variants: bool) -> Floats:
@@ -93,13 +106,13 @@ def _work_hours(damage: Damage, works: Sequence[Work], hour: float, in_variants:
         return np.asarray(certain[None])
 
     # Each variant is the mean of one of equally likely slices of the times that are still possible.
-    sigma = np.sqrt(np.log1p((spread / np.maximum(mean, INSTANT)) ** 2)).clip(INSTANT)
+    sigma = np.maximum(np.sqrt(np.log1p((spread / np.maximum(mean, INSTANT)) ** 2)), INSTANT)
     score = np.log(np.maximum(spent, INSTANT) / np.maximum(mean, INSTANT)) / sigma + sigma / 2
-    longer = ndtr(-score)
-    edges = -ndtri(longer * np.linspace(1, 0, VARIANTS + 1)[:, None])
-    slices = mean * -np.diff(ndtr(sigma - edges), axis=0) * VARIANTS / longer.clip(INSTANT)
+    longer, variants = ndtr(-score), VARIANTS if in_variants else 1
+    beyond = ndtr(sigma + ndtri(longer * (np.arange(variants, -1, -1) / variants)[:, None]))
+    slices = mean * (beyond[:-1] - beyond[1:]) * variants / np.maximum(longer, INSTANT)
     slices = np.where((spread > 0) & (longer > INSTANT), slices, certain)
-    return np.random.default_rng(0).permuted(slices, axis=0) if in_variants else slices.mean(axis=0)[None]
+    return np.random.default_rng(0).permuted(slices, axis=0) if in_variants else slices
 
 
 def relief_ahead(case: Case, outlook: Outlook, hour: float) -> Relief:

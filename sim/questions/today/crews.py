@@ -20,7 +20,7 @@ def repair_rows(seen: Observation) -> list[dict[str, Any]]:
         return []
     foreman, rows = Foreman(seen.case, seen.case), []
     for order, (work, crew, starts_h, done_h) in enumerate(
-        foreman.expected_times(seen.repairs, seen.routes, seen.hour), 1
+        foreman.expected_times(seen.repairs, seen.routes)(seen.hour), 1
     ):
         job, node = foreman.job(work), seen.repairs.free[crew] if crew >= 0 else UNBASED
         plan = (
