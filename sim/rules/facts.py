@@ -123,7 +123,7 @@ class Facts(ReadOnly):
     @functools.cached_property
     def lane_hours(self) -> Floats:
         """The hours on the road or in the air, ``[vehicle, from, to]``. Infinite where there is no way."""
-        return self.routes.hours(self.case.fleet)
+        return _frozen(self.routes.hours(self.case.fleet))
 
     @property
     def periods_left(self) -> int:

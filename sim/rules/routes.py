@@ -76,8 +76,8 @@ class Routes:
                 hours[vehicle] = self.km(speed := float(fleet.speed_kmh[vehicle])) / speed
             if fleet.flies.any():
                 hours[fleet.flies] = fleet.flight_hours
-            hours.flags.writeable, self._hours = False, {fleet: hours}
-        return self._hours[fleet]
+            self._hours = {fleet: hours}
+        return self._hours[fleet].copy()
 
     def hours_from(self, node: int, speed: float) -> Floats:
         """To every node."""
