@@ -6,7 +6,7 @@ from ..arrays import Ints
 from ..engines.compiling import kernel, step
 from ..errors import SolverError
 from ..loading.room import SLACK
-from .problem import MOMENT, Limits, Means, Prospects, Schedule
+from .problem import MOMENT, Limits, Means, Prospects, Schedule, plain
 
 _FAULTS = (
     None,
@@ -23,7 +23,7 @@ _NONE, _NO_CARGO, _TOO_MANY_STOPS, _OVERLOAD, _TWO_PLACES, _TOO_MUCH, _TOO_SOON 
 def check(schedule: Schedule, means: Means, prospects: Prospects, limits: Limits) -> None:
     items = len(means.item_size)
     cargo, moved = np.zeros((len(schedule.squad), items), np.int64), np.zeros((2, len(limits.hubs), items), np.int64)
-    if fault := _FAULTS[_first_fault(schedule, means, prospects, limits, cargo, moved)]:
+    if fault := _FAULTS[_first_fault(plain(schedule), means, prospects, plain(limits), cargo, moved)]:
         raise SolverError(f"the scheduler made a schedule in which {fault}; please report this, with the case")
 
 

@@ -1,6 +1,6 @@
 """What the scheduler is given, and what it returns. Hours count from the decision."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -105,3 +105,12 @@ class Schedule(NamedTuple):
     kept: Ints
     worth: float
     rows: Ints
+
+
+def plain(parts: Any) -> Any:
+    """With arrays and numbers of the one kind that the kernels are compiled for. Any other would compile them anew."""
+    return type(parts)(*(_plain_array(p) if isinstance(p, np.ndarray) else float(p) for p in parts))
+
+
+def _plain_array(array: Any) -> Any:
+    return array if array.flags.carray else array.copy()

@@ -1,6 +1,6 @@
 """Drafting and improving schedules for one decision."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .checking import check
 from .choices import choices_for
 from .first_wave import first_wave
 from .judging import Desk
-from .problem import Limits, Means, Prices, Prospects, Schedule
+from .problem import Limits, Means, Prices, Prospects, Schedule, plain
 from .state import COUNT, FIRST_STOP, MANIFEST, NONE, NOT_BEFORE, ORIGIN, SQUAD, STOPS, TICKS, WAITS, room_for
 from .worth import worth_of
 
@@ -50,7 +50,7 @@ class Scheduler:
     """Schedules within the ``widest`` limits, or within any narrower ones."""
 
     def __init__(self, means: Means, prospects: Prospects, widest: Limits, prices: Prices, patience: Patience) -> None:
-        means, prospects, widest, prices = map(_plain, (means, prospects, widest, prices))
+        means, prospects, widest, prices = map(plain, (means, prospects, widest, prices))
         self._prospects, self._patience = prospects, patience
         self._choices = choices = choices_for(means, widest, patience.later)
         self._stops = max(min(int(means.squads["stops"].max()), len(choices.ends) + 1), 1)
@@ -85,7 +85,7 @@ class Scheduler:
         if share > 0 and len(self._choices.ends):
             found = self._read(*self._run(limits, self._cooling(draft, share), self._write(draft.rows)))
             draft = max(draft, found, key=lambda each: each.worth)
-        check(_plain(draft), self._desk.means, self._prospects, _plain(limits))
+        check(draft, self._desk.means, self._prospects, limits)
         return draft
 
     def _cooling(self, draft: Schedule, share: float) -> Cooling:
@@ -110,7 +110,7 @@ class Scheduler:
 
     def _run(self, limits: Limits, cooling: Cooling, size: int) -> tuple[int, float]:
         dice = np.array([SEED], dtype=np.uint64)
-        return searched(self._desk._replace(limits=_plain(limits)), self._choices, cooling, dice, self._sheets, size)  # type: ignore[arg-type]
+        return searched(self._desk._replace(limits=plain(limits)), self._choices, cooling, dice, self._sheets, size)  # type: ignore[arg-type]
 
     def _write(self, rows: Ints | None) -> int:
         if rows is None:
@@ -131,15 +131,6 @@ class Scheduler:
             worth,
             rows,
         )
-
-
-def _plain(parts: Any) -> Any:
-    """With arrays and numbers of the one kind that the kernels are compiled for. Any other would compile them anew."""
-    return type(parts)(*(_plain_array(p) if isinstance(p, np.ndarray) else float(p) for p in parts))
-
-
-def _plain_array(array: Any) -> Any:
-    return array if array.flags.carray else array.copy()
 
 
 def rest_of(schedule: Schedule, hours: float, squads: Ints) -> Ints:

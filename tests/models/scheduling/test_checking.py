@@ -40,6 +40,9 @@ def test_arrays_in_and_trips_out(found):
         ({"units": [[10], [0]], "kept": [[10], [0]]}, "a stop has no cargo"),
         ({"starts_h": [0.0, 4.9]}, "a vehicle is in two places"),
         ({"trip": [0, 0], "units": [[5], [5]], "kept": [[5], [5]]}, "too many stops"),
+        ({"kept": [[10], [11]]}, "a stop has no cargo"),
+        ({"kept": [[10], [9]]}, "gives or gets more than it may"),  # site 1 would pass on a unit that nobody fetches
+        ({"vehicles": [2, 1]}, "a vehicle is in two places"),
         ({"site": [1, 0]}, "gives or gets more than it may"),
     ],
 )

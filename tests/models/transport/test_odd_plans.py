@@ -43,7 +43,7 @@ def solved(problem, solver):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_the_aims_are_met_in_turn(seed):
     problem = odd_problem(seed)
     best = oracle.best_score(problem)

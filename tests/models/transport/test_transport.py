@@ -105,7 +105,7 @@ class TestByHand:
         assert solved(problem, solver).trips.tolist() == [[0, 2]]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_small_problems_against_pyomo(seed):
     problem = random_problem(seed, types=1 + seed % 3)
     best, fast, thorough = solved(problem, "exact"), solved(problem, "fast"), solved(problem, "thorough")

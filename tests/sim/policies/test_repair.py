@@ -1,9 +1,13 @@
+import dataclasses
+
 import numpy as np
 import pytest
+from scipy.stats import lognorm
 
 from reliefsim.scenarios import InputError, load_case
 from reliefsim.scenarios.disasters.sampling import Hit, sample
 from reliefsim.sim import RunError, compare, replay
+from reliefsim.sim.policies.repair.expected_repairs import expected_repairs
 from reliefsim.sim.policies.repair.traffic import expected_traffic
 from reliefsim.sim.policies.replanning import Nothing
 from support import FLEET, TRUCK, hours_of, outcome, rows, simulated, tiny, waiting
@@ -267,3 +271,23 @@ def test_best_sees_that_a_repair_brings_a_truck_home_in_time():
         repair_order="best",
     )
     assert hours_of(case, "repaired") == [(4, "repaired"), (24, "repaired")]
+
+
+@pytest.mark.parametrize("spread_h", [0, 15])
+def test_the_planner_expects_a_repair_by_the_hours_already_spent(spread_h):
+    """Crews and roads stay as they are from one decision to the next, and the expected end must move all the same."""
+    states = rows(f"{STATES} repair_sd_h", ("down", 0, 30, spread_h))
+    case, expected = bridge(damage_states=states, replan_every_h=4), {}
+
+    class Asks:
+        replans = True
+
+        def decide(self, seen):
+            expected[seen.hour] = [done_h for _, done_h in expected_repairs(seen)]
+
+    disaster = sample(case, 1, 0)
+    simulated(case, dataclasses.replace(disaster, hits=(disaster.hits[0]._replace(repair_h=29.0),)), Asks())
+    sigma = np.sqrt(np.log1p((spread_h / 30) ** 2))
+    for hour in (4, 8, 20):
+        whole = lognorm(sigma, scale=30 / np.exp(sigma**2 / 2)).expect(lb=hour, conditional=True) if spread_h else 30
+        assert expected[hour] == [pytest.approx(whole - hour)]

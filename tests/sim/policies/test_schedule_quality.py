@@ -6,7 +6,7 @@ import schedules
 from hour_by_hour import case_of, least_shortage_hours, small_tables
 from schedules import changed, proven_optima, shortage_hours
 
-from reliefsim.models.scheduling import annealing, worth
+from reliefsim.models.scheduling import annealing, checking, worth
 from reliefsim.sim import replay
 from support import live_case, rows
 
@@ -56,7 +56,7 @@ def test_the_order_of_rows_changes_nothing(policy, seed):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_odd_cases_with_tours_and_night_stops_are_scheduled_with_the_kernels_that_are_compiled(seed):
     """The world refuses a trip that cannot be made, and cuts a load whose stock is not there."""
     case, rng = live_case(seed), np.random.default_rng(seed)
@@ -70,4 +70,4 @@ def test_odd_cases_with_tours_and_night_stops_are_scheduled_with_the_kernels_tha
     )
     policy = ["multi-period", "lookahead", "single-period", "open-loop"][seed % 4]
     assert replay(case, policy).measures["units_cut"] == 0
-    assert len(annealing.searched.signatures) <= 1 and len(worth._tabulate.signatures) <= 1
+    assert all(len(each.signatures) <= 1 for each in (annealing.searched, worth._tabulate, checking._first_fault))

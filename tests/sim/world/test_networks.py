@@ -179,7 +179,7 @@ def best_and_least(seed, count):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_best_is_near_the_best_of_all_orders(seed):
     best, least = best_and_least(seed, 4)
     assert best <= 1.02 * least

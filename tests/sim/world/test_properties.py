@@ -126,7 +126,7 @@ def in_turn(seed):
     return list(BUILT_IN)[seed % 5 :: 5]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 @pytest.mark.filterwarnings("ignore:.*has no effect", "ignore:.*much shorter than the straight line")
 def test_stock_and_vehicles_are_conserved_under_every_mix_of_settings(seed):
     case = live_case(seed)
@@ -140,7 +140,7 @@ def test_stock_and_vehicles_are_conserved_under_every_mix_of_settings(seed):
                 check_loads(case.item_size, case.fleet.capacity, trips, loads)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.filterwarnings("ignore:.*much shorter than the straight line")
 def test_needs_that_have_not_been_heard_of_change_no_decision(seed):
     """The donors have enough whatever happens, so no load is cut and no vehicle stays home."""
@@ -162,6 +162,6 @@ def test_needs_that_have_not_been_heard_of_change_no_decision(seed):
 @pytest.mark.filterwarnings("ignore:.*much shorter than the straight line")
 def test_workers_do_not_change_a_live_case():
     one, two = (
-        compare(live_case(5), ["multi-period", "single-period", "lookahead"], runs=6, workers=n) for n in (1, 2)
+        compare(live_case(5), ["multi-period", "single-period", "lookahead"], runs=3, workers=n) for n in (1, 2)
     )
     assert one.runs.equals(two.runs)

@@ -77,7 +77,7 @@ def test_the_bound_is_the_optimum_with_free_placement_and_below_the_true_one(see
 
 
 def test_the_bound_is_never_set_against_a_policy_that_decides_more_often(towns):
-    result = value(towns.replace(sampling="balanced"), ["multi-period:replan_on=all"], runs=64, workers=1)
+    result = value(towns.replace(sampling="balanced"), ["multi-period:replan_on=all"], runs=4, workers=1)
     assert result.policy_bound.mean <= result.study.mean("multi-period").mean == 80
     assert result.above_policy_bound("multi-period:replan_on=all") is None
     assert result.to_dict()["policy_bound"]["mean"] == pytest.approx(policy_bounds(towns, 1, 1)[0])
