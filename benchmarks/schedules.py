@@ -133,20 +133,17 @@ def tours(_: float) -> Iterator[Row]:
         }
 
 
-def live_verdict(_: float) -> Iterator[Row]:
-    """The policies on yushu-live, in 40 runs of seed 11."""
-    policies = [
-        "multi-period",
-        "single-period",
-        "single-period-upfront",
-        "lookahead:aim=shortage_hours",
-        "proportional",
-    ]
-    study = compare(load_case("yushu-live"), policies, runs=40, seed=11)
-    for policy in policies:
-        yield {"policy": policy} | {
-            name: f"{study.mean(policy, name).mean:,.0f}" for name in ("shortage_hours", "effort")
-        }
+def live_verdict(_: float, runs: int = 200) -> Iterator[Row]:
+    """Shortage-hours against multi-period's, on seed 11. CASES adds case folders of your own, set apart by commas."""
+    others = ["single-period", "single-period-upfront", "lookahead:aim=shortage_hours", "proportional"]
+    for name in ["yushu-live", *filter(None, os.environ.get("CASES", "").split(","))]:
+        study = compare(load_case(name), ["multi-period", *others], runs=runs, seed=11, measure="shortage_hours")
+        base = study.sample("multi-period")
+        row: Row = {"case": Path(name).name, "multi-period": f"{base.mean():,.0f}"}
+        for policy in others:
+            mean, _, high = (part / base.mean() for part in study.interval(study.sample(policy) - base))
+            row[policy] = f"{mean:+.2%} ± {high - mean:.2%}"
+        yield row
 
 
 def scheduled_growth(_: float) -> Iterator[Row]:
