@@ -38,7 +38,8 @@ class MultiPeriod:
         needs, last = self.needs(seen), self.dispatcher.last
         if not seen.is_scheduled:
             return carry_out(seen, seen.allocate(needs), needs)
-        # Sharing out anew what is left would send ever smaller loads, so an allocation stands until there is news.
+        # Sharing out anew what is left would send ever smaller loads, so an allocation stands until there is news
+        # or nothing to schedule.
         if last is None or self.dispatcher.is_surprised(seen):
             self.allocation = seen.allocate(needs)
         else:

@@ -2,8 +2,10 @@
 
 import contextlib
 import functools
+import hashlib
 import platform
 from importlib import metadata
+from pathlib import Path
 
 _PACKAGES = ("reliefsim", "numpy", "scipy", "numba", "highspy", "pyomo", "simpy", "pandas", "pyarrow")
 
@@ -19,3 +21,17 @@ def _installed() -> dict[str, str]:
         with contextlib.suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
     return found
+
+
+def _build() -> str:
+    """The version and a digest of the source, since two checkouts may bear one version."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    files = (file for part in ("models", "scenarios", "sim") for file in (root / part).rglob("*.py"))
+    for file in sorted(files, key=Path.as_posix):
+        if not any(part.startswith(".") for part in file.relative_to(root).parts):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{metadata.version('reliefsim')} (source {digest.hexdigest()[:8]})"
+
+
+BUILD = _build()
+"""Taken on import, so that it describes the code that runs even if the files are upgraded later."""

@@ -26,6 +26,9 @@ from .workers import DaskCluster, InProcess, LocalPool, local_cores
 WORTH_STATING_S = 20.0
 """A study states its time if it is a grid, or should take this long."""
 
+RUNS_CHECKED = 8
+"""Of each stored chunk that is simulated again after a change."""
+
 POOL_SECONDS = 3.0
 """By default, work that should take less than this stays in this process, as workers take a second or two to start."""
 
@@ -77,8 +80,8 @@ class Coordinator:
                 self.results[chunk.task.point].add(chunk, with_sums=chunk.task.stop <= self.most_runs)
             if count.bit_count() == 1:
                 spot_checks.append(chunk)
-        if stored and (stored.code, stored.versions) != (self.manifest.code, self.manifest.versions):
-            self._confirm_same(spot_checks, store)
+        if stored and spot_checks:
+            self._check_again(stored, spot_checks, store)
         if stored:  # until more is finished, the folder still shows what it showed
             self.manifest = self.manifest.model_copy(update={"runs": stored.runs, "complete": stored.complete})
         store.begin(self.manifest, self.design.variants)
@@ -88,20 +91,31 @@ class Coordinator:
         if kept := sum(len(values) for results in self.results for values in results.values.values()):
             self.watcher.say(f"Found {kept:,} finished runs in {store.folder}.")
 
-    def _confirm_same(self, chunks: list[Chunk], store: Store) -> None:
-        """Code or packages have changed, so run some stored runs again before mixing old ones with new."""
-        for chunk in chunks:
-            task = chunk.task._replace(stop=min(chunk.task.stop, chunk.task.start + 8))
-            again = simulate(self.design, task)
-            if again.failure or not np.allclose(again.values, chunk.values[: len(again.values)], rtol=1e-12, atol=0):
-                raise InputError(
-                    f"{store.folder}: holds another study: a policy, rule, measure or package has changed, and stored "
-                    f"runs from {task.start} on now come out otherwise; choose another folder"
-                )
-        if chunks:
+    def _check_again(self, stored: Manifest, chunks: list[Chunk], store: Store) -> None:
+        """If code or packages have changed, run some stored runs again before mixing old ones with new."""
+        is_same_version = (stored.code, stored.versions) == (self.manifest.code, self.manifest.versions)
+        if is_same_version and stored.build == self.manifest.build:
+            return
+        if (first := next((chunk.task.start for chunk in chunks if not self._repeats(chunk)), None)) is None:
             self.watcher.say(
                 "Code or packages have changed since the stored runs; a sample of those came out the same again."
             )
+        elif is_same_version:  # a program that resumes its study must keep working from one release to the next
+            self.manifest = self.manifest.model_copy(update={"build": stored.build})
+            self.watcher.say(
+                f"{store.folder}: reliefsim has changed, and stored runs from {first} on now come out otherwise. "
+                "They are kept; for figures that this release can repeat, choose another folder."
+            )
+        else:
+            raise InputError(
+                f"{store.folder}: holds another study: a policy, rule, measure or package has changed, and stored "
+                f"runs from {first} on now come out otherwise; choose another folder"
+            )
+
+    def _repeats(self, chunk: Chunk) -> bool:
+        task = chunk.task._replace(stop=min(chunk.task.stop, chunk.task.start + RUNS_CHECKED))
+        again = simulate(self.design, task)
+        return not again.failure and np.allclose(again.values, chunk.values[: len(again.values)], rtol=1e-12, atol=0)
 
     def extend(self, runs: int) -> None:
         """Make sure that every point has its first ``runs`` runs."""

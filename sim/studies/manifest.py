@@ -14,7 +14,7 @@ from ...scenarios.saving import digest_of, plain_setting, stored_settings
 from ...scenarios.tables.problems import InputError
 from ...scenarios.today import Today
 from ..planning.user_code import find_object
-from ..rules.versions import versions
+from ..rules.versions import BUILD, versions
 from .design import Design
 from .fingerprints import fingerprint
 
@@ -27,6 +27,7 @@ class Manifest(BaseModel):
     """``runs`` is how many each point has once the study is ``complete``; ``code`` are digests of users' own code.
 
     ``point_digests`` are those of the cases of the points that bring tables. ``command`` repeats it from its folder.
+    ``build`` names our source as it was for the runs, or for the earliest if they come out otherwise since.
     """
 
     format: int = PLAIN_FORMAT
@@ -51,6 +52,7 @@ class Manifest(BaseModel):
     state_digest: str | None = None
     point_digests: dict[int, str] = {}
     command: str | None = None
+    build: str | None = None
 
     def differences(self, other: "Manifest") -> str:
         """What makes the other a different study; empty if nothing does."""
@@ -86,6 +88,7 @@ def manifest_of(design: Design, measure: str) -> Manifest:
         details=design.details,
         code=[fingerprint(each) for each in own] + [str(e.spec) for e in design.entrants],
         versions=versions(),
+        build=BUILD,
         measure=measure,
         period=today.period,
         state_digest=state_digest(today),

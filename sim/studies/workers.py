@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import hashlib
 import importlib
 import importlib.metadata
 import os
@@ -13,13 +12,13 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from pathlib import Path
 from typing import Any
 
 import psutil
 
 from ...scenarios.tables.problems import InputError
 from ..planning.user_code import pack
+from ..rules.versions import BUILD
 from .chunks import Chunk, Task, simulate, simulate_packed
 from .design import Design
 from .errors import RunError
@@ -28,20 +27,6 @@ ATTEMPTS = 3
 """How often in a row the local pool may lose a worker, with no chunk finished in between."""
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-def _build() -> str:
-    """The version and a digest of the source, since two checkouts may bear one version."""
-    root, digest = Path(__file__).parents[2], hashlib.sha256()
-    files = (file for part in ("models", "scenarios", "sim") for file in (root / part).rglob("*.py"))
-    for file in sorted(files, key=Path.as_posix):
-        if not any(part.startswith(".") for part in file.relative_to(root).parts):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{importlib.metadata.version('reliefsim')} (source {digest.hexdigest()[:8]})"
-
-
-BUILD = _build()
-"""Taken on import, so that it describes the code that runs even if the files are upgraded later."""
 
 
 def local_cores() -> int:

@@ -51,7 +51,7 @@ def check_idle_at_bases(trips: Ints, bases: Ints, seen: Facts) -> None:
 
 def whole_rows(name: str, values: Any, *row: int, least: int = 0) -> Ints:
     array = np.asarray(values).reshape(0, *row) if len(values) == 0 else np.asarray(values)
-    fine = array.shape[1:] == row and array.min(initial=least) >= least and array.max(initial=0) < LARGEST_COUNT
+    fine = array.shape[1:] == row and array.min(initial=0) >= least and array.max(initial=0) < LARGEST_COUNT
     if not fine or (array.dtype != np.int64 and (array != np.floor(array)).any()):
         raise ImpossibleDispatch(f"{name} must be rows of {' × '.join(map(str, row))} whole numbers from {least}")
     return array.astype(np.int64)

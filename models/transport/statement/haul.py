@@ -155,7 +155,7 @@ def haul_of(problem: TransportProblem) -> Haul:
     np.maximum.at(link_hours, link, hours[order])
     lane, packed = lane[first], packed[first]
     fits = (packed == POOLED)[:, None] | (units_to_a_vehicle(size, capacity) > 0)[packed]
-    priority = np.ones(send.shape) if problem.needs is None else np.array(problem.needs.priority, float)
+    priority = np.full(send.shape, 1.0 if problem.needs is None else problem.needs.priority, float)
     unit_cost = np.where(most > 0, by_unit, 0.0)[lane] + problem.urgency * link_hours[:, None] * priority[end[lane]]
     haul = Haul(
         *(lanes[lane], link_effort, most[lane] * fits, unit_cost, packed, link_hours, late_h[first]),

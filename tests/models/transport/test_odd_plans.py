@@ -7,6 +7,7 @@ import pytest
 
 import oracle
 from reliefsim.models import Needs, TransportProblem, solve_transport
+from reliefsim.models.transport.statement.haul import haul_of
 from support import check_plan
 
 SOLVERS = ["fast", "thorough", "exact"]
@@ -93,3 +94,13 @@ def test_exact_leaves_no_speck_behind():
         np.maximum(-net, 0), np.maximum(net, 0), km, np.array([(0, 0.45), (1e-9, 1e-9)]), *vehicle
     )
     assert solved(problem, "exact").units.tolist() == [[2, 3]]
+
+
+def test_a_sites_one_priority_holds_for_all_its_items():
+    """One truck holds ten units. Both receivers lack ten of the second item, and the later one counts double."""
+    net = np.array([[0, -20], [0, 10], [0, 10]])
+    needs = Needs.from_scenarios(net[None], np.ones(1), np.array([[1.0], [1.0], [2.0]]))
+    amounts, truck = (np.maximum(-net, 0), np.maximum(net, 0)), (np.full((1, 2), 10.0), np.ones(1), np.ones(1))
+    problem = TransportProblem(*amounts, np.ones((3, 3)), np.ones((2, 2)), *truck, np.array([1]), needs)
+    assert haul_of(problem).priority.tolist() == [[1, 1], [1, 1], [2, 2]]
+    assert solve_transport(problem).undelivered.tolist() == [[0, 0], [0, 10], [0, 0]]

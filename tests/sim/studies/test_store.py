@@ -272,6 +272,22 @@ def test_a_policy_edited_in_a_notebook_does_not_resume_with_its_old_runs(towns, 
         compare(towns, from_a_cell(CELL.replace("True", "False")), runs=4, workers=1, out=tmp_path)
 
 
+def test_runs_that_another_build_made_otherwise_are_kept_with_a_word_each_time(towns, tmp_path, monkeypatch, capsys):
+    """The other build's multi-period ships nothing, and like the earlier releases it does not name itself."""
+    with monkeypatch.context() as earlier:
+        earlier.setattr("reliefsim.sim.studies.manifest.BUILD", None)
+        earlier.setattr("reliefsim.sim.policies.multi_period.MultiPeriod.decide", lambda self, seen: None)
+        stored = compare(towns, ["multi-period", "none"], runs=4, workers=1, out=tmp_path / "a")
+        compare(towns, ["none"], runs=4, workers=1, out=tmp_path / "b")
+    for runs in (6, 8):
+        study = compare(towns, ["multi-period", "none"], runs=runs, workers=1, out=tmp_path / "a")
+        assert "reliefsim has changed, and stored runs from 0 on" in capsys.readouterr().err
+        assert list(study.sample("multi-period")[:4]) == list(stored.sample("none"))
+    for is_checked in (True, False):
+        compare(towns, ["none"], runs=6, workers=1, out=tmp_path / "b")
+        assert ("came out the same again" in capsys.readouterr().err) == is_checked
+
+
 def test_a_policy_in_a_folder_named_like_a_library_reaches_the_workers(towns, tmp_path):
     (folder := tmp_path / "relief-packages").mkdir()
     (folder / "relief_step.py").write_text("def nothing():\n    return None\n")

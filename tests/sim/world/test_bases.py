@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 from reliefsim.scenarios import CaseWarning, InputError, load_case, save_case
@@ -93,8 +94,9 @@ class TestOwnDispatch:
         assert outcome(empty_leg(), Fixed([[0, 1]], [[100]], [[1]]), "effort") == 5
         assert outcome(empty_leg(200), Fixed([[0, 1]], [[200]], [[2]]), "shortage_hours") == 1200
 
-    def test_a_base_can_be_named(self):
-        assert outcome(empty_leg(), Fixed([[0, 1]], [[100]], [[1]], bases=[[3]]), "effort") == 7
+    @pytest.mark.parametrize("bases", [[[3]], np.array([[3]], np.uint8), np.array([[3]], np.uint64), np.array([[3.0]])])
+    def test_a_base_can_be_named(self, bases):
+        assert outcome(empty_leg(), Fixed([[0, 1]], [[100]], [[1]], bases=bases), "effort") == 7
 
     @pytest.mark.parametrize(
         ("case", "own", "said"),
