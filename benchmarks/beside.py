@@ -9,7 +9,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from subprocess import PIPE
@@ -24,8 +23,6 @@ from reliefsim.scenarios import Case, generate_case, load_case
 RUNS = {"yushu": 60, "yushu-live": 3, "generate_case(40)": 8, "generate_case(130)": 2, "generate_case(13, 40)": 6}
 OTHER_RUNS, ROUNDS = 2, 6
 EARLIER = os.environ.get("BESIDE")
-HEADLINE_HALF_WIDTH = 3100
-"""3% of the difference between single-period and multi-period on yushu."""
 
 
 def _in_turns(sides: list[tuple[str, Any]], runs: int) -> list[list[dict[str, float]]]:
@@ -66,23 +63,6 @@ def cases(_: float) -> Iterator[Row]:
             "memory": f"{mb[:, 0].max():.0f} MB",
         }
         yield row | (beside if len(sides) > 1 else dict.fromkeys(beside, ""))
-
-
-def headline(_: float) -> Iterator[Row]:
-    """The whole command that finds yushu's headline difference to ±3%, on two workers."""
-    command = ["-m", "reliefsim.sim", "compare", "yushu", "--policy", "multi-period", "--policy", "single-period"]
-    command += ["--precision", str(HEADLINE_HALF_WIDTH), "--runs", "100000", "--workers", "2", "--json"]
-    sides = {"balanced": (sys.executable, ["--set", "sampling=balanced"]), "earlier": (EARLIER, [])}
-    for side, (python, more) in sides.items():
-        for seed in range(1, 1 + (3 if more else bool(python))):
-            start = time.perf_counter()
-            found = json.loads(subprocess.check_output([python, *command, *more, "--seed", str(seed)]))
-            yield {
-                "version": side,
-                "seed": seed,
-                "runs": f"{found['runs']:,}",
-                "time": f"{time.perf_counter() - start:.1f} s",
-            }
 
 
 def _ms_a_run(case: Case, runs: int) -> float:

@@ -1,13 +1,11 @@
 """Road networks, repair, and deciding on events."""
 
-import functools
-import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from quality import Row, timed
+from quality import Row
 from speed import Watched
 
 from reliefsim.scenarios import Case, load_case, make_case, save_case
@@ -77,31 +75,6 @@ def repair_order(_: float, runs: int = 640) -> Iterator[Row]:
     for name, study in zip(("`quickest`", "`best`", "16 crews"), (*orders.points[1:], crews), strict=True):
         mean, low, high = (part / base.mean() for part in study.interval(study.sample("multi-period") - base))
         yield {"order": name, "change (95% interval)": f"{mean:+.1%} ({low:+.1%} to {high:+.1%})"}
-
-
-def events(_: float, runs: int = 60, rounds: int = 3) -> Iterator[Row]:
-    """A yushu run under multi-period, as a multiple of the default's time in the same round."""
-    yushu = load_case("yushu")
-    gives = (yushu.forecast.mean_supply.sum(axis=(0, 2)) > yushu.forecast.mean_demand.sum(axis=(0, 2))).nonzero()[0]
-    bases = [
-        {"period": period, "site": yushu.sites[site], "count": count // len(gives) + (place < count % len(gives))}
-        for period, count in enumerate(yushu.fleet.count[:, 0].tolist(), 1)
-        for place, site in enumerate(gives)
-    ]
-    cases = {
-        "default": yushu,
-        "`replan_on=all`": yushu.replace(replan_on="all"),
-        "vehicles based at the donors": yushu.replace(bases=bases, fleet=None),
-        "`replan_on=all`, news 24 h late": yushu.replace(replan_on="all", need_news_delay_h=24),
-    }
-    works = [functools.partial(compare, case, ["multi-period"], runs=runs, workers=1) for case in cases.values()]
-    seconds = np.array([[timed(work)[1] for work in works] for _ in range(rounds)])
-    for name, own in zip(cases, seconds.T, strict=True):
-        yield {
-            "yushu": name,
-            "a run": f"{1e3 * statistics.median(own) / runs:.0f} ms",
-            "times the default": f"{np.median(own / seconds[:, 0]):.1f}",
-        }
 
 
 def balance(_: float) -> Iterator[Row]:

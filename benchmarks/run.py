@@ -15,12 +15,12 @@ from reliefsim.scenarios import load_case
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(beside.cases, beside.headline),
-        *(speed.period, speed.commands, speed.overhead, quality.reference, quality.other_seeds, quality.paper_sizes),
+        beside.cases,
+        *(speed.period, speed.runs, speed.commands, quality.reference, quality.other_seeds, quality.paper_sizes),
         *(fixed_charge.fixed_charge, speed.large, beside.growth, speed.many_runs, speed.verdict),
         *(schedules.schedules, schedules.prove_schedules, schedules.common_sense, schedules.tours),
         *(schedules.live_verdict, schedules.scheduled_growth, speed.long_paths),
-        *(networks.events, networks.large_network, networks.repair_order, networks.balance),
+        *(networks.large_network, networks.repair_order, networks.balance),
     )
 }
 

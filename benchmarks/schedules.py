@@ -146,7 +146,7 @@ def live_verdict(_: float, runs: int = 200) -> Iterator[Row]:
         yield row
 
 
-def scheduled_growth(_: float) -> Iterator[Row]:
+def scheduled_growth(_: float, runs: int = 20) -> Iterator[Row]:
     """Processor time for a run of multi-period under replan_on=all, with each dimension at ten times its size."""
     ten_times = dict.fromkeys(("fleet_scale", "demand_scale", "supply_scale"), 10)
     cases = {
@@ -158,5 +158,5 @@ def scheduled_growth(_: float) -> Iterator[Row]:
     for name, case in cases.items():
         replay(case := case.replace(replan_on="all"))
         start = time.process_time()
-        compare(case, ["multi-period"], runs=4, workers=1)
-        yield {"ten times the": name, "a run": f"{(time.process_time() - start) / 4:.2f} s"}
+        compare(case, ["multi-period"], runs=runs, workers=1)
+        yield {"ten times the": name, "a run": f"{1e3 * (time.process_time() - start) / runs:.0f} ms"}

@@ -1,5 +1,6 @@
 """Whole simulations: time and memory."""
 
+import functools
 import json
 import os
 import subprocess
@@ -65,7 +66,6 @@ def period(_: float, rounds: int = 5) -> Iterator[Row]:
         "yushu, multi-period": lambda: _seconds_a_period("yushu", ["multi-period"], 200),
         "yushu, the three default policies": lambda: _seconds_a_period("yushu", None, 200),
         "yushu, lookahead": lambda: _seconds_a_period("yushu", ["lookahead"], 100),
-        "yushu-repair, the three default policies": lambda: _seconds_a_period("yushu-repair", None, 40),
     }
     ms = 1e3 * np.array([[work() for work in works.values()] for _ in range(rounds)])
     for what, own in zip(works, ms.T, strict=True):
@@ -77,20 +77,46 @@ def period(_: float, rounds: int = 5) -> Iterator[Row]:
         }
 
 
+def runs(_: float, count: int = 40) -> Iterator[Row]:
+    """One run, as a mean. Each is simulated, though it repeat another. CASES adds case folders, set apart by commas."""
+    live = ["yushu-live", *filter(None, os.environ.get("CASES", "").split(","))]
+    works = [("yushu-repair", {"repair_order": order}, "multi-period") for order in ("traffic", "best")]
+    works += [(name, {}, policy) for name in live for policy in ("multi-period", "lookahead:aim=shortage_hours")]
+    for name, settings, policy in works:
+        case = load_case(name, settings)
+        designs = [make_design(case, [policy], seed=1) for _ in range(count + 1)]
+        seconds = [timed(functools.partial(simulate, each, Task(0, at, at + 1)))[1] for at, each in enumerate(designs)]
+        yield {
+            "case": Path(name).name,
+            "settings": settings,
+            "policy": policy,
+            "a run": f"{np.mean(seconds[1:]):.2f} s",
+        }
+
+
 def commands(_: float) -> Iterator[Row]:
     """Whole commands, from start to exit."""
     with tempfile.TemporaryDirectory() as folder:
         for what, words, environment in (
             ("`--help`", ["--help"], {}),
             (
+                "first call: `compare three-towns`",
+                ["compare", "three-towns"],
+                {"NUMBA_CACHE_DIR": str(Path(folder) / "towns")},
+            ),
+            (
                 "first call: `compare yushu --runs 4 --workers 2`",
                 ["compare", "yushu", "--runs", 4, "--workers", 2],
                 {"NUMBA_CACHE_DIR": folder},
             ),
             ("the same again", ["compare", "yushu", "--runs", 4, "--workers", 2], {"NUMBA_CACHE_DIR": folder}),
+            (
+                "then, a first call of the scheduler: `compare yushu-live --runs 4 --workers 2`",
+                ["compare", "yushu-live", "--runs", 4, "--workers", 2],
+                {"NUMBA_CACHE_DIR": folder},
+            ),
             ("`compare yushu --workers 1`", ["compare", "yushu", "--workers", 1], {}),
             ("`compare yushu --workers 2`", ["compare", "yushu", "--workers", 2], {}),
-            ("the same with `--out`", ["compare", "yushu", "--workers", 2, "--out", Path(folder) / "study"], {}),
         ):
             ran = Watched(*words, **environment)
             yield {
@@ -98,21 +124,6 @@ def commands(_: float) -> Iterator[Row]:
                 "time": f"{ran.seconds:.1f} s",
                 "largest process": ran.peak if ran.seconds > 1 else "",
             }
-
-
-def overhead(_: float) -> Iterator[Row]:
-    """The parent's processor time for scheduling, storing and statistics, against its two workers' for simulating."""
-    case, process = load_case("yushu"), psutil.Process()
-    with tempfile.TemporaryDirectory() as folder:
-        before = process.cpu_times()
-        seconds = timed(lambda: compare(case, workers=2, out=folder).to_dict())[1]
-        used = np.subtract(process.cpu_times()[:4], before[:4])
-    yield {
-        "study": "yushu, 1,000 runs, stored",
-        "wall": f"{seconds:.1f} s",
-        "parent": f"{used[:2].sum():.1f} s",
-        "workers": f"{used[2:].sum():.1f} s",
-    }
 
 
 def large(_: float) -> Iterator[Row]:
