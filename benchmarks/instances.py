@@ -1,6 +1,7 @@
 """Phase II problems: the stored cases, and more of each kind from other seeds."""
 
 import csv
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,11 @@ from reliefsim.sim.questions.today.observations import likeliest, road_scenarios
 
 CASES = Path(__file__).parent / "cases"
 MODELS = {"paper": "paper-13x4-a", "tight": "tight-13x4-a", "thin": "thin-13x4-a", "kits": "kits-16x5-a"}
+
+
+def live_cases() -> list[str]:
+    """With the folders in CASES, which ``beside.py`` describes."""
+    return ["yushu-live", *(each.split("=")[0] for each in os.environ.get("CASES", "").split(",") if each)]
 
 
 def best_known() -> dict[str, float]:

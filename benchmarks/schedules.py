@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from hour_by_hour import case_of, least_shortage_hours, small_tables
+from instances import live_cases
 
 from reliefsim.scenarios import Case, generate_case, load_case, make_case
 from reliefsim.sim import compare, replay
@@ -136,7 +137,7 @@ def tours(_: float) -> Iterator[Row]:
 def live_verdict(_: float, runs: int = 200) -> Iterator[Row]:
     """Shortage-hours against multi-period's, on seed 11. CASES adds case folders of your own, set apart by commas."""
     others = ["single-period", "single-period-upfront", "lookahead:aim=shortage_hours", "proportional"]
-    for name in ["yushu-live", *filter(None, os.environ.get("CASES", "").split(","))]:
+    for name in live_cases():
         study = compare(load_case(name), ["multi-period", *others], runs=runs, seed=11, measure="shortage_hours")
         base = study.sample("multi-period")
         row: Row = {"case": Path(name).name, "multi-period": f"{base.mean():,.0f}"}

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import psutil
+from instances import live_cases
 from quality import Row, highs_seconds_to_1_percent, timed
 
 from reliefsim.scenarios import generate_case, load_case, save_case
@@ -79,9 +80,9 @@ def period(_: float, rounds: int = 5) -> Iterator[Row]:
 
 def runs(_: float, count: int = 40) -> Iterator[Row]:
     """One run, as a mean. Each is simulated, though it repeat another. CASES adds case folders, set apart by commas."""
-    live = ["yushu-live", *filter(None, os.environ.get("CASES", "").split(","))]
+    policies = "multi-period", "lookahead:aim=shortage_hours"
     works = [("yushu-repair", {"repair_order": order}, "multi-period") for order in ("traffic", "best")]
-    works += [(name, {}, policy) for name in live for policy in ("multi-period", "lookahead:aim=shortage_hours")]
+    works += [(name, {}, policy) for name in live_cases() for policy in policies]
     for name, settings, policy in works:
         case = load_case(name, settings)
         designs = [make_design(case, [policy], seed=1) for _ in range(count + 1)]

@@ -19,7 +19,7 @@ def pytest_configure(config):
     """Compile on both cores before the test processes start, which would wait for each other."""
     if not hasattr(config, "workerinput") and config.getoption("numprocesses", None):
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each of them has a core, and no more
-        imports = "from reliefsim.scenarios import *; from reliefsim.sim import replay"
+        imports = "import gc; gc.disable(); from reliefsim.scenarios import *; from reliefsim.sim import replay"
         for process in [subprocess.Popen([sys.executable, "-c", f"{imports}; {calls}"]) for calls in FIRST_CALLS]:
             process.wait()
 
@@ -27,6 +27,7 @@ def pytest_configure(config):
 def pytest_collection_finish():
     """What is loaded by now stays to the end, so the garbage collector need not look at it again and again."""
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
