@@ -1,4 +1,4 @@
-"""Road networks, repair, and deciding on events."""
+"""Road networks, repair, and balanced sampling."""
 
 import tempfile
 from collections.abc import Iterator

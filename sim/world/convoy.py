@@ -109,7 +109,9 @@ class Convoy:
 
     def has_no_way(self, case: Case, routes: Routes) -> bool:
         """Whether it cannot get to all the stops that are left."""
-        return any(self.leg_hours(*leg, case, routes) == math.inf for leg in self._legs(self.trip))
+        return routes.any_closed and any(
+            self.leg_hours(*leg, case, routes) == math.inf for leg in self._legs(self.trip)
+        )
 
     def _legs(self, trip: Trip) -> Iterator[tuple[int, int]]:
         return itertools.pairwise([self.site, *sites_of(trip)[self.calls :]])

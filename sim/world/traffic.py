@@ -108,7 +108,7 @@ class Traffic:
         """Free the cargo that is still at its donors, of convoys that stand and are known to have no way."""
         recalls = []
         for convoy in [convoy for convoy in self.outbound if convoy.is_at_stop or convoy.is_held_up]:
-            if all(routes.any_closed and convoy.has_no_way(self.case, routes) for routes in (seen, self.roads.routes)):
+            if convoy.has_no_way(self.case, seen) and convoy.has_no_way(self.case, self.roads.routes):
                 recalls += self._give_back(convoy, seen)
         return recalls
 
@@ -126,7 +126,7 @@ class Traffic:
         try:
             for stop in range(convoy.calls, len(convoy.programme)):
                 if (site := convoy.programme[stop][0]) != convoy.site:
-                    if self.roads.routes.any_closed and convoy.has_no_way(self.case, self.roads.routes):
+                    if convoy.has_no_way(self.case, self.roads.routes):
                         # It may yet be called off, so it is not moved on ahead of the clock.
                         yield self.clock.timeout(max(convoy.day.resumes(convoy.reaches) - self.clock.now, 0.0))
                     yield from self._driving.travel(convoy, site, convoy.planned, _purpose(convoy.trip, stop))
